@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from censal.arrays import Floats, Ints, group_sums
 from censal.columns import AREA, PARENT, Table
 from censal.errors import Fault, Faults, InputError, suggest
+from censal.labels import categories, from_codes, label_type, labels_in, used_labels
 from censal.results import DataWarning, warn_of
 from censal.tables import labels_of
 
@@ -34,12 +35,17 @@ class Hierarchy:
     have the name of its state.
     """
 
-    areas: Labels
+    area_labels: pd.Categorical  # as results show them: blank for an unnamed area
     names: pd.Categorical | None
     parents: Labels
     parent_of_area: Ints
     parent_of_parent: Ints  # -1 for the root
     unmatched: tuple[str, ...] = ()  # names in the table `hierarchy` that are none of these
+
+    @cached_property
+    def areas(self) -> Labels:
+        texts = self.area_labels.categories.to_numpy(object)
+        return np.append(texts, "").take(self.area_labels.codes)
 
     def warnings(self) -> list[DataWarning]:
         message = "These rows of `hierarchy` name no area and no parent, and were not used."
@@ -74,12 +80,13 @@ class Hierarchy:
     @cached_property
     def groups(self) -> Ints:
         """The parents that have areas directly under them."""
-        return np.unique(self.parent_of_area)
+        return np.flatnonzero(np.bincount(self.parent_of_area))
 
     def of_sibling_groups(self) -> "Hierarchy":
         """The same tree, with the areas directly under each parent merged into one."""
         groups = self.groups
-        return replace(self, areas=self.parents[groups], names=None, parent_of_area=groups)
+        labels = categories(self.parents[groups])
+        return replace(self, area_labels=labels, names=None, parent_of_area=groups)
 
     def flattened(self) -> "Hierarchy":
         """The same areas, with every parent directly under a new root, and so one place later."""
@@ -95,31 +102,33 @@ def build_hierarchy(
     frame: pd.DataFrame, table: str, nesting: pd.DataFrame | None = None
 ) -> Hierarchy:
     """Read the tree from a checked table's `area`, `name` and `parent`, and a checked HIERARCHY."""
-    area = labels_of(frame, "area").cat.remove_unused_categories()
-    areas = area.cat.categories
+    area = used_labels(labels_of(frame, "area"))
+    areas = area.categories
     parent = _stated_parents(frame, area, table)
     above: dict[str, str] = {}
     if nesting is not None:
-        parent, above = _apply_nesting(parent, nesting)
+        parent, above = _apply_nesting(pd.Series(parent, areas).astype("str").fillna(""), nesting)
 
-    used = {"", *parent.unique()}
+    stated = parent.categories.tolist()
+    used = {"", *stated}
     pending = list(used)
     while pending:
         if (larger := above.get(pending.pop(), "")) not in used:
             used.add(larger)
             pending.append(larger)
-    parents = pd.Index(sorted(used))
-    parent_of_parent = parents.get_indexer(pd.Index([above.get(name, "") for name in parents]))
+    parents = np.array(sorted(used), dtype=object)
+    position = {name: number for number, name in enumerate(parents)}
+    parent_of_parent = np.array([position[above.get(name, "")] for name in parents])
     parent_of_parent[ROOT] = -1
     if (looping := _depths(parent_of_parent) > MAX_DEPTH).any():
         message = f"The parents above this one form a loop, or more than {MAX_DEPTH} levels."
         value = str(parents[looping][0])
         raise InputError(Fault("hierarchy_loop", message, "hierarchy", column="area", value=value))
     return Hierarchy(
-        areas.to_numpy(object),
+        categories(areas) if areas[0] == "" else from_codes(np.arange(len(areas)), area.dtype),
         _latest_names(frame, area),
-        parents.to_numpy(object),
-        parents.get_indexer(pd.Index(parent)),
+        parents,
+        np.array([*map(position.get, stated), ROOT])[parent.codes],
         parent_of_parent,
         () if nesting is None else tuple(sorted({*nesting["area"]} - {*areas, *parents})),
     )
@@ -134,33 +143,34 @@ def _depths(parent_of_parent: Ints) -> Ints:
     return depth
 
 
-def _stated_parents(frame: pd.DataFrame, area: pd.Series, table: str) -> pd.Series:
-    """Each area's parent, or "". It is enough for one of its rows to state it."""
+def _stated_parents(frame: pd.DataFrame, area: pd.Categorical, table: str) -> pd.Categorical:
+    """Each area's parent, or a blank. It is enough for one of its rows to state it."""
+    first = np.full(len(area.categories), -1)
     if "parent" not in frame:
-        return pd.Series("", area.cat.categories, dtype="str")
-    stated = frame["parent"]
-    row_area, row_parent = area.cat.codes.to_numpy(), stated.cat.codes.to_numpy()
-    first = np.full(len(area.cat.categories), -1)
-    known, position = np.unique(row_area[row_parent >= 0], return_index=True)
-    first[known] = row_parent[row_parent >= 0][position]
-    differs = (row_parent >= 0) & (row_parent != first[row_area])
+        return from_codes(first, label_type([]))
+    stated = used_labels(frame["parent"])
+    has_parent = stated.codes >= 0
+    known, position = np.unique(area.codes[has_parent], return_index=True)
+    first[known] = stated.codes[has_parent][position]
+    differs = has_parent & (stated.codes != first[area.codes])
 
     def fault_at(row: int) -> Fault:
-        other = stated.cat.categories[int(first[row_area[row]])]
+        other = stated.categories[int(first[area.codes[row]])]
         message = (
-            f"An earlier row puts area {area.iloc[row]!r} under {other!r}. Give an area one "
+            f"An earlier row puts area {area[row]!r} under {other!r}. Give an area one "
             "parent; if these are two areas of the same name, give each its own code."
         )
-        number, value = int(frame.index[row]) + 1, stated.iloc[row]
+        number, value = int(frame.index[row]) + 1, str(stated[row])
         return Fault("two_parents", message, table, number, "parent", value=value)
 
     with Faults() as faults:
         faults.add_each(np.flatnonzero(differs), fault_at)
-    labels = np.append(stated.cat.categories.to_numpy(object), "")
-    return pd.Series(labels[first], area.cat.categories, dtype="str")
+    return from_codes(first, stated.dtype)
 
 
-def _apply_nesting(parent: pd.Series, nesting: pd.DataFrame) -> tuple[pd.Series, dict[str, str]]:
+def _apply_nesting(
+    parent: pd.Series, nesting: pd.DataFrame
+) -> tuple[pd.Categorical, dict[str, str]]:
     """Split a hierarchy table into the parents of areas and the parents of parents."""
     inner, outer = nesting["area"].astype("str"), labels_of(nesting, "parent").astype("str")
     is_parent = inner.isin({*parent.unique(), *outer.unique()}) & (inner != outer)
@@ -176,17 +186,17 @@ def _apply_nesting(parent: pd.Series, nesting: pd.DataFrame) -> tuple[pd.Series,
         faults.add_cells("hierarchy", inner, (inner == outer) & ~of_area, "hierarchy_loop", message)
     parent = parent.copy()
     parent.loc[pd.Index(inner[of_area])] = outer[of_area].to_numpy()
-    return parent, dict(zip(inner[is_parent], outer[is_parent], strict=True))
+    return categories(parent), dict(zip(inner[is_parent], outer[is_parent], strict=True))
 
 
-def _latest_names(frame: pd.DataFrame, area: pd.Series) -> pd.Categorical | None:
+def _latest_names(frame: pd.DataFrame, area: pd.Categorical) -> pd.Categorical | None:
     """An area that was renamed goes by its latest name, whatever the order of the rows."""
     if "name" not in frame:
         return None
-    name = frame["name"].cat.codes.to_numpy().astype(np.int64)
-    size = len(frame["name"].cat.categories)
-    date = labels_of(frame, "date").cat.codes.to_numpy().astype(np.int64)
-    latest = np.full(len(area.cat.categories), -1, dtype=np.int64)
-    np.maximum.at(latest, area.cat.codes.to_numpy(), np.where(name >= 0, date * size + name, -1))
+    names = labels_in(frame["name"])
+    name, size = names.codes.astype(np.int64), len(names.categories)
+    date = labels_in(labels_of(frame, "date")).codes.astype(np.int64)
+    latest = np.full(len(area.categories), -1, dtype=np.int64)
+    np.maximum.at(latest, area.codes, np.where(name >= 0, date * size + name, -1))
     codes = np.where(latest >= 0, latest % max(size, 1), -1)
-    return pd.Categorical.from_codes(codes, frame["name"].cat.categories)
+    return from_codes(codes, names.dtype)

@@ -1,6 +1,7 @@
 """Dated values for many areas at once, where each area may have its own dates."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,10 @@ MAX_CELLS = 50_000_000
 @dataclass(frozen=True)
 class Series:
     """A row per area, oldest first. Short rows are padded with NaN on the left, so that the last
-    column holds every area's latest value. Times are decimal years."""
+    column holds every area's latest value. Times are decimal years.
+
+    Arrays are laid out column by column: numpy is several times slower along short rows.
+    """
 
     times: Floats
     values: Floats
@@ -21,26 +25,29 @@ class Series:
     @classmethod
     def from_points(cls, row: Ints, times: Floats, values: Floats, size: int) -> "Series":
         """Arrange points, given in any order, into `size` rows."""
-        step = np.diff(row)
-        in_order = ((step > 0) | ((step == 0) & (np.diff(times) > 0))).all()
-        order = slice(None) if in_order else np.lexsort((times, row))
-        row = row[order]
+        same_row = row[1:] == row[:-1]
+        if not ((row[1:] > row[:-1]) | (same_row & (times[1:] > times[:-1]))).all():
+            order = np.lexsort((times, row))
+            row, times, values = row[order], times[order], values[order]
         counts = np.bincount(row, minlength=size)
         width = int(counts.max(initial=1))
         if size * width > MAX_CELLS:
             message = f"{size:,} areas with up to {width:,} dates each are too many for one run."
             raise InputError(Fault("too_large", message))
-        column = width - (np.cumsum(counts)[row] - np.arange(len(row)))
-        series = cls(np.full((size, width), np.nan), np.full((size, width), np.nan))
-        series.times[row, column] = times[order]
-        series.values[row, column] = values[order]
-        return series
+        filled = np.arange(width)[:, None] >= width - counts
+
+        def padded(points: Floats) -> Floats:
+            cells = np.full((width, size), np.nan).T
+            cells[filled.T] = points
+            return cells
+
+        return cls(padded(times), padded(values))
 
     @property
     def width(self) -> int:
         return self.times.shape[1]
 
-    @property
+    @cached_property
     def counts(self) -> Ints:
         return np.count_nonzero(~np.isnan(self.times), axis=1)
 
@@ -78,5 +85,6 @@ class Series:
 
 def take_columns(matrix: Floats, columns: Ints) -> Floats:
     """Pick the given columns from each row of a matrix; a negative one gives NaN."""
-    picked = np.take_along_axis(matrix, np.maximum(columns, 0), axis=1)
-    return np.where(columns < 0, np.nan, picked)
+    columns, size = np.ascontiguousarray(columns.T), len(matrix)
+    picked = matrix.T.take(columns * size + np.arange(size), mode="clip")
+    return np.where(columns < 0, np.nan, picked).T

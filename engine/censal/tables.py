@@ -16,18 +16,24 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from censal.age_groups import age_order, age_parser, parse_age
+from censal.arrays import Floats, Ints, Mask
 from censal.columns import Column, Kind, Table
 from censal.dates import date_parser, parse_date
 from censal.errors import Fault, Faults, one_of, quotable
+from censal.labels import from_codes, label_type, take_labels
 from censal.spellings import parse_sex, sex_parser
 
 MAX_TEXT_LENGTH = 1000
+
+_Parsed = pd.Categorical | Floats
 
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 _PLAIN_TEXT = "[!-~¡-ž]([ -~¡-ž]*[!-~¡-ž])?"
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _PLAIN_NUMBERS = {"integer", "floating", "mixed-integer-float"}
+# With fewer values than this, looking for a short cut costs more than it saves.
+_MANY = 256
 
 
 def check_table(
@@ -44,11 +50,11 @@ def check_table(
         faults.add(Fault("empty_table", "Give at least one row.", table.name))
         return pd.DataFrame()
 
-    frame = frame.loc[:, ~frame.columns.duplicated()].reset_index(drop=True)
-    checked = {}
+    frame = _numbered(frame)
+    checked: dict[str, _Parsed] = {}
     readable = np.ones(len(frame), dtype=bool)
     for column in table.columns:
-        if column.name in frame and (column.required or frame[column.name].notna().any()):
+        if column.name in frame and (column.required or _has_values(frame[column.name])):
             checked[column.name], bad = _check_column(frame[column.name], column, table, faults)
             if column.name in table.keys:
                 readable &= ~bad
@@ -59,8 +65,21 @@ def check_table(
         message = "This table names an area, or a parent, in the column `area`. Rename the column."
         faults.add(Fault("missing_column", message, table.name, column="parent"))
     result = pd.DataFrame(checked, index=frame.index, copy=False)
-    _check_unique(result if readable.all() else result[readable], table, faults)
+    if not _is_in_strict_order([checked[key] for key in table.keys if key in checked]):
+        _check_unique(result if readable.all() else result[readable], table, faults)
     return result
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with its rows numbered from 0, and the first of any columns of one name."""
+    if not frame.columns.is_unique:
+        frame = frame.loc[:, ~frame.columns.duplicated()]
+    numbers = pd.RangeIndex(len(frame))
+    return frame if frame.index.identical(numbers) else frame.set_axis(numbers)
+
+
+def _has_values(cells: pd.Series) -> bool:
+    return not pd.isna(cells.array).all()
 
 
 def check_optional_table(
@@ -73,10 +92,10 @@ def check_optional_table(
 def labels_of(frame: pd.DataFrame, name: str) -> pd.Series:
     """A checked label column in which blanks, or all rows if it is absent, read as ""."""
     if name not in frame:
-        blank = pd.Categorical.from_codes(np.zeros(len(frame), dtype=np.int8), pd.Index([""]))
+        blank = from_codes(np.zeros(len(frame), dtype=np.int8), label_type([""]))
         return pd.Series(blank, frame.index, name=name)
     cells = frame[name]
-    if cells.hasnans:
+    if pd.isna(cells.array).any():
         return cells.cat.set_categories(["", *cells.cat.categories]).fillna("")
     return cells
 
@@ -126,10 +145,10 @@ PARSERS: dict[Kind, Callable[[object], str | float]] = {
 
 def _check_column(
     cells: pd.Series, column: Column, table: Table, faults: Faults
-) -> tuple[pd.Series, np.ndarray]:
+) -> tuple[_Parsed, Mask]:
     """Return the parsed column, and which of its cells are at fault."""
-    parsed = _plain_numbers(cells, column)
-    problems: dict[str, np.ndarray] = {}
+    parsed: _Parsed | None = _plain_numbers(cells, column)
+    problems: dict[str, Mask] = {}
     if parsed is None:
         parsed, problems = _parse_distinct(cells, column)
     bad = np.zeros(len(cells), dtype=bool)
@@ -137,7 +156,7 @@ def _check_column(
         faults.add_cells(table.name, cells, affected, f"invalid_{column.kind}", message)
         bad |= affected
     if not column.blanks:
-        blank = parsed.isna().to_numpy() & ~bad
+        blank = pd.isna(parsed) & ~bad
         message = "Give a value, or leave the row out. A blank is not read as zero."
         faults.add_cells(
             table.name,
@@ -147,36 +166,34 @@ def _check_column(
             "Give a value." if column.kind.is_label else message,
         )
         bad |= blank
-    if not column.kind.is_label:
-        _check_range(cells, parsed.to_numpy(), column, table, faults)
+    if isinstance(parsed, np.ndarray):
+        _check_range(cells, parsed, column, table, faults)
     return parsed, bad
 
 
-def _plain_numbers(cells: pd.Series, column: Column) -> pd.Series | None:
+def _plain_numbers(cells: pd.Series, column: Column) -> Floats | None:
     """The usual case, a column that already holds numbers, needs no parsing."""
     if column.kind not in (Kind.NUMBER, Kind.INTEGER):
         return None
     if pd.api.types.infer_dtype(cells) not in _PLAIN_NUMBERS:
         return None
     try:
-        return pd.Series(cells.to_numpy(np.float64, na_value=np.nan), name=cells.name)
+        return cells.to_numpy(np.float64, copy=True, na_value=np.nan)
     except OverflowError:
         return None
 
 
-def _parse_distinct(cells: pd.Series, column: Column) -> tuple[pd.Series, dict[str, np.ndarray]]:
+def _parse_distinct(cells: pd.Series, column: Column) -> tuple[_Parsed, dict[str, Mask]]:
     """Parse each distinct value once. Return the column, and the cells behind each complaint."""
-    if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
-        cells = pd.Series([_hashable(cell, column.kind) for cell in cells], dtype=object)
-    codes, distinct = pd.factorize(cells)
-    if column.kind is Kind.TEXT and not column.choices and _is_plain_text(distinct):
-        labels, order = pd.Index(distinct, dtype="str").sort_values(return_indexer=True)
-        ranks = np.append(np.argsort(order), -1)
-        return pd.Series(pd.Categorical.from_codes(ranks[codes], labels), name=column.name), {}
+    codes, found = _factorize(cells, column.kind)
+    is_free_text = column.kind is Kind.TEXT and not column.choices
+    if is_free_text and len(found) >= _MANY and (plain := _plain_labels(found)) is not None:
+        return take_labels(plain, codes), {}
+    distinct = found.tolist()
     parse = _parser_for(column, distinct)
     values: list[str | float | None] = []
     complaints: dict[str, list[int]] = {}
-    for code, value in enumerate(distinct.tolist()):
+    for code, value in enumerate(distinct):
         try:
             if isinstance(value, _NotAValue):
                 raise ValueError(f"Give one {'text' if column.kind.is_label else column.kind}.")
@@ -184,24 +201,45 @@ def _parse_distinct(cells: pd.Series, column: Column) -> tuple[pd.Series, dict[s
         except ValueError as error:
             values.append(None)
             complaints.setdefault(str(error), []).append(code)
-    problems = {message: np.isin(codes, found) for message, found in complaints.items()}
+    problems = {message: np.isin(codes, wrong) for message, wrong in complaints.items()}
 
-    values.append(None)  # A blank has the code -1.
     if not column.kind.is_label:
-        return pd.Series(np.array(values, dtype=np.float64)[codes], name=column.name), problems
+        return np.array([*values, None], dtype=np.float64)[codes], problems  # -1 is a blank.
     key = age_order if column.kind is Kind.AGE else None
-    categories = pd.Index(sorted({str(v) for v in values if v is not None}, key=key), dtype="str")
-    recoded = categories.get_indexer(pd.Index(values, dtype="str"))[codes]
-    return pd.Series(pd.Categorical.from_codes(recoded, categories), name=column.name), problems
+    texts = sorted({value for value in values if isinstance(value, str)}, key=key)
+    ranks: dict[object, int] = {text: rank for rank, text in enumerate(texts)}
+    labels = from_codes(np.array([ranks.get(v, -1) for v in values], np.intp), label_type(texts))
+    return take_labels(labels, codes), problems
 
 
-def _is_plain_text(distinct: pd.Index) -> bool:
-    """Whether `parse_text` would leave each value as it is, as with most codes and names."""
-    if isinstance(distinct, pd.CategoricalIndex):
-        distinct = distinct.astype(distinct.categories.dtype)
-    return distinct.dtype == "str" and bool(
-        distinct.str.fullmatch(_PLAIN_TEXT).all() and distinct.str.len().max() <= MAX_TEXT_LENGTH
-    )
+def _factorize(cells: pd.Series, kind: Kind) -> tuple[Ints, ExtensionArray | np.ndarray]:
+    """Each cell's position among the distinct values, or -1 for a blank; and those values."""
+    if cells.dtype == object:
+        objects = cells.to_numpy()
+        if pd.api.types.infer_dtype(objects) != "string":
+            objects = np.fromiter((_hashable(cell, kind) for cell in objects), dtype=object)
+        return pd.factorize(objects)
+    values = cells.array
+    if cells.dtype != "str" or len(values) < _MANY or values[0] != values[1]:
+        return values.factorize()
+    # An area's rows usually come together, and comparing neighbours is faster than hashing.
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    codes, distinct = values.take(starts).factorize()
+    return codes.repeat(np.diff(starts, append=len(values))), distinct
+
+
+def _plain_labels(distinct: ExtensionArray | np.ndarray) -> pd.Categorical | None:
+    """The values as labels, if `parse_text` would leave each as it is, as with most codes."""
+    texts = pd.Index(distinct)
+    if isinstance(texts, pd.CategoricalIndex):
+        texts = texts.astype(texts.categories.dtype)
+    if texts.dtype != "str" or texts.str.len().max() > MAX_TEXT_LENGTH:
+        return None
+    are_codes = texts.str.isalnum().all() and texts.str.isascii().all()
+    if not (are_codes or texts.str.fullmatch(_PLAIN_TEXT).all()):
+        return None
+    in_order, order = texts.sort_values(return_indexer=True)
+    return from_codes(np.argsort(order, kind="stable"), pd.CategoricalDtype(in_order))
 
 
 def _parser_for(column: Column, distinct: Iterable[object]) -> Callable[[object], str | float]:
@@ -260,8 +298,10 @@ def _missing_column(frame: pd.DataFrame, column: Column, table: Table) -> Fault:
     return Fault("missing_column", message, table.name, column=column.name)
 
 
-def _is_in_strict_order(columns: list[ExtensionArray]) -> bool:
+def _is_in_strict_order(columns: list[_Parsed]) -> bool:
     """Rows sorted by their labels, as most are, can be told apart without hashing them."""
+    if not columns:
+        return False
     rises, ties = np.zeros(len(columns[0]) - 1, bool), np.ones(len(columns[0]) - 1, bool)
     for cells in columns:
         if not isinstance(cells, pd.Categorical):
@@ -278,8 +318,6 @@ def _check_unique(frame: pd.DataFrame, table: Table, faults: Faults) -> None:
     if not keys:
         message = f"Give one row, or tell the rows apart by {' or '.join(table.keys)}."
         faults.add(Fault("duplicate_row", message, table.name, row=2))
-        return
-    if _is_in_strict_order([frame[key].array for key in keys]):
         return
     repeated = np.flatnonzero(frame.duplicated(keys))
     if len(repeated) == 0:

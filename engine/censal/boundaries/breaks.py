@@ -1,9 +1,10 @@
 """Point out series that suggest a change of boundaries which nobody declared."""
 
-import numpy as np
-import pandas as pd
+from typing import NamedTuple
 
-from censal.arrays import Floats, Ints, Mask, divide
+import numpy as np
+
+from censal.arrays import Floats, Ints, Mask
 from censal.hierarchy import Hierarchy
 from censal.results import DataWarning, warn_of
 from censal.series import Series
@@ -16,6 +17,35 @@ _LOSS_TO_A_NEW_AREA, _GAIN_FROM_A_LOST_AREA = np.log(0.9), np.log(1.15)
 _FEWEST_PERSONS = 500
 # Median absolute deviations from the siblings' median: six are about four standard deviations.
 _DEVIATIONS = 6
+_FEWEST_FOR_A_MEDIAN, _FEWEST_FOR_A_SPREAD = 3, 10
+
+
+class _Changes(NamedTuple):
+    """Some intervals between an area's censuses."""
+
+    area: Ints
+    interval: Ints
+    years: Floats
+    rate: Floats
+    rate_before: Floats
+    rate_after: Floats
+
+    def departure(self, rate_of_siblings: Floats | float = np.nan) -> Floats:
+        """A fall is measured from the lowest of the three trends, and a rise from the highest."""
+        lowest = np.fmin(np.fmin(self.rate_before, self.rate_after), rate_of_siblings)
+        highest = np.fmax(np.fmax(self.rate_before, self.rate_after), rate_of_siblings)
+        trend = np.where(self.rate < 0, lowest, highest)
+        return (self.rate - trend) * self.years / np.sqrt(np.maximum(self.years / 10, 1))
+
+
+class _Siblings(NamedTuple):
+    """For each change, what the area's siblings did up to the same census."""
+
+    census: Ints  # the same number for changes under one parent that end in one year
+    rate: Floats
+    spread: Floats
+    one_appears: Mask
+    one_disappears: Mask
 
 
 def boundary_warnings(tree: Hierarchy, censuses: Series) -> list[DataWarning]:
@@ -23,53 +53,84 @@ def boundary_warnings(tree: Hierarchy, censuses: Series) -> list[DataWarning]:
         "These areas lose or gain people between two censuses far beyond their own trend and their "
         "siblings'. If their boundaries changed, restate the censuses with /v1/boundaries first."
     )
-    suspects = tree.areas[find_breaks(censuses, tree.parent_of_area).any(axis=1)]
+    suspects = tree.areas[find_breaks(censuses, tree.parent_of_area)]
     return warn_of(suspects, "possible_boundary_change", message)
 
 
-def find_breaks(censuses: Series, parent: Ints) -> Mask:
-    """(areas, intervals): where growth departs both from the area's own and from its siblings'."""
-    start, end = censuses.values[:, :-1], censuses.values[:, 1:]
-    years = np.diff(censuses.times)
-    with np.errstate(all="ignore"):
-        growth = np.log(np.maximum(end, 1) / np.maximum(start, 1))
-    rate = divide(growth, years)
-    census = parent[:, None] * 10_000 + np.round(censuses.times)  # one number for siblings
-    siblings = pd.factorize(np.nan_to_num(census[:, 1:]).ravel().astype(np.int64))[0]
-    of_siblings = _among_siblings(rate, siblings, fewest=3)
-    spread = _among_siblings(np.abs(rate - of_siblings), siblings, fewest=10)
-    padded = np.pad(rate, ((0, 0), (1, 1)), constant_values=np.nan)
-    before, after = padded[:, :-2], padded[:, 2:]
-    # The fall is measured from the lowest of the three trends, and the rise from the highest.
-    lowest = np.fmin(np.fmin(before, after), of_siblings)
-    highest = np.fmax(np.fmax(before, after), of_siblings)
-    scale = np.sqrt(np.maximum(years / 10, 1))
-    fall, rise = (growth - lowest * years) / scale, (growth - highest * years) / scale
-
-    first = census[np.arange(len(parent)), censuses.width - np.maximum(censuses.counts, 1)]
-    appears, disappears = np.isin(census[:, 1:], first), np.isin(census[:, :-1], census[:, -1])
-    many = np.abs(end - start) >= _FEWEST_PERSONS
+def find_breaks(censuses: Series, parent: Ints) -> Ints:
+    """The areas whose growth in some interval departs from both their own and their siblings'."""
+    rates = np.diff(np.log(np.maximum(censuses.values, 1))) / np.diff(censuses.times)
+    changes = _sudden_changes(censuses, rates)
+    if len(changes.area) == 0:
+        return changes.area
+    siblings = _compare_siblings(changes, censuses, rates, parent)
+    departure = changes.departure(siblings.rate)
     # Where siblings differ widely, as on a frontier, a departure must be larger to mean anything.
-    is_unusual = np.abs(rate - of_siblings) > _DEVIATIONS * spread
-    loses = (
-        many
-        & (is_unusual | appears)
-        & (growth < 0)
-        & (fall < np.where(appears, _LOSS_TO_A_NEW_AREA, _LOSS))
+    is_unusual = np.abs(changes.rate - siblings.rate) > _DEVIATIONS * siblings.spread
+    loses = (changes.rate < 0) & np.where(
+        siblings.one_appears, departure < _LOSS_TO_A_NEW_AREA, is_unusual & (departure < _LOSS)
     )
-    gains = (
-        many
-        & (is_unusual | disappears)
-        & (growth > 0)
-        & (rise > np.where(disappears, _GAIN_FROM_A_LOST_AREA, _GAIN))
+    gains = (changes.rate > 0) & np.where(
+        siblings.one_disappears,
+        departure > _GAIN_FROM_A_LOST_AREA,
+        is_unusual & (departure > _GAIN),
     )
     # A boom at the start of a series, at no sibling's cost, is taken for new settlement.
-    has_a_source = disappears | np.isin(census[:, 1:], census[:, 1:][loses])
-    return loses | (gains & (has_a_source | ~np.isnan(before)))
+    has_a_source = siblings.one_disappears | np.isin(siblings.census, siblings.census[loses])
+    return changes.area[loses | (gains & (has_a_source | ~np.isnan(changes.rate_before)))]
 
 
-def _among_siblings(rate: Floats, siblings: Ints, fewest: int) -> Floats:
-    """The median under each parent, for each census; zero among too few areas."""
-    groups = pd.Series(rate.ravel()).groupby(siblings)
-    medians = np.where(groups.count() >= fewest, groups.median(), 0)
-    return medians[siblings].reshape(rate.shape)
+def _sudden_changes(censuses: Series, rates: Floats) -> _Changes:
+    """The few changes that an area's own trend does not explain. Only they need its siblings."""
+    interval, area = np.nonzero(np.abs(np.diff(censuses.values)).T >= _FEWEST_PERSONS)
+    last = rates.shape[1] - 1
+    changes = _Changes(
+        area,
+        interval,
+        years=censuses.times[area, interval + 1] - censuses.times[area, interval],
+        rate=rates[area, interval],
+        rate_before=np.where(interval > 0, rates[area, interval - 1], np.nan),
+        rate_after=np.where(interval < last, rates[area, np.minimum(interval + 1, last)], np.nan),
+    )
+    departure = changes.departure()
+    explained = np.where(
+        changes.rate < 0, departure >= _LOSS_TO_A_NEW_AREA, departure <= _GAIN_FROM_A_LOST_AREA
+    )
+    return _Changes(*(field[~explained] for field in changes))
+
+
+def _compare_siblings(
+    changes: _Changes, censuses: Series, rates: Floats, parent: Ints
+) -> _Siblings:
+    def census(parents: Ints, times: Floats) -> Ints:
+        return parents * 10_000 + np.nan_to_num(times).round().astype(np.intp)
+
+    own_parent = parent[changes.area]
+    start = census(own_parent, censuses.times[changes.area, changes.interval])
+    end = census(own_parent, censuses.times[changes.area, changes.interval + 1])
+    appears = np.isin(end, census(parent, np.fmin.reduce(censuses.times, axis=1)))
+    disappears = np.isin(start, census(parent, censuses.times[:, -1]))
+
+    median, spread = np.zeros((2, len(end)))
+    end_years = censuses.times[:, 1:].round()
+    for group in np.unique(own_parent):
+        members = np.flatnonzero(parent == group)
+        their_rates, their_years = (cells.T.take(members, axis=1) for cells in (rates, end_years))
+        for number in np.unique(end[own_parent == group]):
+            same = end == number
+            median[same], spread[same] = _typical(their_rates[their_years == number % 10_000])
+    return _Siblings(end, median, spread, appears, disappears)
+
+
+def _typical(rates: Floats) -> tuple[float, float]:
+    """The median and the median absolute deviation. Each is zero among too few areas."""
+    rates = rates[~np.isnan(rates)]
+    median = _median(rates) if len(rates) >= _FEWEST_FOR_A_MEDIAN else 0
+    return median, _median(np.abs(rates - median)) if len(rates) >= _FEWEST_FOR_A_SPREAD else 0
+
+
+def _median(values: Floats) -> float:
+    """`np.median`, at a third of its cost: one partition, and no search for NaN."""
+    middle = len(values) // 2
+    halves = np.partition(values, middle)
+    return float(halves[middle] + halves[: len(values) - middle].max()) / 2

@@ -205,7 +205,7 @@ class _Report:
             [area_axis(launch.tree), periods, *self.cells.axes],
             {**parts, "adjustment": adjustment, "end_population": end, "fallback": fallback},
         )
-        parents = launch.parents([_LABEL], end.sum(axis=(2, 3))[:, None])
+        parents = pd.DataFrame(launch.parents([_LABEL], end.sum(axis=(2, 3))[:, None]))
         return [self._series(_LABEL, self.dates[1:], end, self.marks), parents, components]
 
     def closure(self, people: Floats, chain: Chain, census: pd.DataFrame) -> list[pd.DataFrame]:

@@ -11,22 +11,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.adjustments import ADJUSTMENTS, MARKS, Adjustments, adjust, read_adjustments
+from censal.adjustments import ADJUSTMENTS, MARKS, Adjustments, read_adjustments
 from censal.arrays import Floats, Mask, divide
 from censal.columns import MAX_COUNT
 from censal.controls import CONTROLS
 from censal.dates import DateLike, check_dates, decimal_years
 from censal.errors import Fault, Faults, InputError
-from censal.frames import Axis, area_axis, categories, coded, grid_frame
+from censal.frames import Axis, Columns, area_axis, grid_columns
 from censal.hierarchy import HIERARCHY, Hierarchy
+from censal.labels import categories, coded
 from censal.methods import MethodSpec, choose_method
 from censal.results import DataWarning, warn_of
-from censal.rounding import round_areas
 from censal.series import Series
 from censal.tables import check_optional_table, check_table
 from censal.totals.catalogue import PARENT_METHODS
 from censal.totals.panel import ROUND_YEARS, Panel, read_panel
-from censal.totals.parents import parents_frame, read_controls
+from censal.totals.parents import parents_columns, read_controls
 from censal.totals.projector import Projector
 from censal.totals.tables import CENSUSES, PROJECTED_AREAS
 
@@ -57,7 +57,7 @@ class Modelled:
 @dataclass(frozen=True)
 class Finished:
     values: Floats  # (areas, models, dates)
-    frames: tuple[pd.DataFrame, pd.DataFrame]  # `population` and `parents`
+    frames: tuple[Columns, Columns]  # `population` and `parents`
 
 
 @dataclass
@@ -176,26 +176,22 @@ class Launch:
         stand_ins = list(dict.fromkeys(name for m in models for name in (*m.fallbacks, STAND_IN)))
         shape = (len(self.tree.areas), len(models), len(self.at))
         values, fallback, marks = np.empty(shape), np.full(shape, -1), np.full(shape, -1)
-        controls = self.projector.controls if self.projector.reconcile else None
         for position, model in enumerate(models):
             figures, stood_in = self._fill(model)
             figures, refilled = self.projector.reconciled(figures, model.shares_parent)
             for name, cells in (*model.fallbacks.items(), (STAND_IN, stood_in | refilled)):
                 fallback[:, position][cells & (self.years != 0)] = stand_ins.index(name)
-            if self.adjustments is not None:
-                adjusted = adjust(figures, self.adjustments, self.tree, controls)
-                figures, marks[:, position] = adjusted.values, adjusted.marks
-                self.warnings += adjusted.warnings(self.tree, model.label)
-            values[:, position] = round_areas(figures, self.tree) if self.round else figures
+            settled = self.projector.settled(figures, model.label, self.adjustments, self.round)
+            values[:, position], marks[:, position] = settled
 
         labels = [model.label for model in models]
         columns = {"fallback": coded(fallback, stand_ins), "adjustment": coded(marks, MARKS)}
-        areas = grid_frame(self.axes(*labels), {"population": values, **columns})
+        areas = grid_columns(self.axes(*labels), {"population": values, **columns})
         return Finished(values, (areas, self.parents(labels, values)))
 
-    def parents(self, labels: Sequence[str], values: Floats) -> pd.DataFrame:
+    def parents(self, labels: Sequence[str], values: Floats) -> Columns:
         """The table `parents`, from the areas' figures (areas, methods, dates)."""
-        return parents_frame(self.tree, self.axes(*labels)[1:], values, self.projector.controls)
+        return parents_columns(self.tree, self.axes(*labels)[1:], values, self.projector.controls)
 
     def _fill(self, model: Modelled) -> tuple[Floats, Mask]:
         """Give a constant share to the areas without a figure, unless no area has one."""

@@ -8,6 +8,7 @@ import numpy as np
 from censal.arrays import Floats, Ints, divide, group_sums
 from censal.dates import DateLike, check_dates, decimal_year
 from censal.errors import Fault, Faults, InputError
+from censal.labels import take_labels
 from censal.series import Series
 from censal.totals.panel import ROUND_YEARS, Panel
 
@@ -118,7 +119,7 @@ def cut_trial(panel: Panel, launch: str, targets: str) -> Trial:
     areas = np.flatnonzero(past.counts)
     tree = replace(
         panel.tree,
-        areas=panel.tree.areas[areas],
+        area_labels=take_labels(panel.tree.area_labels, areas),
         names=None,
         parent_of_area=panel.tree.parent_of_area[areas],
     )

@@ -12,6 +12,7 @@ from censal.boundaries.breaks import boundary_warnings
 from censal.dates import decimal_years
 from censal.errors import Faults
 from censal.hierarchy import Hierarchy, build_hierarchy
+from censal.labels import used_labels
 from censal.results import DataWarning, warn_of
 from censal.series import Series
 from censal.tables import labels_of
@@ -83,22 +84,16 @@ def read_panel(
 ) -> tuple[Panel, list[DataWarning]]:
     """Arrange a checked table of censuses, adding up any rows by sex and age."""
     tree = build_hierarchy(population, table, nesting)
-    area = labels_of(population, "area").cat.remove_unused_categories()
-    date = population["date"].cat.remove_unused_categories()
-    totals, warnings = add_up_detail(
-        population.assign(area=area, date=date), ["area", "date"], table
-    )
-    censuses = Series.from_points(
-        totals["area"].cat.codes.to_numpy().astype(np.intp),
-        decimal_years(totals["date"]),
-        totals["population"].to_numpy(),
-        len(tree.areas),
-    )
-    panel = Panel(tree, censuses, date.cat.categories.tolist())
-    _refuse_subtotals(panel, area, table)
-    return panel, warnings + tree.warnings() + _coverage_warnings(panel) + boundary_warnings(
-        tree, censuses
-    )
+    keys = [key for key in ("area", "date") if key in population]
+    totals, warnings = add_up_detail(population, keys, table)
+    area, date = used_labels(labels_of(totals, "area")), used_labels(totals["date"])
+    dates = date.categories.tolist()
+    times, values = decimal_years(dates).take(date.codes), totals["population"].to_numpy()
+    censuses = Series.from_points(area.codes.astype(np.intp), times, values, len(tree.areas))
+    panel = Panel(tree, censuses, dates)
+    _refuse_subtotals(panel, population, table)
+    doubts = [*tree.warnings(), *_coverage_warnings(panel), *boundary_warnings(tree, censuses)]
+    return panel, warnings + doubts
 
 
 def add_up_detail(
@@ -142,13 +137,13 @@ def _years_of_age(frame: pd.DataFrame, by: list[pd.Series], table: str) -> pd.Se
     return stop - start
 
 
-def _refuse_subtotals(panel: Panel, area: pd.Series, table: str) -> None:
+def _refuse_subtotals(panel: Panel, population: pd.DataFrame, table: str) -> None:
     """An area that has a parent's name and its population is that parent, listed again."""
     tree = panel.tree
+    if len(tree.parents) == 1 or set(tree.parents[1:]).isdisjoint(tree.areas):
+        return
     namesake = pd.Index(tree.parents).get_indexer(pd.Index(tree.areas))
     suspect = namesake > 0
-    if not suspect.any():
-        return
     totals = tree.totals(panel.latest * ~suspect)[namesake]
     others = tree.totals((~suspect).astype(float))[namesake]
     # A capital may have its state's name, and by chance about as many people as the rest of it.
@@ -162,8 +157,9 @@ def _refuse_subtotals(panel: Panel, area: pd.Series, table: str) -> None:
         "This area is also the parent of others and equals their sum, so its people would be "
         "counted twice. Leave its rows out, and nest parents with `hierarchy`."
     )
+    area = population["area"]
     with Faults() as faults:
-        faults.add_cells(table, area, repeated[area.cat.codes.to_numpy()], "subtotal_row", message)
+        faults.add_cells(table, area, area.isin(tree.areas[repeated]), "subtotal_row", message)
 
 
 def _coverage_warnings(panel: Panel) -> list[DataWarning]:

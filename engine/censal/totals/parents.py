@@ -7,8 +7,9 @@ import pandas as pd
 
 from censal.arrays import Floats, divide
 from censal.controls import control_totals
-from censal.frames import Axis, categories, coded, grid_frame
+from censal.frames import Axis, Columns, grid_columns
 from censal.hierarchy import ROOT, Hierarchy
+from censal.labels import categories, coded
 from censal.results import DataWarning, warn_of
 from censal.totals.panel import Panel
 
@@ -37,9 +38,9 @@ def read_controls(
     return targets, warnings + warn_of(doubtful, "doubtful_controls", message)
 
 
-def parents_frame(
+def parents_columns(
     tree: Hierarchy, axes: Sequence[Axis], values: Floats, controls: Floats
-) -> pd.DataFrame:
+) -> Columns:
     """Add up `values` (areas, methods, dates) at every level."""
     totals = np.stack([tree.totals(method) for method in values.swapaxes(0, 1)], axis=1)
     # The unnamed parent is listed only if the request has a use for it.
@@ -49,4 +50,5 @@ def parents_frame(
         "parent": coded(tree.parent_of_parent[first:], tree.parents),
     }
     control = np.broadcast_to(controls[:, None], totals.shape)
-    return grid_frame([parents, *axes], {"population": totals[first:], "control": control[first:]})
+    figures = {"population": totals[first:], "control": control[first:]}
+    return grid_columns([parents, *axes], figures)

@@ -117,7 +117,7 @@ def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
             cells &= ~failed[:, None]
             _keep(paths, path, base, cells, dates, fallback)
             pending[:, dates] &= ~cells
-            if fallback < 0:
+            if fallback < 0 and failed.any():
                 paths.reason[failed] = _diagnose(used, base, path)[failed]
         if not pending.any():
             break
@@ -154,7 +154,7 @@ def _base_columns(choice: TotalsChoice, censuses: Series, censuses_after: int) -
         size = method.censuses_needed(options)
     # Half of the censuses, rounded down, lie after the date, as far as the history allows.
     end = np.minimum(np.maximum(last - censuses_after + size // 2, first + size - 1), last)
-    columns = end + np.arange(1 - size, 1)
+    columns = (end.T + np.arange(1 - size, 1)[:, None]).T  # laid out as a Series is
     if size == 2 and intervals > 1:
         columns[:, :1] = np.minimum(np.maximum(last - intervals, first), last - 1)
     return np.where(columns < first, -1, columns)
@@ -212,7 +212,7 @@ def _keep(paths: Paths, path: Path, base: Base, cells: Mask, dates: Ints, fallba
     paths.oscillates |= served & path.oscillates
     areas = np.flatnonzero(served)
     end = base.launch_year[areas, 0]
-    start = end + np.fmin.reduce(base.times[areas], axis=1)
+    start = end + np.fmin.reduce(base.times, axis=1)[areas]
     parameters = {name: values[areas, 0] for name, values in path.parameters.items()}
     paths.fits.append(Fit(areas, start, end, parameters, fallback))
 

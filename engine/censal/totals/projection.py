@@ -6,23 +6,23 @@ import numpy as np
 import pandas as pd
 
 from censal.accuracy import check_interval
-from censal.adjustments import ADJUSTMENTS, MARKS, Adjustments, adjust, read_adjustments
+from censal.adjustments import ADJUSTMENTS, MARKS, Adjustments, read_adjustments
 from censal.arrays import Floats
 from censal.controls import CONTROLS
 from censal.dates import DateLike, check_dates, decimal_years
 from censal.errors import Fault, Faults
-from censal.frames import area_axis, arrange, categories, coded, grid_frame
+from censal.frames import area_axis, arrange, grid_columns
 from censal.hierarchy import HIERARCHY
+from censal.labels import categories, coded
 from censal.methods import MethodSpec, choose_method, choose_methods
 from censal.results import Result
-from censal.rounding import round_areas
 from censal.tables import check_optional_table, check_table
 from censal.totals.catalogue import DEFAULT_METHODS, DEFAULT_PARENT_METHOD, METHODS, PARENT_METHODS
 from censal.totals.components import read_growth_rates
 from censal.totals.intervals.bands import Bands
 from censal.totals.panel import read_panel
-from censal.totals.parameters import parameters_frame
-from censal.totals.parents import parents_frame, read_controls
+from censal.totals.parameters import parameters_columns
+from censal.totals.parents import parents_columns, read_controls
 from censal.totals.paths import FALLBACKS, TotalsChoice, with_model
 from censal.totals.pooled import PooledModel, shipped_model
 from censal.totals.projector import Projector
@@ -71,16 +71,12 @@ def project_totals(
     projector = Projector(panel, at, targets, parent_choice, reconcile, growth_rates)
 
     shape = (len(tree.areas), len(choices), len(at))
-    values, fallback, marks = np.empty(shape), np.empty(shape, np.int8), np.full(shape, -1, np.int8)
+    values, fallback, marks = np.empty(shape), np.empty(shape, np.int8), np.empty(shape, np.int8)
     fits = []
     for position, choice in enumerate(choices):
         paths = projector.project(choice)
-        projected = paths.values
-        if judgement is not None:
-            adjusted = adjust(projected, judgement, tree, targets if reconcile else None)
-            projected, marks[:, position] = adjusted.values, adjusted.marks
-            warnings += adjusted.warnings(tree, choice.label)
-        values[:, position] = round_areas(projected, tree) if round else projected
+        settled = projector.settled(paths.values, choice.label, judgement, round)
+        values[:, position], marks[:, position] = settled
         fallback[:, position] = paths.fallback
         fits.append(paths.fits)
 
@@ -94,13 +90,13 @@ def project_totals(
         bands = Bands(projector, interval, model, controls_are_true=reconcile)
         columns |= _band_columns(bands, values, choices, judgement, round)
         warnings += bands.warnings
-    frames = (
-        grid_frame([area_axis(tree), *axes], {"population": values, **columns}),
-        parents_frame(tree, axes, values, targets),
-        parameters_frame(panel, labels, fits),
+    contents = (
+        grid_columns([area_axis(tree), *axes], {"population": values, **columns}),
+        parents_columns(tree, axes, values, targets),
+        parameters_columns(panel, labels, fits),
     )
     all_warnings = dict.fromkeys([*warnings, *doubts, *projector.warnings])
-    return Result(arrange(PROJECTION_TABLES, frames), list(all_warnings))
+    return Result(arrange(PROJECTION_TABLES, contents), list(all_warnings))
 
 
 def check_crude_rates(

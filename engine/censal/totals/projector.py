@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.arrays import Floats, Mask
+from censal.adjustments import Adjustments, adjust
+from censal.arrays import Floats, Ints, Mask
 from censal.controls import prorate
 from censal.hierarchy import Hierarchy
 from censal.results import DataWarning
+from censal.rounding import round_areas
 from censal.series import Series
 from censal.totals.panel import Panel
 from censal.totals.paths import FALLBACKS, Evidence, Paths, TotalsChoice, trace_paths
@@ -81,6 +83,17 @@ class Projector:
         prorated = prorate(values, controls, tree, self.panel.latest, held)
         self.warnings += prorated.warnings(tree)
         return prorated.values, prorated.refilled
+
+    def settled(
+        self, values: Floats, label: str, adjustments: Adjustments | None, round: bool
+    ) -> tuple[Floats, Ints]:
+        """Adjust reconciled areas, then round them. Also returns the marks of the adjustments."""
+        tree, marks = self.panel.tree, np.full(values.shape, -1)
+        if adjustments is not None:
+            adjusted = adjust(values, adjustments, tree, self.controls if self.reconcile else None)
+            values, marks = adjusted.values, adjusted.marks
+            self.warnings += adjusted.warnings(tree, label)
+        return round_areas(values, tree) if round else values, marks
 
     def _counted_figures(self, values: Floats) -> Mask:
         """The cells that give back a census. Siblings not counted that day make up the rest."""

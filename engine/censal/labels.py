@@ -1,0 +1,63 @@
+"""Columns of labels, held as categories so that millions of rows hold each text once."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_FEW_LABELS = 128
+
+
+def categories(labels: Iterable[str]) -> pd.Categorical:
+    """Labels as categories in the order given. The unnamed "" becomes a blank."""
+    texts = list(labels)
+    distinct = [text for text in dict.fromkeys(texts) if isinstance(text, str) and text]
+    code = {text: position for position, text in enumerate(distinct)}
+    return from_codes(np.array([code.get(t, -1) for t in texts], np.intp), label_type(distinct))
+
+
+def coded(codes: NDArray[np.integer], labels: Iterable[str]) -> pd.Categorical:
+    """The label at each position in `codes`, flattened; -1 gives a blank."""
+    return take_labels(categories(labels), codes)
+
+
+def label_type(texts: Sequence[str]) -> pd.CategoricalDtype:
+    """The type of a column whose categories are these distinct texts, in this order."""
+    return _recurring_type(tuple(texts)) if len(texts) <= _FEW_LABELS else _new_type(texts)
+
+
+@lru_cache(maxsize=1024)
+def _recurring_type(texts: tuple[str, ...]) -> pd.CategoricalDtype:
+    """Making a type costs more than a small run's arithmetic, and dates, sexes and ages recur."""
+    return _new_type(texts)
+
+
+def _new_type(texts: Sequence[str]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(list(texts), dtype="str"))
+
+
+def take_labels(labels: pd.Categorical, positions: NDArray[np.integer]) -> pd.Categorical:
+    """The label at each position, flattened; -1 gives a blank."""
+    lookup = np.append(labels.codes, np.int8(-1))
+    return from_codes(lookup.take(positions.ravel()), labels.dtype)
+
+
+def from_codes(codes: NDArray[np.integer], dtype: pd.CategoricalDtype) -> pd.Categorical:
+    return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
+
+
+def labels_in(cells: pd.Series) -> pd.Categorical:
+    """The array behind a checked column. Its `codes` cost less than those of `cells.cat`."""
+    labels = cells.array
+    assert isinstance(labels, pd.Categorical)
+    return labels
+
+
+def used_labels(cells: pd.Series) -> pd.Categorical:
+    """A column without the categories that no row has, as after rows were left out."""
+    labels = labels_in(cells)
+    used = np.zeros(len(labels.categories) + 1, dtype=np.bool_)  # The last place is for blanks.
+    used[labels.codes.astype(np.intp)] = True
+    return labels if used[:-1].all() else labels.remove_unused_categories()
