@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 _FEW_LABELS = 128
+_BLANK = np.array([-1], dtype=np.int8)
 
 
 def categories(labels: Iterable[str]) -> pd.Categorical:
@@ -40,7 +41,7 @@ def _new_type(texts: Sequence[str]) -> pd.CategoricalDtype:
 
 def take_labels(labels: pd.Categorical, positions: NDArray[np.integer]) -> pd.Categorical:
     """The label at each position, flattened; -1 gives a blank."""
-    lookup = np.append(labels.codes, np.int8(-1))
+    lookup = np.concatenate([labels.codes, _BLANK])
     return from_codes(lookup.take(positions.ravel()), labels.dtype)
 
 

@@ -103,7 +103,7 @@ def _compare_siblings(
     changes: _Changes, censuses: Series, rates: Floats, parent: Ints
 ) -> _Siblings:
     def census(parents: Ints, times: Floats) -> Ints:
-        return parents * 10_000 + np.nan_to_num(times).round().astype(np.intp)
+        return parents * 10_000 + np.fmax(times, 0).round().astype(np.intp)  # 0 for NaN
 
     own_parent = parent[changes.area]
     start = census(own_parent, censuses.times[changes.area, changes.interval])

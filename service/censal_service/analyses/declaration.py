@@ -69,7 +69,7 @@ class Analysis:
         return {
             column: declared.get(column)
             or (Kind.NUMBER if is_numeric_dtype(frame[column]) else Kind.TEXT)
-            for column in frame.columns
+            for column in frame.columns.tolist()
         }
 
 
@@ -78,10 +78,19 @@ def distinct(frame: pd.DataFrame | None, *columns: str) -> int:
     present = [name for name in columns if frame is not None and name in frame]
     if frame is None or not present:
         return 1
+    if len(present) == 1:
+        return len(distinct_values(frame[present[0]]))
     try:
         return int(frame.groupby(present, dropna=False, sort=False).ngroups)
     except TypeError:  # A cell holds a list or an object, which the engine will refuse.
         return 1
+
+
+def distinct_values(cells: pd.Series) -> list[object]:
+    try:
+        return pd.unique(cells.to_numpy() if cells.dtype == object else cells).tolist()
+    except TypeError:  # A cell holds a list or an object, which the engine will refuse.
+        return []
 
 
 def _children(node: object) -> Iterator[tuple[object, object]]:

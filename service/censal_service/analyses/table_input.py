@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, field_validator
 from pydantic_core import core_schema
@@ -111,5 +112,7 @@ def _frame_of(rows: Rows, table: Table) -> pd.DataFrame:
     # Other columns come along: an analysis may group by one, or point out that it is misspelt.
     declared = {column.name for column in table.columns}
     names = sorted(given & declared) + sorted(given - declared)[:_MAX_OTHER_COLUMNS]
-    columns = {name: pd.Series([row.get(name) for row in rows], dtype=object) for name in names}
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(rows)), copy=False)
+    cells = np.empty((len(names), len(rows)), dtype=object)
+    for position, name in enumerate(names):
+        cells[position] = np.fromiter((row.get(name) for row in rows), object, len(rows))
+    return pd.DataFrame(cells.T, columns=names, dtype=object, copy=False)

@@ -1,7 +1,7 @@
 """Show a run and its tables, at its own address or at one that stands for it."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -10,14 +10,13 @@ from fastapi import Path, Query, Request, Response
 from censal_service.api import documents
 from censal_service.api.responses import json_response, path_to
 from censal_service.api.rows import RowQuery, serve_rows
-from censal_service.jobs.execution import STAGES
+from censal_service.jobs.execution import STAGES, Submitted
 from censal_service.problems import ConflictError
 from censal_service.store.database import Database
 from censal_service.store.runs import table_of
-from censal_service.store.schema import Run
+from censal_service.store.schema import Document, Run
 from censal_service.store.tables import read_small_tables
 
-INLINE_ROWS = 1_000
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
     304: {"description": "It is still what the `If-None-Match` tag was given for."}
 }
@@ -26,12 +25,13 @@ TableName = Annotated[str, Path(description="The table's name, as the run lists 
 
 
 def run_document(
-    request: Request, run: Run, database: Database | None = None, address: str | None = None
+    request: Request,
+    run: Run,
+    rows: Mapping[str, list[Document]] | None = None,
+    address: str | None = None,
 ) -> dict[str, Any]:
-    """A run as `documents.Run` describes it. Given the database, small tables bring their rows."""
+    """A run as `documents.Run` describes it. `rows` holds those of its small tables."""
     address = address or path_to(request, "runs", run.id)
-    small = [link.table.id for link in run.tables if link.table.row_count <= INLINE_ROWS]
-    rows = read_small_tables(database, small) if database and small else {}
     tables = {}
     for link in run.tables:
         tables[link.name] = {
@@ -39,8 +39,8 @@ def run_document(
             "columns": [column["name"] for column in link.table.columns],
             "href": f"{address}/tables/{link.name}",
         }
-        if link.table.id in rows:
-            tables[link.name]["rows"] = rows[link.table.id]
+        if rows and link.name in rows:
+            tables[link.name]["rows"] = rows[link.name]
     progress = None
     if run.stage:
         progress = {"stage": run.stage, "step": STAGES.index(run.stage) + 1, "steps": len(STAGES)}
@@ -48,10 +48,17 @@ def run_document(
     return {n: derived[n] if n in derived else getattr(run, n) for n in documents.Run.model_fields}
 
 
-def created_run(request: Request, run: Run, database: Database) -> Response:
+def stored_run(
+    request: Request, run: Run, database: Database, address: str | None = None
+) -> Response:
+    return json_response(run_document(request, run, read_small_tables(database, run), address))
+
+
+def created_run(request: Request, submitted: Submitted) -> Response:
+    run, rows = submitted
     status = 201 if run.finished_at else 202
     location = path_to(request, "runs", run.id)
-    return json_response(run_document(request, run, database), status, Location=location)
+    return json_response(run_document(request, run, rows), status, Location=location)
 
 
 class StandingQuery(RowQuery):
@@ -72,9 +79,7 @@ class StandingAddress:
     address: str
 
     def document(self) -> Response:
-        return self._tagged(
-            lambda: json_response(run_document(self.request, self.run, self.database, self.address))
-        )
+        return self._tagged(lambda: stored_run(self.request, self.run, self.database, self.address))
 
     def table(self, name: str, query: StandingQuery) -> Response:
         if query.run not in (None, self.run.id):

@@ -22,7 +22,7 @@ from censal_service.api.responses import (
     path_to,
     time_cursor,
 )
-from censal_service.api.results import TableName, run_document
+from censal_service.api.results import TableName, run_document, stored_run
 from censal_service.api.rows import ROW_RESPONSES, RowQueryDep, serve_rows
 from censal_service.api.submission import SubmitterDep
 from censal_service.files.exports import ExportOptions, export_workbook
@@ -67,7 +67,7 @@ def list_runs(request: Request, query: Annotated[RunQuery, Query()], scope: Scop
 @router.get("/{id}", response_model=documents.Run)
 def get_run(request: Request, id: RunId, scope: ScopeDep) -> Response:
     """Gives a run, with the rows of its small tables."""
-    return json_response(run_document(request, Runs(scope).get(id), scope.database))
+    return stored_run(request, Runs(scope).get(id), scope.database)
 
 
 @router.delete("/{id}", status_code=204)

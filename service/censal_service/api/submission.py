@@ -41,8 +41,8 @@ class Submitter:
             canonical = json.dumps([analysis.route, document], sort_keys=True).encode()
             idempotency = Idempotency(f"client {self.key}", hashlib.sha256(canonical).hexdigest())
         when: When = "later" if self.later else "by size"
-        run = submit(analysis, document, self.scope, self.settings, when, idempotency)
-        response = created_run(self.request, run, self.scope.database)
+        submitted = submit(analysis, document, self.scope, self.settings, when, idempotency)
+        response = created_run(self.request, submitted)
         if self.later:
             response.headers["Preference-Applied"] = "respond-async"
         return response

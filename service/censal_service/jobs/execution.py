@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from censal.errors import Faults, InputError
 from censal.results import Result
@@ -22,6 +22,7 @@ from censal_service.store.database import OUTAGES, Database, Scope
 from censal_service.store.oversight import Oversight
 from censal_service.store.runs import Idempotency, Outcome, Runs, Submission
 from censal_service.store.schema import Document, Run, now
+from censal_service.store.tables import read_small_tables
 
 When = Literal["now", "later", "by size"]
 
@@ -36,7 +37,11 @@ GAVE_UP = problem(
 log = logging.getLogger(__name__)
 
 
-@releasing_memory()
+class Submitted(NamedTuple):
+    run: Run
+    rows: dict[str, list[Document]]  # those of its small tables, by name
+
+
 def submit(
     analysis: Analysis,
     document: object,
@@ -44,11 +49,11 @@ def submit(
     settings: Settings,
     when: When = "by size",
     idempotency: Idempotency | None = None,
-) -> Run:
+) -> Submitted:
     """Compute a run and store it, or store it as queued. Bad input stores nothing."""
     runs, created_at = Runs(scope), now()
     if idempotency and (earlier := runs.made_under(idempotency)):
-        return earlier
+        return Submitted(earlier, read_small_tables(scope.database, earlier))
     request = analysis.parse(document)
     provenance = resolve_tables(request, scope)
     size = check_limits(analysis, request.arguments(), settings)
@@ -57,13 +62,17 @@ def submit(
         analysis.route, created_at, pinned, provenance.inputs, provenance.table_ids, idempotency
     )
     if when == "now" or (when == "by size" and size <= settings.max_immediate_cells):
-        return runs.add(submission, _encode(analysis, analysis.compute(request)))
+        with releasing_memory():
+            outcome = _encode(analysis, analysis.compute(request))
+            run = runs.add(submission, outcome)
+        rows = {n: t.rows.to_pylist() for n, t in outcome.tables.items() if t.rows is not None}
+        return Submitted(run, rows)
     if runs.count_unfinished() >= settings.max_queued_runs:
         raise BusyError(
             f"{settings.max_queued_runs:,} of your runs are waiting, which is the limit."
         )
     _check_cells(request)
-    return runs.add(submission)
+    return Submitted(runs.add(submission), {})
 
 
 @releasing_memory()

@@ -6,7 +6,7 @@ import pandas as pd
 
 from censal.dates import parse_date
 from censal.errors import Fault, InputError
-from censal_service.analyses.declaration import Analysis, Arguments, total_rows
+from censal_service.analyses.declaration import Analysis, Arguments, distinct_values, total_rows
 from censal_service.settings import Settings
 
 
@@ -31,7 +31,7 @@ def _check_horizon(arguments: Arguments, limit: int) -> None:
     if not wanted or not isinstance(population, pd.DataFrame) or "date" not in population:
         return
     known = []
-    for date in population["date"].astype("str").unique():
+    for date in distinct_values(population["date"]):
         with suppress(ValueError):  # The engine will point at it.
             known.append(int(parse_date(date)[:4]))
     for date in (min(wanted), max(wanted)) if known else ():

@@ -47,5 +47,5 @@ def _run_steps(
     for number, step in enumerate(schedule.steps):
         analysis, request = all_analyses()[step["analysis"]], fill_in(step["request"], today, runs)
         once = Idempotency(f"firing {firing.id} {number}", analysis.route)
-        runs.append(submit(analysis, request, scope, settings, "now", once).id)
+        runs.append(submit(analysis, request, scope, settings, "now", once).run.id)
         yield runs[-1]

@@ -3,29 +3,35 @@
 import hashlib
 import uuid
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from sqlalchemy import insert
 from sqlalchemy.orm import Session
 
 from censal.columns import Kind
 from censal_service.arrow_types import arrow_type
+from censal_service.store.queries import insert_records, insert_rows
 from censal_service.store.schema import Chunk, StoredTable
 
 # Small enough to read one area in a few milliseconds, large enough to compress well.
 CHUNK_ROWS = 65_536
+# A table of up to this many rows comes whole with every answer about its run.
+INLINE_ROWS = 1_000
 _ENCODING_THREADS = 2
 _SPOOL_BYTES = 16 * 2**20
 _FEW_LABELS = 128
+_TOO_FEW_TO_COMPRESS = 100  # rows
+_CHUNKS_PER_INSERT = 8
 
 
 @dataclass(frozen=True)
@@ -35,41 +41,43 @@ class EncodedTable:
     record: StoredTable
     chunks: list[tuple[dict[str, Any], int]]  # each one's fields, and its size in `data`
     data: IO[bytes]
+    rows: pa.Table | None  # kept if they are few, to answer with
 
-    def add_to(self, session: Session) -> StoredTable:
-        session.add(self.record)
-        session.flush()
-        self.data.seek(0)
-        for fields, size in self.chunks:
-            chunk = {"table_id": self.record.id, "data": self.data.read(size), **fields}
-            session.connection().execute(insert(Chunk), chunk)
-        return self.record
+
+def insert_tables(session: Session, tables: Collection[EncodedTable]) -> None:
+    insert_records(session, [table.record for table in tables])
+    chunks = (chunk for table in tables for chunk in _chunk_rows(table))
+    while batch := list(islice(chunks, _CHUNKS_PER_INSERT)):
+        insert_rows(session, Chunk, batch)
+
+
+def _chunk_rows(table: EncodedTable) -> Iterator[dict[str, Any]]:
+    table.data.seek(0)
+    for fields, size in table.chunks:
+        yield {"table_id": table.record.id, "data": table.data.read(size), **fields}
 
 
 def encode_table(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> EncodedTable:
     table, digest, chunks = to_arrow(frame, kinds), hashlib.sha256(), []
     # A national run's chunks wait on disk, so that it is not held in memory twice.
     data = SpooledTemporaryFile(_SPOOL_BYTES)  # noqa: SIM115 (it is closed with its table)
-    starts = range(0, len(table), CHUNK_ROWS)
-    with ThreadPoolExecutor(_ENCODING_THREADS) as threads:
-        each = threads.map if len(starts) > 1 else map
-        for fields, parquet in each(partial(_encode_chunk, table), starts):
-            digest.update(parquet)
-            chunks.append((fields, data.write(parquet)))
+    for fields, parquet in _encode_chunks(table):
+        digest.update(parquet)
+        chunks.append((fields, data.write(parquet)))
     record = StoredTable(
         id=uuid.uuid4().hex,
         row_count=len(table),
         columns=[{"name": name, "kind": kinds[name].value} for name in table.column_names],
         sha256=digest.hexdigest(),
     )
-    encoded = EncodedTable(record, chunks, data)
+    encoded = EncodedTable(record, chunks, data, table if len(table) <= INLINE_ROWS else None)
     weakref.finalize(encoded, data.close)
     return encoded
 
 
 def to_arrow(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> pa.Table:
     """Labels become dictionaries of text. A number that is not finite becomes null."""
-    return pa.table({name: _to_array(frame[name], kinds[name]) for name in frame.columns})
+    return pa.table({name: _to_array(cells, kinds[str(name)]) for name, cells in frame.items()})
 
 
 def frame_batches(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> Iterator[pa.Table]:
@@ -81,15 +89,31 @@ def frame_batches(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> Iterator[pa
 
 def _to_array(cells: pd.Series, kind: Kind) -> pa.Array:
     if kind.is_label:
-        labels = cells.array if isinstance(cells.array, pd.Categorical) else pd.Categorical(cells)
-        codes, texts = labels.codes, pa.array(labels.categories.astype("str")).cast(pa.string())
-        if isinstance(texts, pa.ChunkedArray):
-            texts = texts.combine_chunks()
-        return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), texts, safe=False)
-    values = pa.array(cells.to_numpy(), from_pandas=True)
-    if pa.types.is_floating(values.type) and pc.any(infinite := pc.is_inf(values)).as_py():
-        values = pc.if_else(infinite, None, values)
-    return values.cast(arrow_type(kind))
+        labels = held if isinstance(held := cells.array, pd.Categorical) else pd.Categorical(held)
+        codes, texts = labels.codes, _texts(labels.categories)
+        return pa.DictionaryArray.from_arrays(codes, texts, mask=codes < 0, safe=False)
+    values = cells.to_numpy()
+    if values.dtype == np.float64:
+        array = pa.array(values, mask=None if (finite := np.isfinite(values)).all() else ~finite)
+    else:
+        array = pa.array(values, from_pandas=True)
+    return array if array.type == arrow_type(kind) else array.cast(arrow_type(kind))
+
+
+def _texts(labels: pd.Index) -> pa.Array:
+    texts = pa.array((labels if labels.dtype == "str" else labels.astype("str")).array)
+    return (texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts).cast(
+        pa.string()
+    )
+
+
+def _encode_chunks(table: pa.Table) -> Iterator[tuple[dict[str, Any], bytes]]:
+    encode, starts = partial(_encode_chunk, table), range(0, len(table), CHUNK_ROWS)
+    if len(starts) <= 1:
+        yield from map(encode, starts)
+    else:
+        with ThreadPoolExecutor(_ENCODING_THREADS) as threads:
+            yield from threads.map(encode, starts)
 
 
 def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], bytes]:
@@ -98,7 +122,10 @@ def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], byte
     rows = pa.table(columns, rows.column_names)
     labels = [field.name for field in rows.schema if pa.types.is_dictionary(field.type)]
     sink = pa.BufferOutputStream()
-    pq.write_table(rows, sink, compression="zstd", use_dictionary=labels, write_statistics=False)
+    compression = "zstd" if len(rows) > _TOO_FEW_TO_COMPRESS else None
+    pq.write_table(
+        rows, sink, compression=compression, use_dictionary=labels, write_statistics=False
+    )
     fields = {"first_row": first_row, "row_count": len(rows), "first_area": None, "last_area": None}
     if "area" in labels:
         extremes = pc.min_max(pc.unique(rows["area"]).dictionary_decode()).as_py()

@@ -10,11 +10,18 @@ from sqlalchemy.orm import Session
 
 from censal.errors import quotable, suggest
 from censal_service.problems import NotFoundError
-from censal_service.store.chunks import EncodedTable
+from censal_service.store.chunks import EncodedTable, insert_tables
 from censal_service.store.database import Scope
 from censal_service.store.queries import delete_tables, equals, lock_organization, refuse_if_read
 from censal_service.store.schedules import fire_on_dataset
-from censal_service.store.schema import Dataset, DatasetVersion, Document, FilePart, now
+from censal_service.store.schema import (
+    Dataset,
+    DatasetVersion,
+    Document,
+    FilePart,
+    StoredTable,
+    now,
+)
 
 _PART_BYTES = 4 * 2**20
 
@@ -56,6 +63,7 @@ class Datasets:
                 organization_id=self._scope.organization_id, name=name, versions_made=0
             )
             dataset.versions_made += 1
+            insert_tables(session, [table])
             version = DatasetVersion(
                 dataset=dataset,
                 version=dataset.versions_made,
@@ -65,7 +73,7 @@ class Datasets:
                 byte_count=len(upload.data),
                 hints=upload.hints,
                 report=report,
-                table=table.add_to(session),
+                table=session.get_one(StoredTable, table.record.id),
             )
             session.add(version)
             for start in range(0, len(upload.data), _PART_BYTES):

@@ -14,6 +14,8 @@ from censal_service.store.schema import Key, Organization, now
 # It owns all that is stored before there are keys. The first migration makes it.
 FIRST_ORGANIZATION_ID = 1
 
+_ANY_KEY = select(Key.id).limit(1)
+
 
 class Keys:
     def __init__(self, database: Database) -> None:
@@ -30,7 +32,7 @@ class Keys:
         secret = f"censal_{key_id}_{secrets.token_hex(24)}"
         with self._database.write() as session:
             first = session.get_one(Organization, FIRST_ORGANIZATION_ID, with_for_update=True)
-            if session.scalar(select(Key.id).limit(1)) is None:
+            if session.scalar(_ANY_KEY) is None:
                 first.name = organization
             owner = session.scalar(select(Organization).filter_by(name=organization))
             key = Key(
@@ -47,8 +49,8 @@ class Keys:
 
     def any_made(self) -> bool:
         """Revoked keys count, so that revoking the last one does not open the service."""
-        with self._database.read() as session:
-            return session.scalar(select(Key.id).limit(1)) is not None
+        with self._database.engine.connect() as connection:
+            return connection.scalar(_ANY_KEY) is not None
 
     def find(self, secret: str) -> Key | None:
         """The key with this secret, unless it has expired or was revoked."""

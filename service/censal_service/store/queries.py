@@ -1,15 +1,24 @@
 """Pieces of queries that the stores share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cache
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Select, delete, false, select, tuple_
+from sqlalchemy import ColumnElement, Insert, Select, delete, false, insert, select, tuple_
 from sqlalchemy.orm import QueryableAttribute, Session
 
 from censal_service.problems import ConflictError
 from censal_service.store.database import Scope
-from censal_service.store.schema import Firing, Organization, Run, RunSource, StoredTable
+from censal_service.store.schema import (
+    Base,
+    Document,
+    Firing,
+    Organization,
+    Run,
+    RunSource,
+    StoredTable,
+)
 
 # A place in a list that runs from the newest to the oldest: a creation time and an id.
 Position = tuple[datetime, str]
@@ -46,3 +55,22 @@ def lock_organization(session: Session, scope: Scope) -> None:
     query = select(Organization.id).filter_by(id=scope.organization_id)
     # This lock, unlike a plain FOR UPDATE, lets rows that refer to the organization be inserted.
     session.execute(query.with_for_update(key_share=True))
+
+
+def insert_rows(session: Session, model: type[Base], rows: Sequence[Document]) -> None:
+    """Insert at once, and past the ORM, whose bookkeeping would be a third of a small request."""
+    if rows:
+        session.connection().execute(_insert_into(model), rows)
+
+
+def insert_records(session: Session, records: Sequence[Base]) -> None:
+    """As `insert_rows`, for new records of one model. They stay out of the session."""
+    if records:
+        names = records[0].__table__.columns.keys()
+        rows = [{name: getattr(record, name) for name in names} for record in records]
+        insert_rows(session, type(records[0]), rows)
+
+
+@cache
+def _insert_into(model: type[Base]) -> Insert:
+    return insert(Base.metadata.tables[model.__tablename__])

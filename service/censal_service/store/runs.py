@@ -6,19 +6,21 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import func, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 import censal
 from censal.errors import Fault, InputError, quotable, suggest
 from censal_service.problems import ConflictError, NotFoundError
-from censal_service.store.chunks import EncodedTable
+from censal_service.store.chunks import EncodedTable, insert_tables
 from censal_service.store.database import Scope
 from censal_service.store.queries import (
     Position,
     delete_tables,
     equals,
+    insert_records,
+    insert_rows,
     newest_first,
     refuse_if_read,
 )
@@ -90,7 +92,10 @@ def table_of(run: Run, name: str) -> StoredTable:
 class Runs:
     def __init__(self, scope: Scope) -> None:
         self._scope, self._database = scope, scope.database
-        self._ours = select(Run).where(Run.organization_id == scope.organization_id)
+
+    @property
+    def _ours(self) -> Select[Run]:
+        return select(Run).where(Run.organization_id == self._scope.organization_id)
 
     def add(self, submission: Submission, outcome: Outcome | None = None) -> Run:
         """Store a run, queued or with all of its tables; or, on any error, store nothing."""
@@ -108,20 +113,18 @@ class Runs:
             fingerprint=idempotency and idempotency.fingerprint,
             inputs=submission.inputs,
             warnings=[],
-            tables=[],
         )
-        request = RunRequest(run_id=run.id, data=zlib.compress(submission.request, level=1))
+        request = {"run_id": run.id, "data": zlib.compress(submission.request, level=1)}
+        sources = [{"run_id": run.id, "table_id": table} for table in submission.source_table_ids]
+        if outcome:
+            _succeed(run, outcome)
         try:
             with self._database.write() as session:
+                insert_records(session, [run])
+                insert_rows(session, RunRequest, [request])
+                insert_rows(session, RunSource, sources)
                 if outcome:
-                    _succeed(session, run, outcome)
-                session.add(run)
-                session.flush()
-                session.add(request)
-                session.add_all(
-                    RunSource(run_id=run.id, table_id=table)
-                    for table in submission.source_table_ids
-                )
+                    run.tables = _insert_tables(session, run.id, outcome)
         except IntegrityError:
             # Either a retry of this request won a race, or an input went away meanwhile.
             if idempotency and (winner := self.made_under(idempotency)):
@@ -178,7 +181,8 @@ class Runs:
         with self._database.write() as session:
             run = self._find(session, run_id, lock=True)
             if run.status in UNFINISHED:
-                _succeed(session, run, outcome)
+                _succeed(run, outcome)
+                _insert_tables(session, run.id, outcome)
 
     def fail(self, run_id: str, error: Document) -> None:
         with self._database.write() as session:
@@ -226,11 +230,16 @@ def _finish(run: Run, status: str) -> None:
     run.status, run.stage, run.finished_at = status, None, now()
 
 
-def _succeed(session: Session, run: Run, outcome: Outcome) -> None:
-    stored = {name: table.add_to(session) for name, table in outcome.tables.items()}
-    run.tables = [
-        RunTable(name=name, position=position, table=table)
-        for position, (name, table) in enumerate(stored.items())
-    ]
+def _succeed(run: Run, outcome: Outcome) -> None:
     run.warnings, run.engine_version = outcome.warnings, censal.__version__
     _finish(run, "succeeded")
+
+
+def _insert_tables(session: Session, run_id: str, outcome: Outcome) -> list[RunTable]:
+    insert_tables(session, outcome.tables.values())
+    links = [
+        RunTable(run_id=run_id, name=name, position=at, table_id=t.record.id, table=t.record)
+        for at, (name, t) in enumerate(outcome.tables.items())
+    ]
+    insert_records(session, links)
+    return links

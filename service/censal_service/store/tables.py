@@ -15,8 +15,9 @@ from censal.errors import Fault, Faults, quotable, suggest
 from censal.tables import PARSERS
 from censal_service.arrow_types import plain_schema
 from censal_service.problems import NotFoundError
+from censal_service.store.chunks import INLINE_ROWS
 from censal_service.store.database import Database
-from censal_service.store.schema import Chunk, Document, StoredTable
+from censal_service.store.schema import Chunk, Document, Run, StoredTable
 
 # For each column, the values to keep.
 Filters = Mapping[str, Sequence[str]]
@@ -116,15 +117,15 @@ class TableReader:
         return _decode(data)
 
 
-def read_small_tables(database: Database, table_ids: Sequence[str]) -> dict[str, list[Document]]:
-    """All rows of several tables, in one query. Every answer about a run needs this."""
-    rows: dict[str, list[Document]] = {table_id: [] for table_id in table_ids}
-    query = select(Chunk.table_id, Chunk.data).where(Chunk.table_id.in_(table_ids))
-    with database.read() as session:
-        for table_id, data in session.execute(query.order_by(Chunk.first_row)):
-            columns = _decode(data)
-            plain = [c.cast(pa.string()) if pa.types.is_dictionary(c.type) else c for c in columns]
-            rows[table_id] += pa.table(plain, columns.column_names).to_pylist()
+def read_small_tables(database: Database, run: Run) -> dict[str, list[Document]]:
+    """All rows of each of a run's small tables, by its name, in one query."""
+    names = {link.table_id: link.name for link in run.tables if link.table.row_count <= INLINE_ROWS}
+    rows: dict[str, list[Document]] = {name: [] for name in names.values()}
+    if names:
+        query = select(Chunk.table_id, Chunk.data).where(Chunk.table_id.in_(names))
+        with database.read() as session:
+            for table_id, data in session.execute(query.order_by(Chunk.first_row)):
+                rows[names[table_id]] += _decode(data).to_pylist()
     return rows
 
 
