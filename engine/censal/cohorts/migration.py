@@ -108,8 +108,10 @@ def _from_totals(given: Given, pattern: Pattern, reader: Reader, portion: float)
     by_sex = "sex" in given.frame
 
     def at(time: float) -> Migrate:
-        counts = portion * totals.at(time)[..., None]
-        return NetTotals(counts, pattern.arriving(time, by_sex), pattern.leaving(time, by_sex))
+        counts, arriving = portion * totals.at(time), pattern.arriving(time, by_sex)
+        if pattern.standard_rates is None:
+            return NetCounts(counts[..., None] * arriving)
+        return NetTotals(counts, by_sex, arriving, pattern.standard_rates)
 
     return while_unchanged(at, totals.dated, pattern.shares.dated)
 

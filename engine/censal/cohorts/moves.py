@@ -10,6 +10,9 @@ from scipy import sparse
 from censal.arrays import Floats, Ints, divide, group_sums
 from censal.cohorts.step import Moved, everyone, resize, total
 
+# So many areas' rates of staying fit in the processor's cache.
+_BLOCK_AREAS = 256
+
 # From the people present, to the share of a count of leavers that each sex and age gives.
 Spread = Callable[[Floats], Floats]
 
@@ -47,19 +50,40 @@ class NetShares:
 
 @dataclass(frozen=True)
 class NetTotals:
-    """Net migrants of no stated age: (areas or 1, sexes, 1)."""
+    """Net migrants of no stated age. Those who leave are drawn from the people present."""
 
-    totals: Floats
-    arriving: Floats  # The share of arrivals at each sex and age
-    leaving: Spread
+    totals: Floats  # (areas or 1, sexes): each sex's own if `by_sex`, or else that of both
+    by_sex: bool
+    arriving: Floats  # The share of a total that arrives at each sex and age
+    leaving_rates: Floats  # by age, at any level
 
     @cached_property
     def _arrivals(self) -> Floats:
-        return np.maximum(self.totals, 0) * self.arriving
+        return np.maximum(self.totals, 0)[..., None] * self.arriving
+
+    @cached_property
+    def _net(self) -> Floats:
+        return self.totals * self.arriving.sum(axis=-1)
 
     def __call__(self, people: Floats) -> Moved:
-        departures = np.maximum(-self.totals, 0) * self.leaving(everyone(people))
-        return NetCounts(self._arrivals - departures)(people)
+        present = everyone(people)
+        expected = np.vecdot(present, self.leaving_rates)
+        if not self.by_sex:
+            expected = _both_sexes(expected)[:, None]
+        level = divide(np.maximum(-self.totals, 0), expected, 0)
+
+        capped = _both_sexes(np.where(expected > 0, 0, np.maximum(-self._net, 0)))
+        short = np.unique(np.nonzero(level * self.leaving_rates.max() > 1)[0])
+        excess = np.maximum(level[short, :, None] * self.leaving_rates - 1, 0)
+        capped[short] += (present[short] * excess).sum(axis=(1, 2))
+
+        for start in range(0, len(present), _BLOCK_AREAS):
+            block = slice(start, start + _BLOCK_AREAS)
+            staying = np.einsum("as,x->asx", -level[block], self.leaving_rates)
+            staying += 1
+            people[:, block] *= np.maximum(staying, 0) if len(short) else staying
+        people[-1] += self._arrivals
+        return Moved(_both_sexes(self._net) + capped, capped)
 
 
 @dataclass(frozen=True)
@@ -91,6 +115,10 @@ class Flows:
         matrices = [sparse.coo_array((counts, pairs), shape=(areas, areas)) for counts in by_sex]
         delivered = [matrix.tocsr() @ per_count[:, sex] for sex, matrix in enumerate(matrices)]
         return np.stack(delivered, axis=1)
+
+
+def _both_sexes(by_sex: Floats) -> Floats:
+    return by_sex[:, 0] + by_sex[:, 1]
 
 
 def _raise_to_zero(people: Floats) -> Floats:
