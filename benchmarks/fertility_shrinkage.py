@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import print_table, reference_table
-from censal.fertility import fertility_rates
+from censal.fertility import measure_fertility
 
 SHARES = (0.001, 0.003, 0.01, 0.03, 0.1)
 DRAWS = 20
@@ -20,7 +20,10 @@ def thinned_errors(regions: pd.DataFrame, share: float, random: np.random.Genera
     kept = regions.assign(
         births=random.binomial(regions.births, share), women=regions.women * share
     )
-    truth, estimate = fertility_rates(regions, regions), fertility_rates(kept, kept, shrink=True)
+    truth, estimate = (
+        measure_fertility(regions, regions),
+        measure_fertility(kept, kept, shrink=True),
+    )
     return np.array(
         [
             [

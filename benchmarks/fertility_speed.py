@@ -40,20 +40,20 @@ def counts(areas: int, width: int = 5) -> pd.DataFrame:
 def reproduction(table: pd.DataFrame) -> object:
     targets = pd.DataFrame({"sex": ["female", "male"], "life_expectancy": [78, 72]})
     lives = build_life_tables(life_expectancy=targets)["life_table"]
-    return fertility.reproduction_measures(table, lives)
+    return fertility.measure_reproduction(table, lives)
 
 
 WORK = {
-    "rates": (5, lambda table: fertility.fertility_rates(table, table)),
-    "rates, shrunk": (5, lambda table: fertility.fertility_rates(table, table, shrink=True)),
-    "rates, single years": (1, lambda table: fertility.fertility_rates(table, table)),
+    "rates": (5, lambda table: fertility.measure_fertility(table, table)),
+    "rates, shrunk": (5, lambda table: fertility.measure_fertility(table, table, shrink=True)),
+    "rates, single years": (1, lambda table: fertility.measure_fertility(table, table)),
     "standardization": (
         5,
         lambda table: fertility.standardize_fertility(births=table, women=table),
     ),
-    "parity": (5, fertility.parity_measures),
-    "brass": (5, fertility.brass_pf_ratio),
-    "cohorts": (5, fertility.cohort_fertility),
+    "parity": (5, fertility.measure_parity),
+    "brass": (5, fertility.estimate_by_pf_ratio),
+    "cohorts": (5, fertility.measure_cohort_fertility),
     "reproduction": (5, reproduction),
 }
 

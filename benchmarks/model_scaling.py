@@ -40,7 +40,7 @@ def runs(size: int) -> dict[str, Callable[[], object]]:
         "components": partial(
             estimates.estimate_by_components, by_age, births, deaths_by_age, 2022
         ),
-        "separation-factor": partial(estimates.separation_factors, infants),
+        "separation-factor": partial(estimates.estimate_separation_factors, infants),
         "vital-rates": partial(
             estimates.estimate_by_vital_rates, totals, [2023], births=births, deaths=deaths
         ),

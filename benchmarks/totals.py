@@ -6,7 +6,7 @@ from benchmarks.measure import median_seconds, peak_megabytes, print_table, refe
 from censal.totals import project_totals
 from censal.totals.catalogue import METHODS
 
-RATES = pd.DataFrame({"birth_rate": [0.012], "death_rate": [0.009]})
+RATES = pd.DataFrame({"crude_birth_rate": [0.012], "crude_death_rate": [0.009]})
 
 
 def project(population):

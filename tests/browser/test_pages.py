@@ -54,5 +54,9 @@ def test_spanish_has_the_code_of_every_warning_and_fault():
     sources = [file for package in PACKAGES for file in package.rglob("*.py")]
     first = found_in(sources, r'(?:\bFault|\bDataWarning|\.warn|\.note)\(\s*"([a-z_]+)",')
     second = found_in(sources, r'\bwarn_of\(\s*[^"\n]*,\s*"([a-z_]+)",')
+    # Some modules keep their warnings as a dict of messages by code.
+    dicts = found_in(sources, r"(?ms)^(?:MARKS|FALLBACKS|_MESSAGES|_DOUBTS) = {$(.*?)^}")
+    keyed = set(re.findall(r'(?m)^    "([a-z_]+)":', "".join(dicts)))
     assert len(first | second) > 100
-    assert (first | second) - set(spanish("codes")) == set()
+    assert len(keyed) > 10
+    assert (first | second | keyed) - set(spanish("codes")) == set()

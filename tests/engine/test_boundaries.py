@@ -95,7 +95,7 @@ def test_doubts_are_pointed_out():
     """)
     result = harmonize_boundaries(population, changes((2015, "B", "A"), (2015, "typo", "A")))
     assert {warning.code: warning.areas for warning in result.warnings} == {
-        "unknown_areas": ("typo",),
+        "unknown_area": ("typo",),
         "incomplete_areas": ("A",),
         "parents_changed": ("A",),
     }

@@ -101,7 +101,7 @@ class _Range:
             if stop < self.ages.stop:
                 used = AgeGroup(start, stop).label
                 message = f"The table does not cover all of `{self.field}`, so {used} was used."
-                warnings.append(DataWarning("ages_shortened", message))
+                warnings.append(DataWarning("ages_narrowed", message))
             return values
         detail = "single years" if width == 1 else "five-year groups"
         message = f"The table lacks {detail} in `{self.field}`, so that index is blank."

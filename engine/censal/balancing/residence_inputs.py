@@ -10,7 +10,7 @@ from censal.age_groups import UNKNOWN_AGE, AgeGroup
 from censal.ages.groups import shared_ages
 from censal.arrays import Floats, group_sums
 from censal.balancing.residence import Trend
-from censal.balancing.tables import CENSUSES, PROJECTION
+from censal.balancing.tables import CENSUSES, PROJECTED
 from censal.by_age import ByAge, age_axis, read_counts_by_age
 from censal.cases import Cases, cases_of
 from censal.dates import decimal_years
@@ -43,7 +43,7 @@ def read_detail(
     times = pd.Series(decimal_years(population["date"]), population.index)
     last = population[times == times.groupby(by_area).transform("max")]
     shared = [key for key in ("sex", "age") if _has(last, key) and _has(projection, key)]
-    projected, warnings = _read(projection, PROJECTION.name, ["area", "date"], shared)
+    projected, warnings = _read(projection, PROJECTED.name, ["area", "date"], shared)
     counted, doubts = _read(last, CENSUSES.name, ["area", "residence"], shared)
     ages = shared_ages([projected, counted])
     warnings += doubts
@@ -88,7 +88,7 @@ def _read(
 def _require_areas(projected: Cases, counted: Cases) -> None:
     if "area" in counted.keys and "area" not in projected.keys:
         message = "The censuses are by area. Give the projection an `area` too."
-        raise InputError(Fault("missing_column", message, PROJECTION.name, column="area"))
+        raise InputError(Fault("missing_column", message, PROJECTED.name, column="area"))
     areas, _ = cases_of(projected.keys, ["area"])
     areas.require_in(cases_of(counted.keys, ["area"])[0], CENSUSES.name)
 
@@ -130,5 +130,5 @@ def read_trend(
     earlier, later = urban.times.T
     one_sided = censuses.areas(np.bincount(census) == 1)
     message = "At some census these areas list only one residence. The other is taken as 0."
-    warnings = warn_of(one_sided, "residence_missing", message)
+    warnings = warn_of(one_sided, "missing_as_zero", message)
     return Trend(urban.values.T, rural.values.T, later - earlier, at - later, totals), warnings

@@ -45,8 +45,8 @@ CENSUSES = Table(
     (AREA.optional(), DATE, RESIDENCE, *_DETAIL, POPULATION),
     keys=("area", "date", "residence", "sex", "age"),
 )
-PROJECTION = Table(
-    "projection",
+PROJECTED = Table(
+    "projected",
     "The projection to split, by one method.",
     (*_PLACE, *_DETAIL, POPULATION),
     keys=("area", "date", "sex", "age"),

@@ -10,7 +10,7 @@ from censal.arrays import Floats, Ints, Mask, divide
 from censal.balancing.controlled_rounding import round_both_ways
 from censal.balancing.residence import AGE_METHODS, METHODS, ResidenceMethod, Trend
 from censal.balancing.residence_inputs import Detail, read_detail, read_trend
-from censal.balancing.tables import CENSUSES, PROJECTION, RESIDENCES, URBAN_RURAL_TABLES
+from censal.balancing.tables import CENSUSES, PROJECTED, RESIDENCES, URBAN_RURAL_TABLES
 from censal.cases import Cases
 from censal.errors import Fault, Faults, InputError
 from censal.frames import arrange, categories, coded, grid_frame
@@ -30,14 +30,14 @@ EMPTY_CELL = 0.01
 
 def project_urban_rural(
     population: pd.DataFrame,
-    projection: pd.DataFrame,
+    projected: pd.DataFrame,
     method: MethodSpec = DEFAULT_METHOD,
     *,
     age_method: MethodSpec = DEFAULT_AGE_METHOD,
     by_sex: bool = False,
     round: bool = False,
 ) -> Result:
-    """Divide each total of `projection` by the trend of the censuses in `population`.
+    """Divide each total of `projected` by the trend of the censuses in `population`.
 
     Where both tables have sex or age, `age_method` then divides each cell so that the totals and
     the cells both hold. With `by_sex`, each sex has a trend of its own. Returns the tables
@@ -47,8 +47,8 @@ def project_urban_rural(
     divide_cells = choose_method(age_method, AGE_METHODS, "age_method").method.kernel
     with Faults() as faults:
         population = check_table(population, CENSUSES, faults)
-        projection = check_table(projection, PROJECTION, faults)
-    detail, warnings = read_detail(population, projection)
+        projected = check_table(projected, PROJECTED, faults)
+    detail, warnings = read_detail(population, projected)
     figures = _figures(detail, by_sex)
     cells = detail.projected.reshape(len(figures), -1)
     trend, doubts = read_trend(population, figures, cells.sum(axis=1))
@@ -62,7 +62,7 @@ def project_urban_rural(
     if round:
         urban, cells = _rounded(urban, cells, len(detail.cases))
 
-    axis = labelled_axis(detail.cases, projection, PROJECTION.name)
+    axis = labelled_axis(detail.cases, projected, PROJECTED.name)
     by_residence = np.stack(
         [part.reshape(detail.projected.shape) for part in (urban, cells - urban)], 1
     )

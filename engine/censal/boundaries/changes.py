@@ -68,7 +68,7 @@ def read_history(
     history = History(areas, dates, totals, table)
     known = _existed(history, table["origin"], table)
     message = "Changes name these areas, which are in no census before them, and so had no effect."
-    unknown = warn_of(history.names(table["origin"][~known]), "unknown_areas", message)
+    unknown = warn_of(history.names(table["origin"][~known]), "unknown_area", message)
     return History(areas, dates, totals, table[known]), unknown
 
 

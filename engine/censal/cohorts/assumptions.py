@@ -125,7 +125,7 @@ class Reader:
 
         known = {"", *tree.areas, *(() if counts else tree.parents)}
         message = f"These names in {name} match no area of the population, and were not used."
-        self.warn(set(owners) - known, "unknown_areas", message)
+        self.warn(set(owners) - known, "unknown_area", message)
         if counts and inherits.sum() > 1 and values[labels_of(cases.keys, "area") == ""].any():
             message = f"A count in {name} names no area, so each of these areas has all of it."
             self.warn(tree.areas[inherits], "counts_repeated", message)

@@ -114,10 +114,10 @@ def _rates_by_step(given: Given, reader: Reader) -> tuple[AgeTable, Floats]:
     rates = table.values @ as_rates(years, reader.base.ages)
     message = f"Some rates in {name} are blank, as where there were no women. They count as 0."
     blank = labels_of(frame, "area")[frame["asfr"].isna()]
-    reader.warn(blank, "blank_rates", message)
+    reader.warn(blank, "missing_as_zero", message)
     message = f"The rates in {name} give over {HIGHEST_TFR} children per woman. Check their units."
     doubtful = table.cases.areas(reader.base.step * rates.sum(axis=1) > HIGHEST_TFR)
-    reader.warn(doubtful, "doubtful_fertility", message)
+    reader.warn(doubtful, "doubtful_rate", message)
     return table, rates
 
 

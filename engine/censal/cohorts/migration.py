@@ -100,7 +100,7 @@ def _warn_of_high_rates(name: str, rates: Dated, reader: Reader) -> None:
         f"The rates in {name} move over {DOUBTFUL_MIGRATION_RATE:.0%} of the people each year. "
         "They are per person: write 0.4 per thousand as 0.0004."
     )
-    reader.warn(rates.series.areas(doubtful), "doubtful_migration", message)
+    reader.warn(rates.series.areas(doubtful), "doubtful_rate", message)
 
 
 def _from_totals(given: Given, pattern: Pattern, reader: Reader, portion: float) -> _Source:

@@ -50,7 +50,7 @@ TOTALS = Table(
 )
 COMPONENTS = Table(
     "components",
-    "For each step: end = start + births − deaths + net migration + adjustment.",
+    "For each step: end = start + births − deaths + net migration + net adjustment.",
     (
         *_ROW,
         DATE.meaning("The start of the step."),
@@ -59,7 +59,7 @@ COMPONENTS = Table(
         count_column("births", "Births over the whole step."),
         count_column("deaths", "Deaths over the whole step."),
         Column("net_migration", Kind.NUMBER, "Arrivals less departures, after any cap."),
-        Column("adjustment", Kind.NUMBER, "Persons added to meet the controls, or by rounding."),
+        Column("net_adjustment", Kind.NUMBER, "Persons added by the controls, or by rounding."),
         count_column("end_population", "Persons at the end."),
         count_column("capped_emigration", "Emigrants who were assumed, but were not there."),
         count_column("migrant_births", "Of the births, those to migrants kept apart.").optional(),
@@ -143,7 +143,7 @@ def _components(history: History, size: Floats) -> dict[str, Floats]:
         "births": history.births.sum(axis=-1),
         "deaths": history.deaths.sum(axis=-1),
         "net_migration": history.net_migration,
-        "adjustment": history.adjustment,
+        "net_adjustment": history.adjustment,
         "end_population": size[..., 1:],
         "capped_emigration": history.capped,
     }

@@ -2,7 +2,7 @@
 
 from censal.estimates.components import estimate_by_components
 from censal.estimates.proration import estimate_by_proration
-from censal.estimates.separation import separation_factors
+from censal.estimates.separation import estimate_separation_factors
 from censal.estimates.symptoms import estimate_by_symptoms
 from censal.estimates.vital_rates import estimate_by_vital_rates
 
@@ -11,5 +11,5 @@ __all__ = [
     "estimate_by_proration",
     "estimate_by_symptoms",
     "estimate_by_vital_rates",
-    "separation_factors",
+    "estimate_separation_factors",
 ]

@@ -29,7 +29,7 @@ DEFAULT_SEPARATION_FACTOR = 0.8
 MAX_YEARS = 100
 
 _LABEL = "components"
-_FALLBACKS = ("floor_at_zero", "pooled_rates", "missing_as_zero", "geometric", "not_closed")
+_FALLBACKS = ("held_at_zero", "pooled_rates", "missing_as_zero", "closure_geometric", "not_closed")
 
 
 def estimate_by_components(
@@ -163,7 +163,7 @@ def _mark(launch: Launch, chain: Chain, registers: list[Register]) -> Ints:
     launch.warn(emptied, "more_exits_than_people", f"{message} They are set to 0.")
     message = (
         "Deaths and departures exceed the people of some age in these areas. That age is set to "
-        "0, and the rest is taken from the nearest ages: see `adjustment` in `components`."
+        "0, and the rest is taken from the nearest ages: see `net_adjustment` in `components`."
     )
     launch.warn(chain.repaired.any(axis=-1) & ~emptied, "age_deficit", message)
 
@@ -203,7 +203,7 @@ class _Report:
         fallback = coded(self.marks, _FALLBACKS)
         components = grid_frame(
             [area_axis(launch.tree), periods, *self.cells.axes],
-            {**parts, "adjustment": adjustment, "end_population": end, "fallback": fallback},
+            {**parts, "net_adjustment": adjustment, "end_population": end, "fallback": fallback},
         )
         parents = pd.DataFrame(launch.parents([_LABEL], end.sum(axis=(2, 3))[:, None]))
         return [self._series(_LABEL, self.dates[1:], end, self.marks), parents, components]

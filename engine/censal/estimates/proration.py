@@ -23,7 +23,7 @@ from censal.tables import check_table
 
 BY_ATTRIBUTE = Table(
     "population",
-    "One or more censuses, with a column for each attribute that `by` names.",
+    "One or more censuses, with a column for each attribute that `dimensions` names.",
     (*AREA_COLUMNS, DATE, *DETAIL, POPULATION),
 )
 TOTALS = Table(
@@ -71,15 +71,15 @@ def estimate_by_proration(
     totals: pd.DataFrame,
     methods: Sequence[MethodSpec] = DEFAULT_PRORATION_METHODS,
     *,
-    by: Sequence[str] | None = None,
+    dimensions: Sequence[str] | None = None,
     round: bool = False,
 ) -> Result:
-    """Spread each total over the areas and the attributes `by` that it does not state itself.
+    """Spread each total over the areas and the `dimensions` that it does not state itself.
 
-    `by` defaults to `sex` and `age`, if the censuses have them. Returns the table `population`.
+    Those default to `sex` and `age`, if the censuses have them. Returns the table `population`.
     """
     choices = choose_methods(methods, PRORATION_METHODS)
-    attributes = _attributes(population, by)
+    attributes = _attributes(population, dimensions)
     censuses, known = _check(population, totals, attributes)
     labels = pd.DataFrame(area_axis(build_hierarchy(censuses, BY_ATTRIBUTE.name)))
     counts, warnings = _count(censuses, attributes)
@@ -113,15 +113,17 @@ def estimate_by_proration(
     return Result({PRORATED.name: _arrange(pd.concat(frames), labels, attributes)}, warnings)
 
 
-def _attributes(population: pd.DataFrame, by: Sequence[str] | None) -> list[str]:
-    if by is None:
+def _attributes(population: pd.DataFrame, dimensions: Sequence[str] | None) -> list[str]:
+    if dimensions is None:
         return [name for name in ("sex", "age") if _has(population, name)]
     with Faults() as faults:
-        for position, name in enumerate(by):
+        for position, name in enumerate(dimensions):
             if name in _RESERVED or name.startswith("_"):
                 message = "Name a column of attributes, such as sex, age or schooling."
-                faults.add(Fault("invalid_option", message, field=f"by.{position}", value=name))
-    return [name for name in dict.fromkeys(by) if name != "area"]
+                faults.add(
+                    Fault("invalid_column", message, field=f"dimensions.{position}", value=name)
+                )
+    return [name for name in dict.fromkeys(dimensions) if name != "area"]
 
 
 def _has(frame: pd.DataFrame, name: str) -> bool:

@@ -48,7 +48,7 @@ FACTORS = Table(
 )
 
 
-def separation_factors(
+def estimate_separation_factors(
     deaths: pd.DataFrame, *, months: Sequence[int] = (12,), days_in_year: float = 365
 ) -> Result:
     """For intervals of each length, find the share of infant deaths that are of children born
@@ -68,7 +68,7 @@ def separation_factors(
     born_within, total = group_sums(counts * shares, case), group_sums(counts, case)
     if not total.any():
         message = "There are no deaths to separate. Give some, if need be of a larger area."
-        raise InputError(Fault("no_events", message, INFANT_DEATHS.name, column="deaths"))
+        raise InputError(Fault("no_deaths", message, INFANT_DEATHS.name, column="deaths"))
 
     empty = np.broadcast_to(total == 0, born_within.shape)
     factors = np.where(empty, born_within.sum(axis=0) / total.sum(), divide(born_within, total))
@@ -76,7 +76,7 @@ def separation_factors(
         "months": np.tile(lengths, len(cases)),
         "separation_factor": factors,
         "deaths": np.repeat(total, len(lengths)),
-        "fallback": coded(np.where(empty, 0, -1), ["pooled"]),
+        "fallback": coded(np.where(empty, 0, -1), ["pooled_all"]),
     }
     frame = grid_frame([cases.axis, {"length": pd.Categorical(lengths)}], columns)
     message = "These areas have no infant deaths in some row, which takes the factor of all deaths."

@@ -75,7 +75,7 @@ COMPONENT_TABLES = (
     Table(
         "components",
         "Each period's change, for the cohorts that are of this age at its end: "
-        "end = start + births − deaths + net migration + adjustment.",
+        "end = start + births − deaths + net migration + net adjustment.",
         (
             *AREA_COLUMNS,
             DATE.meaning("The start of the period."),
@@ -85,7 +85,7 @@ COMPONENT_TABLES = (
             count_column("births", "Births, with those that were not registered."),
             count_column("deaths", "Deaths, with those that were not registered."),
             _NET_MIGRATION,
-            Column("adjustment", Kind.NUMBER, "What controls, deficits and rounding changed."),
+            Column("net_adjustment", Kind.NUMBER, "What controls, deficits and rounding changed."),
             count_column("end_population", "The population at the end."),
             FALLBACK,
         ),

@@ -1,23 +1,23 @@
 """Fertility and reproduction, from registers, censuses and surveys."""
 
-from censal.fertility.brass import brass_pf_ratio
-from censal.fertility.child_woman import child_woman_ratios
-from censal.fertility.cohorts import cohort_fertility
-from censal.fertility.completeness import registration_completeness
-from censal.fertility.histories import birth_history_rates
-from censal.fertility.parity import parity_measures
-from censal.fertility.rates import fertility_rates
-from censal.fertility.reproduction import reproduction_measures
+from censal.fertility.brass import estimate_by_pf_ratio
+from censal.fertility.child_woman import measure_child_woman_ratios
+from censal.fertility.cohorts import measure_cohort_fertility
+from censal.fertility.completeness import estimate_completeness
+from censal.fertility.histories import measure_birth_histories
+from censal.fertility.parity import measure_parity
+from censal.fertility.rates import measure_fertility
+from censal.fertility.reproduction import measure_reproduction
 from censal.fertility.standardization import standardize_fertility
 
 __all__ = [
-    "birth_history_rates",
-    "brass_pf_ratio",
-    "child_woman_ratios",
-    "cohort_fertility",
-    "fertility_rates",
-    "parity_measures",
-    "registration_completeness",
-    "reproduction_measures",
+    "estimate_by_pf_ratio",
+    "estimate_completeness",
+    "measure_birth_histories",
+    "measure_child_woman_ratios",
+    "measure_cohort_fertility",
+    "measure_fertility",
+    "measure_parity",
+    "measure_reproduction",
     "standardize_fertility",
 ]

@@ -30,7 +30,7 @@ from censal.fertility.tabulation import Tabulation
 from censal.results import Result
 from censal.tables import check_optional_table, check_table
 
-AgeOfMother = Literal["at_survey", "at_birth"]
+AgeRecorded = Literal["at_survey", "at_birth"]
 
 AGES = tuple(AgeGroup(start, start + 5) for start in range(15, 50, 5))
 DEFAULT_ADJUSTMENT_AGES = "20-34"
@@ -76,7 +76,7 @@ INDICATORS = Table(
         *CASE,
         measure_column("adjustment_factor", "The mean P/F ratio at `adjustment_ages`."),
         TFR.meaning("Children per woman at the adjusted rates."),
-        measure_column("reported_total_fertility_rate", "Children per woman, as reported."),
+        measure_column("observed_total_fertility_rate", "Children per woman, as reported."),
         measure_column("births", "Births in a year at the adjusted rates."),
         measure_column("general_fertility_rate", "Those births per woman aged 15-49."),
         measure_column("crude_birth_rate", "Those births per person."),
@@ -91,7 +91,7 @@ BY_AGE = Table(
         *CASE,
         AGE,
         measure_column("mean_parity", "P: children ever born per woman."),
-        measure_column("reported_asfr", "f: births last year per woman."),
+        measure_column("observed_asfr", "f: births last year per woman."),
         measure_column("parity_equivalent", "F: the mean parity that the reported rates imply."),
         measure_column("pf_ratio", "P / F."),
         measure_column("asfr", "The adjusted rate, by age of mother at the birth."),
@@ -101,9 +101,9 @@ BY_AGE = Table(
 RESULTS = (INDICATORS, BY_AGE)
 
 
-def parity_equivalents(rates: Floats, age_of_mother: AgeOfMother) -> Floats:
+def parity_equivalents(rates: Floats, age_recorded: AgeRecorded) -> Floats:
     """F: the mean parity in each group, had its women always borne children at these rates."""
-    a, b, c = np.array(_INTERPOLATION[age_of_mother])
+    a, b, c = np.array(_INTERPOLATION[age_recorded])
     cumulated = 5 * rates.cumsum(axis=1)
     # The next group's rate; the last group takes that of the one before it.
     neighbour = rates[:, [1, 2, 3, 4, 5, 6, 5]]
@@ -123,12 +123,12 @@ def shift_half_year(rates: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def brass_pf_ratio(
+def estimate_by_pf_ratio(
     women: pd.DataFrame,
     total_population: pd.DataFrame | None = None,
     *,
     adjustment_ages: str = DEFAULT_ADJUSTMENT_AGES,
-    age_of_mother: AgeOfMother = "at_survey",
+    age_recorded: AgeRecorded = "at_survey",
     group_by: Sequence[str] = (),
 ) -> Result:
     """Keep the age pattern of last year's births, and take their level from young women's parity.
@@ -136,7 +136,7 @@ def brass_pf_ratio(
     Returns `indicators` and `by_age`.
     """
     trusted = _trusted_groups(adjustment_ages)
-    check_choice(age_of_mother, get_args(AgeOfMother), "age_of_mother")
+    check_choice(age_recorded, get_args(AgeRecorded), "age_recorded")
     check_own_columns(group_by, (WOMEN, TOTAL_POPULATION, *RESULTS), "group_by")
     women_table, persons_table = keyed_by(WOMEN, group_by), keyed_by(TOTAL_POPULATION, group_by)
     with Faults() as faults:
@@ -150,18 +150,18 @@ def brass_pf_ratio(
 
     parity = divide(table.persons("children_ever_born", AGES), exposed)
     reported = divide(table.events("births_last_year", AGES), exposed)
-    equivalents = parity_equivalents(reported, age_of_mother)
+    equivalents = parity_equivalents(reported, age_recorded)
     ratios = np.where(equivalents > 0, divide(parity, equivalents), np.nan)
     factor = ratios[:, trusted].mean(axis=1)
     _check_ratios(report, reported, equivalents[:, trusted], ratios[:, trusted])
-    at_birth = shift_half_year(reported) if age_of_mother == "at_survey" else reported
+    at_birth = shift_half_year(reported) if age_recorded == "at_survey" else reported
     asfr = factor[:, None] * at_birth
 
     births = (asfr * exposed).sum(axis=1)
     indicators = {
         "adjustment_factor": factor,
         "total_fertility_rate": total_fertility(asfr, AGES),
-        "reported_total_fertility_rate": total_fertility(reported, AGES),
+        "observed_total_fertility_rate": total_fertility(reported, AGES),
         "births": births,
         "general_fertility_rate": divide(births, exposed.sum(axis=1)),
         "mean_age_at_childbearing": mean_age(at_birth * widths(AGES), AGES),
@@ -170,7 +170,7 @@ def brass_pf_ratio(
         persons = Tabulation(report, total_population, persons_table).total("population")
         indicators["crude_birth_rate"] = report.ratio(births, persons, "persons")
     report.add(INDICATORS, indicators)
-    steps = {"mean_parity": parity, "reported_asfr": reported, "parity_equivalent": equivalents}
+    steps = {"mean_parity": parity, "observed_asfr": reported, "parity_equivalent": equivalents}
     report.add(BY_AGE, steps | {"pf_ratio": ratios, "asfr": asfr}, age_axis(AGES))
     return report.result(RESULTS)
 

@@ -71,7 +71,7 @@ _RATIOS = (
 
 
 @np.errstate(all="ignore")
-def child_woman_ratios(
+def measure_child_woman_ratios(
     children: pd.DataFrame,
     women: pd.DataFrame,
     *,

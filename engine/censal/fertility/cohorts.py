@@ -95,7 +95,7 @@ class Diagonals:
 
 
 @np.errstate(all="ignore")
-def cohort_fertility(
+def measure_cohort_fertility(
     rates: pd.DataFrame,
     *,
     reproductive_ages: str = DEFAULT_REPRODUCTIVE_AGES,

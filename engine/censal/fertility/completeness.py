@@ -11,7 +11,7 @@ from censal.cases import cases_of
 from censal.columns import AGE, METHOD, SEX, Column, Kind, Table, count_column, measure_column
 from censal.errors import Fault, Faults, InputError
 from censal.fertility import tables
-from censal.fertility.measures import DEFAULT_CONFIDENCE, bounded, normal_interval
+from censal.fertility.measures import DEFAULT_INTERVAL, bounded, normal_interval
 from censal.fertility.report import Report, rows_at
 from censal.fertility.tables import CASE, CASE_KEYS, FLAGS, check_own_columns, keyed_by, with_bounds
 from censal.fertility.tabulation import Tabulation
@@ -38,7 +38,7 @@ COUNTS = Table(
             "base_population", "For `components` over all ages: persons at the last census."
         ).optional(),
         Column(
-            "survival_ratio",
+            "survival",
             Kind.NUMBER,
             "The share of births alive at the enumeration: 5L0 / (5 × radix) for ages 0-4.",
             minimum=0.01,
@@ -116,7 +116,7 @@ def _components(rows: Rows, total: Total) -> Estimate:
 
 def _forward_survival(rows: Rows, total: Total) -> Estimate:
     survivors, migrants = (
-        rows["registered_births"] * rows["survival_ratio"],
+        rows["registered_births"] * rows["survival"],
         rows.get("net_migration", 0),
     )
     completeness = divide(total(survivors), total(rows["enumerated"] - migrants))
@@ -128,7 +128,7 @@ def _forward_survival(rows: Rows, total: Total) -> Estimate:
 
 def _reverse_survival(rows: Rows, total: Total) -> Estimate:
     natives = rows["enumerated"] - rows.get("net_migration", 0)
-    return {"corrected_births": total(natives / rows["survival_ratio"])}
+    return {"corrected_births": total(natives / rows["survival"])}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,29 +164,29 @@ METHODS = (
     ),
     CoverageMethod(
         name="forward_survival",
-        needs="A cohort's registered births, `survival_ratio` and enumerated children.",
+        needs="A cohort's registered births, `survival` and enumerated children.",
         assumes="The census is complete, and unregistered births survive like the registered.",
         kernel=_forward_survival,
-        column="survival_ratio",
+        column="survival",
     ),
     CoverageMethod(
         name="reverse_survival",
-        needs="A cohort's registered births, `survival_ratio` and enumerated children.",
+        needs="A cohort's registered births, `survival` and enumerated children.",
         assumes="The census is complete, and each cohort's survival is known.",
         kernel=_reverse_survival,
-        column="survival_ratio",
+        column="survival",
     ),
 )
 
 
 @np.errstate(all="ignore")
-def registration_completeness(
+def estimate_completeness(
     counts: pd.DataFrame,
     births: pd.DataFrame | None = None,
-    *,
     methods: Sequence[MethodSpec] | None = None,
+    *,
     group_by: Sequence[str] = (),
-    confidence: float = DEFAULT_CONFIDENCE,
+    interval: float = DEFAULT_INTERVAL,
 ) -> Result:
     """Estimate the share of births that are registered, by default in every way possible.
 
@@ -208,7 +208,7 @@ def registration_completeness(
             table,
             choice,
             choice.method.kernel(rows, lambda v: group_sums(v, table.case)),
-            confidence,
+            interval,
         )
         for choice in choices
     ]

@@ -14,7 +14,7 @@ from censal.columns import AGE, AREA, DATE, Column, Kind, Table, measure_column
 from censal.errors import Faults
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, Ages, check_span, widths
 from censal.fertility.measures import (
-    DEFAULT_CONFIDENCE,
+    DEFAULT_INTERVAL,
     bounded,
     mean_age,
     normal_interval,
@@ -138,7 +138,7 @@ def jackknife(
 
 
 @np.errstate(all="ignore")
-def birth_history_rates(
+def measure_birth_histories(
     women: pd.DataFrame,
     births: pd.DataFrame,
     *,
@@ -147,7 +147,7 @@ def birth_history_rates(
     reproductive_ages: str = DEFAULT_REPRODUCTIVE_AGES,
     age_width: int = 5,
     group_by: Sequence[str] = (),
-    confidence: float = DEFAULT_CONFIDENCE,
+    interval: float = DEFAULT_INTERVAL,
 ) -> Result:
     """Compute weighted rates for the `months` that end `lag_months` before each interview.
 
@@ -159,9 +159,7 @@ def birth_history_rates(
     check_own_columns(group_by, (WOMEN, *RESULTS), "group_by")
     women, births = _check_rosters(women, births, group_by)
     report = Report(women, WOMEN.name, group_by)
-    _add_estimates(
-        report, _tally(report, women, births, ages, months, lag_months), ages, confidence
-    )
+    _add_estimates(report, _tally(report, women, births, ages, months, lag_months), ages, interval)
     return report.result(RESULTS)
 
 

@@ -6,7 +6,7 @@ from scipy.special import gammaincinv, ndtri
 from censal.arrays import Floats, divide
 from censal.fertility.groups import Ages, midpoints, widths
 
-DEFAULT_CONFIDENCE = 0.95
+DEFAULT_INTERVAL = 0.95
 # No population is known to have passed about 0.55 births per woman in a year.
 DOUBTFUL_ASFR = 0.7
 

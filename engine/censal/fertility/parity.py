@@ -99,7 +99,7 @@ def parity_progression(women: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def parity_measures(
+def measure_parity(
     women: pd.DataFrame, *, completed_ages: str | None = None, group_by: Sequence[str] = ()
 ) -> Result:
     """Measure lifetime fertility.

@@ -39,7 +39,7 @@ def _stated_days(births: Tabulation) -> Floats:
     np.fmax.at(days, births.case, cells.to_numpy())
     with Faults() as faults:
         message = "Another row of this area and date has a longer period. Give them all the same."
-        faults.add_cells(births.name, cells, cells < days[births.case], "two_periods", message)
+        faults.add_cells(births.name, cells, cells < days[births.case], "invalid_period", message)
     return days
 
 

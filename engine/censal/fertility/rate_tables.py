@@ -1,4 +1,4 @@
-"""The tables of `fertility_rates`, beyond those that other analyses take too."""
+"""The tables of `measure_fertility`, beyond those that other analyses take too."""
 
 from censal.columns import AGE, SEX, Table, count_column, measure_column
 from censal.fertility.tables import (

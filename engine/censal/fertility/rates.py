@@ -25,7 +25,7 @@ from censal.fertility.groups import (
     widths,
 )
 from censal.fertility.measures import (
-    DEFAULT_CONFIDENCE,
+    DEFAULT_INTERVAL,
     DOUBTFUL_ASFR,
     bounded,
     mean_age,
@@ -60,7 +60,7 @@ Measures = dict[str, Floats]
 
 
 @np.errstate(all="ignore")
-def fertility_rates(
+def measure_fertility(
     births: pd.DataFrame,
     women: pd.DataFrame | None = None,
     total_population: pd.DataFrame | None = None,
@@ -71,7 +71,7 @@ def fertility_rates(
     period_months: int = 12,
     sex_ratio_at_birth: float = DEFAULT_SEX_RATIO_AT_BIRTH,
     shrink: bool = False,
-    confidence: float = DEFAULT_CONFIDENCE,
+    interval: float = DEFAULT_INTERVAL,
 ) -> Result:
     """Compute every period measure that the given tables allow.
 
@@ -102,7 +102,7 @@ def fertility_rates(
     )
     span = span if exposed is None else exposed.narrow(span)
     ages = shared_ages(span, born) if exposed is None else shared_ages(span, born, exposed)
-    register = _Register(report, born, exposed, ages, years, confidence)
+    register = _Register(report, born, exposed, ages, years, interval)
     if shrink and not register.has_schedule:
         message = "Shrinkage needs both births and women by age."
         raise InputError(Fault("invalid_option", message, field="shrink", value=True))

@@ -38,11 +38,11 @@ _GROWTH_RATES = {
 
 
 @np.errstate(all="ignore")
-def reproduction_measures(
+def measure_reproduction(
     rates: pd.DataFrame,
     life_tables: pd.DataFrame | None = None,
-    *,
     method: MethodSpec = "exact",
+    *,
     daughters_only: bool = False,
     sex_ratio_at_birth: float = DEFAULT_SEX_RATIO_AT_BIRTH,
     radix: float = DEFAULT_RADIX,

@@ -1,4 +1,4 @@
-"""The tables and methods of `reproduction_measures`."""
+"""The tables and methods of `measure_reproduction`."""
 
 from censal.columns import AGE, METHOD, NAME, PARENT, SEX, Table, count_column, measure_column
 from censal.fertility.tables import CASE, CASE_KEYS, FLAGS, SHARED_CASE, TFR

@@ -14,7 +14,7 @@ from censal.errors import Fault, Faults, InputError
 from censal.fertility import standardization_tables as tables
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, Classes, check_span
 from censal.fertility.measures import (
-    DEFAULT_CONFIDENCE,
+    DEFAULT_INTERVAL,
     bounded,
     poisson_rate,
     weighted_poisson_interval,
@@ -67,7 +67,7 @@ def standardize_fertility(
     variables: Sequence[str] = DEFAULT_VARIABLES,
     reproductive_ages: str = DEFAULT_REPRODUCTIVE_AGES,
     group_by: Sequence[str] = (),
-    confidence: float = DEFAULT_CONFIDENCE,
+    interval: float = DEFAULT_INTERVAL,
 ) -> Result:
     """Standardize crude and general rates by `variables`, directly or indirectly.
 
@@ -87,11 +87,11 @@ def standardize_fertility(
     can_be_direct = own.rates is not None and base.women is not None
     if choice is None:
         choice = choose_method("direct" if can_be_direct else "indirect", tables.METHODS, "method")
-    ratio = _fertility_ratio(report, own, base, confidence)
+    ratio = _fertility_ratio(report, own, base, interval)
     if choice.method is tables.DIRECT:
-        measures = _direct(own, base, confidence)
+        measures = _direct(own, base, interval)
     else:
-        measures = _indirect(own, base, confidence)
+        measures = _indirect(own, base, interval)
     message = "Some cells have women on one side, but no rate on the other. Use wider cells."
     report.give_up(np.isnan(measures["expected_births"]), "missing_rates", message, "rates")
     for side, prefix in ((own, "observed"), (base, "standard")):

@@ -44,7 +44,7 @@ def build_life_tables(
     *,
     deaths: pd.DataFrame | None = None,
     population: pd.DataFrame | None = None,
-    years: float = 1,
+    period_years: float = 1,
     probabilities: pd.DataFrame | None = None,
     life_expectancy: pd.DataFrame | None = None,
     base: pd.DataFrame | None = None,
@@ -55,12 +55,12 @@ def build_life_tables(
 ) -> Result:
     """Build a life table for each area, date and sex.
 
-    Give `rates`; or `deaths` over some `years`, with their `population`; or `probabilities`; or
+    Give `rates`; or `deaths` over `period_years`, with their `population`; or `probabilities`; or
     `life_expectancy`, to which the model family or a `base` table is bent. The tables keep the age
     groups given, unless `ages` or `open_age` ask for others. Returns the tables `life_table`,
     `survival_ratios` and `indicators`.
     """
-    _check_options(ages, open_age, first_ages, radix, years)
+    _check_options(ages, open_age, first_ages, radix, period_years)
     sources = {
         tables.RATES: rates,
         tables.DEATHS: deaths,
@@ -75,7 +75,7 @@ def build_life_tables(
         base = check_optional_table(base, tables.BASE, faults)
         for field, given, needs in (
             ("population", population, "deaths"),
-            ("years", None if years == 1 else years, "deaths"),
+            ("period_years", None if period_years == 1 else period_years, "deaths"),
             ("base", base, "life_expectancy"),
         ):
             if given is not None and name != needs:
@@ -84,7 +84,7 @@ def build_life_tables(
     if source is tables.RATES:
         reading = read_rates(frame, name, first_ages)
     elif source is tables.DEATHS:
-        reading = read_deaths(frame, population, years, first_ages)
+        reading = read_deaths(frame, population, period_years, first_ages)
     elif source is tables.PROBABILITIES:
         reading = read_probabilities(frame, first_ages)
     else:
@@ -101,7 +101,11 @@ def build_life_tables(
 
 
 def _check_options(
-    ages: Grouping | None, open_age: int | None, first_ages: FirstAges, radix: float, years: float
+    ages: Grouping | None,
+    open_age: int | None,
+    first_ages: FirstAges,
+    radix: float,
+    period_years: float,
 ) -> None:
     check_choice(first_ages, get_args(FirstAges), "first_ages")
     if ages is not None:
@@ -110,7 +114,7 @@ def _check_options(
         if open_age is not None and not YOUNGEST_OPEN_AGE <= open_age <= OLDEST_AGE:
             message = f"Give an age from {YOUNGEST_OPEN_AGE} to {OLDEST_AGE}."
             faults.add(Fault("out_of_range", message, field="open_age", value=open_age))
-        for field, value in {"radix": radix, "years": years}.items():
+        for field, value in {"radix": radix, "period_years": period_years}.items():
             if not value > 0:
                 faults.add(Fault("out_of_range", "Must be above 0.", field=field, value=value))
 

@@ -60,7 +60,7 @@ DEATHS = Table(
     (
         *_CASE,
         AGE,
-        count_column("deaths", "Deaths in the period, which lasts `years`."),
+        count_column("deaths", "Deaths in the period, which lasts `period_years`."),
         POPULATION.meaning("The mean population, unless it has a table of its own.").nullable(),
     ),
     keys=(*KEYS, "age"),

@@ -48,7 +48,7 @@ CLASSES = Table(
 )
 COVARIANCE_TABLES = (MODELLED_AREAS, PROJECTED_PARENTS, COEFFICIENTS, FIT, CLASSES)
 
-DEFAULT_MINIMUM_AREAS = 5
+DEFAULT_MIN_AREAS = 5
 _LABEL = "covariance"
 _POOLS = ("pooled_by_size", "pooled_by_type", "pooled_all")
 _MAX_SECTORS = 200
@@ -61,7 +61,7 @@ def project_by_covariance(
     types: pd.DataFrame | None = None,
     earnings: pd.DataFrame | None = None,
     size_classes: Sequence[int] = DEFAULT_SIZE_CLASSES,
-    minimum_areas: int = DEFAULT_MINIMUM_AREAS,
+    min_areas: int = DEFAULT_MIN_AREAS,
     controls: pd.DataFrame | None = None,
     hierarchy: pd.DataFrame | None = None,
     adjustments: pd.DataFrame | None = None,
@@ -81,7 +81,7 @@ def project_by_covariance(
     leads, sizes, intervals = _leads_over_parent(launch)
     seen = ~np.isnan(leads)
     then, now = (size_classes_of(size, size_classes) for size in (sizes, launch.panel.latest))
-    pools = _Pools(_nested_classes(then, kind)[:, seen], leads[seen], max(minimum_areas, 1))
+    pools = _Pools(_nested_classes(then, kind)[:, seen], leads[seen], max(min_areas, 1))
     used = pools.choose(_nested_classes(now, kind))
 
     fits, past = Fits(launch), pools.choose(pools.classes)
@@ -93,10 +93,10 @@ def project_by_covariance(
     fits.add_coefficients(terms.tolist(), means[first], errors, method=_LABEL)
     fits.warn_outside(~np.isin(now.codes, then.codes[seen]), _LABEL)
     message = (
-        f"These areas have no type, or their class has fewer than {minimum_areas} areas. They "
+        f"These areas have no type, or their class has fewer than {min_areas} areas. They "
         "take the differential of their size, or else of their type, or else of all areas."
     )
-    launch.warn(used.pool >= 0, "classes_pooled", message, _LABEL)
+    launch.warn(used.pool >= 0, "pooled_classes", message, _LABEL)
 
     values = grown(launch.constant_share, used.means[:, None] * launch.years)
     pooled = {name: (used.pool == at)[:, None] for at, name in enumerate(_POOLS)}

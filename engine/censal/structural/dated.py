@@ -41,7 +41,7 @@ def find_areas(
         message = f"The population table has none of these areas; it has {has}."
         raise InputError(Fault("unknown_area", message, table, 1, "area", value=named.iloc[0]))
     message = f"These areas of {table} are not in the population table, and were left out."
-    warnings += warn_of(labels[position == -1], "unknown_areas", message)
+    warnings += warn_of(labels[position == -1], "unknown_area", message)
     return position[codes]
 
 

@@ -64,7 +64,9 @@ _AREA_AND_DATE = (METHOD, AREA.optional(), NAME, PARENT, DATE)
 EMPLOYMENT_TABLES = (
     MODELLED_AREAS,
     PROJECTED_PARENTS,
-    Table("ages", "The population under 65, and 65 and over.", (*_AREA_AND_DATE, AGE, POPULATION)),
+    Table(
+        "by_age", "The population under 65, and 65 and over.", (*_AREA_AND_DATE, AGE, POPULATION)
+    ),
     Table(
         "employment",
         "The figures behind the population under 65, before controls.",
@@ -98,7 +100,7 @@ def project_by_employment(
 ) -> Result:
     """Let the population under 65 follow projected employment, and project the older apart.
 
-    Returns the tables `population`, `parents`, `ages` and `employment`.
+    Returns the tables `population`, `parents`, `by_age` and `employment`.
     """
     check_table(population, CENSUSES_BY_AGE)
     launch = Launch.read(
@@ -170,7 +172,7 @@ def _project_older(
         values = between(Series.from_points(row, times[row, column], points, len(times)), launch.at)
         fallbacks[f"older_{choice.method.name}"] = np.isnan(values)
         message = "The table older lacks these areas at some date, so older_method stands in."
-        launch.warn(np.isnan(values), "older_missing", message, _LABEL)
+        launch.warn(np.isnan(values), "missing_older", message, _LABEL)
 
     by_trend = np.isnan(values)
     for position, name in enumerate(FALLBACKS):

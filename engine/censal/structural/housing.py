@@ -280,4 +280,4 @@ def _warn_of_doubts(launch: Launch, at_census: Floats, occupancies: Series) -> N
     launch.warn(missed, "housing_misses_census", message, _LABEL)
     if occupancies.counts.any():
         message = "These areas have no occupancy, unlike the others. It is taken to be 1."
-        launch.warn(occupancies.counts == 0, "occupancy_missing", message, _LABEL)
+        launch.warn(occupancies.counts == 0, "missing_occupancy", message, _LABEL)

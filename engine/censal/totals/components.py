@@ -42,7 +42,7 @@ def read_growth_rates(frame: pd.DataFrame, tree: Hierarchy) -> Series:
     with Faults() as faults:
         message = "The population table has no such area."
         faults.add_cells(CRUDE_RATES.name, named, row < 0, "unknown_area", message, tree.areas)
-    growth = frame["birth_rate"] - frame["death_rate"] + frame.get("migration_rate", 0)
+    growth = frame["crude_birth_rate"] - frame["crude_death_rate"] + frame.get("migration_rate", 0)
     times = decimal_years(frame["date"]) if "date" in frame else np.zeros(len(frame))
     series = Series.from_points(row, times, growth.to_numpy(), shared + 1)
     source = np.where(series.counts[:shared] > 0, np.arange(shared), shared)

@@ -104,7 +104,7 @@ def check_crude_rates(
 ) -> pd.DataFrame | None:
     checked = check_optional_table(frame, CRUDE_RATES, faults)
     if checked is None and any(choice.method.name == "crude_components" for choice in choices):
-        message = "The method crude_components needs this table, with birth_rate and death_rate."
+        message = "The method crude_components needs this table of crude birth and death rates."
         faults.add(Fault("missing", message, CRUDE_RATES.name))
     return checked
 

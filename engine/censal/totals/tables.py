@@ -34,8 +34,8 @@ CRUDE_RATES = Table(
     (
         AREA.meaning("Left out, the row holds for every area with no rows of its own.").nullable(),
         DATE.meaning("The start of the period, which lasts until the next.").optional(),
-        rate_column("birth_rate", "Births per person per year.", maximum=0.2),
-        rate_column("death_rate", "Deaths per person per year.", maximum=0.5),
+        rate_column("crude_birth_rate", "Births per person per year.", maximum=0.2),
+        rate_column("crude_death_rate", "Deaths per person per year.", maximum=0.5),
         rate_column("migration_rate", "Net migrants per person per year.", -0.5, 0.5).optional(),
     ),
     keys=("area", "date"),

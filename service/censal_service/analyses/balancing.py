@@ -43,7 +43,7 @@ class BalancingRequest(Request):
 
 class UrbanRuralRequest(Request):
     population: Annotated[TableInput, TableOf(tables.CENSUSES)]
-    projection: Annotated[TableInput, TableOf(tables.PROJECTION)]
+    projected: Annotated[TableInput, TableOf(tables.PROJECTED)]
     method: Annotated[MethodSpec, MethodOf(residence.METHODS)] = urban_rural.DEFAULT_METHOD
     """How each total is divided into urban and rural."""
     age_method: Annotated[MethodSpec, MethodOf(residence.AGE_METHODS)] = (
@@ -100,7 +100,7 @@ ANALYSES = (
                 for (date, place), counts in _CENSUSES.items()
                 for age, count in zip(_AGES, counts, strict=True)
             ],
-            "projection": [
+            "projected": [
                 {"date": 2030, "age": age, "population": count}
                 for age, count in zip(_AGES, (28_500, 78_200, 13_300), strict=True)
             ],

@@ -93,7 +93,7 @@ class VitalRatesRequest(ModelRequest):
 class ProrationRequest(Request):
     population: Annotated[TableInput, TableOf(proration.BY_ATTRIBUTE)]
     totals: Annotated[TableInput, TableOf(proration.TOTALS)]
-    by: Columns | None = None
+    dimensions: Columns | None = None
     """The columns of `population` to spread the totals over. By default, `sex` and `age`."""
     methods: Annotated[Sequence[MethodSpec], MethodsOf(proration.PRORATION_METHODS)] = (
         proration.DEFAULT_PRORATION_METHODS
@@ -133,7 +133,7 @@ def _vital_rates_size(arguments: Arguments) -> int:
 
 def _proration_size(arguments: Arguments) -> int:
     population, totals = arguments["population"], arguments["totals"]
-    columns = dict.fromkeys(["area", *(arguments["by"] or ("sex", "age"))])
+    columns = dict.fromkeys(["area", *(arguments["dimensions"] or ("sex", "age"))])
     # At each date the totals cover each cell once, or once for each area that has none of its own.
     copies = distinct(totals, "date") if "area" in population else distinct(totals, "area", "date")
     return distinct(population, *columns) * copies * len(arguments["methods"])
@@ -180,7 +180,7 @@ ANALYSES = (
         summary="Find the separation factor of infant deaths",
         description="The share of an interval's infant deaths that are of children born in it.",
         request=SeparationRequest,
-        function=estimates.separation_factors,
+        function=estimates.estimate_separation_factors,
         tables=(separation.FACTORS,),
         size=lambda arguments: len(arguments["deaths"]) * len(arguments["months"]),
         example={
@@ -230,7 +230,7 @@ ANALYSES = (
                 {"date": 2020, "residence": "rural", "population": 41_900},
             ],
             "totals": _CONTROL,
-            "by": ["residence"],
+            "dimensions": ["residence"],
             "methods": ["last_census", "trend"],
             "round": True,
         },

@@ -21,7 +21,7 @@ from censal.fertility import (
     tables,
 )
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES
-from censal.fertility.measures import DEFAULT_CONFIDENCE
+from censal.fertility.measures import DEFAULT_INTERVAL
 from censal.fertility.standardization import DEFAULT_VARIABLES
 from censal.fertility.standardization_tables import OWN, STANDARD
 from censal.methods import MethodSpec
@@ -34,7 +34,7 @@ ColumnNames = Annotated[
     Sequence[Annotated[str, Field(min_length=1, max_length=100)]], Field(max_length=5)
 ]
 ReproductiveAges = Annotated[str, Field(description="The ages of childbearing, such as `15-44`.")]
-Confidence = Annotated[
+Interval = Annotated[
     StrictFloat, Field(ge=0.5, le=0.9999, description="The level of the confidence intervals.")
 ]
 SexRatio = Annotated[StrictFloat, Field(ge=0.5, le=2, description="Boys born for each girl.")]
@@ -58,7 +58,7 @@ class FertilityRatesRequest(_GroupedRequest):
     sex_ratio_at_birth: SexRatio = DEFAULT_SEX_RATIO_AT_BIRTH
     shrink: StrictBool = False
     """Pull age-specific rates toward the parent's, the more so the fewer an area's births."""
-    confidence: Confidence = DEFAULT_CONFIDENCE
+    interval: Interval = DEFAULT_INTERVAL
 
 
 class StandardPopulation(Request):
@@ -80,7 +80,7 @@ class StandardizationRequest(_GroupedRequest):
     variables: Annotated[ColumnNames, Field(min_length=1)] = DEFAULT_VARIABLES
     """The columns to standardize by, such as `age` and `schooling`."""
     reproductive_ages: ReproductiveAges = DEFAULT_REPRODUCTIVE_AGES
-    confidence: Confidence = DEFAULT_CONFIDENCE
+    interval: Interval = DEFAULT_INTERVAL
 
 
 class ChildWomanRatioRequest(_GroupedRequest):
@@ -101,7 +101,7 @@ class BrassRequest(_GroupedRequest):
     total_population: TotalPopulation | None = None
     adjustment_ages: str = brass.DEFAULT_ADJUSTMENT_AGES
     """The ages whose P/F ratios are averaged into the adjustment factor."""
-    age_of_mother: brass.AgeOfMother = "at_survey"
+    age_recorded: brass.AgeRecorded = "at_survey"
     """Whether last year's births are classed by age `at_survey` or `at_birth`."""
 
 
@@ -115,7 +115,7 @@ class BirthHistoriesRequest(_GroupedRequest):
     reproductive_ages: ReproductiveAges = DEFAULT_REPRODUCTIVE_AGES
     age_width: Annotated[StrictInt, Field(ge=1, le=10)] = 5
     """The years in each age group."""
-    confidence: Confidence = DEFAULT_CONFIDENCE
+    interval: Interval = DEFAULT_INTERVAL
 
 
 class CohortFertilityRequest(_GroupedRequest):
@@ -140,7 +140,7 @@ class CompletenessRequest(_GroupedRequest):
     births: Annotated[TableInput, TableOf(completeness.BIRTHS)] | None = None
     methods: Annotated[Sequence[MethodSpec], MethodsOf(completeness.METHODS)] | None = None
     """Left out, every method that the columns of `counts` allow."""
-    confidence: Confidence = DEFAULT_CONFIDENCE
+    interval: Interval = DEFAULT_INTERVAL
 
 
 def _grid_size(arguments: Arguments, table: str, rank: str) -> int:
@@ -168,7 +168,7 @@ ANALYSES = (
         description="Gives crude, general, age-specific and total rates, and more by birth order "
         "and marital status: whatever the given tables allow.",
         request=FertilityRatesRequest,
-        function=fertility.fertility_rates,
+        function=fertility.measure_fertility,
         tables=rate_tables.RESULTS,
         size=partial(_grid_size, table="births", rank="birth_order"),
         example=examples.RATES,
@@ -189,7 +189,7 @@ ANALYSES = (
         summary="Measure fertility from a census alone",
         description="Relates children 0-4 and 5-9 to women, in total and by age of mother.",
         request=ChildWomanRatioRequest,
-        function=fertility.child_woman_ratios,
+        function=fertility.measure_child_woman_ratios,
         tables=child_woman.RESULTS,
         example=examples.CHILD_WOMAN_RATIO,
     ),
@@ -198,7 +198,7 @@ ANALYSES = (
         summary="Measure children ever born",
         description="Gives means, childlessness, completed fertility and progression ratios.",
         request=ParityRequest,
-        function=fertility.parity_measures,
+        function=fertility.measure_parity,
         tables=parity.RESULTS,
         size=partial(_grid_size, table="women", rank="parity"),
         example=examples.PARITY,
@@ -209,7 +209,7 @@ ANALYSES = (
         description="Takes the age pattern from last year's births, and the level from the "
         "children ever born to young women.",
         request=BrassRequest,
-        function=fertility.brass_pf_ratio,
+        function=fertility.estimate_by_pf_ratio,
         tables=brass.RESULTS,
         example=examples.BRASS,
     ),
@@ -218,7 +218,7 @@ ANALYSES = (
         summary="Measure fertility from a survey's birth rosters",
         description="Gives weighted rates as DHS does, with jackknife standard errors by cluster.",
         request=BirthHistoriesRequest,
-        function=fertility.birth_history_rates,
+        function=fertility.measure_birth_histories,
         tables=histories.RESULTS,
         example=examples.BIRTH_HISTORIES,
     ),
@@ -227,7 +227,7 @@ ANALYSES = (
         summary="Follow cohorts through period rates",
         description="Gives cumulative and completed cohort fertility, beside the period's.",
         request=CohortFertilityRequest,
-        function=fertility.cohort_fertility,
+        function=fertility.measure_cohort_fertility,
         tables=cohorts.RESULTS,
         example=examples.COHORTS,
     ),
@@ -237,7 +237,7 @@ ANALYSES = (
         description="Gives gross and net reproduction, Lotka's intrinsic rates, and the stable "
         "and stationary populations.",
         request=ReproductionRequest,
-        function=fertility.reproduction_measures,
+        function=fertility.measure_reproduction,
         tables=reproduction_tables.RESULTS,
         methods=reproduction_tables.METHODS,
         size=_reproduction_size,
@@ -248,7 +248,7 @@ ANALYSES = (
         summary="Estimate the coverage of birth registration",
         description="Compares the register with a census or survey, and corrects its births.",
         request=CompletenessRequest,
-        function=fertility.registration_completeness,
+        function=fertility.estimate_completeness,
         tables=completeness.RESULTS,
         methods=completeness.METHODS,
         size=_completeness_size,

@@ -17,7 +17,7 @@ class LifeTablesRequest(Request):
     rates: Annotated[TableInput, TableOf(tables.RATES)] | None = None
     deaths: Annotated[TableInput, TableOf(tables.DEATHS)] | None = None
     population: Annotated[TableInput, TableOf(tables.EXPOSED)] | None = None
-    years: Annotated[float, Field(ge=0.01, le=100, strict=True)] = 1
+    period_years: Annotated[float, Field(ge=0.01, le=100, strict=True)] = 1
     """The years over which `deaths` were counted."""
     probabilities: Annotated[TableInput, TableOf(tables.PROBABILITIES)] | None = None
     life_expectancy: Annotated[TableInput, TableOf(tables.LIFE_EXPECTANCY)] | None = None

@@ -80,9 +80,7 @@ class CovarianceRequest(ModelRequest):
     types: Annotated[TableInput, TableOf(covariance.TYPES)] | None = None
     earnings: Annotated[TableInput, TableOf(covariance.EARNINGS)] | None = None
     size_classes: SizeClasses = DEFAULT_SIZE_CLASSES
-    minimum_areas: Annotated[int, Field(strict=True, ge=1, le=10**6)] = (
-        covariance.DEFAULT_MINIMUM_AREAS
-    )
+    min_areas: Annotated[int, Field(strict=True, ge=1, le=10**6)] = covariance.DEFAULT_MIN_AREAS
     """A class with fewer areas than this is pooled with others."""
 
 
@@ -186,7 +184,7 @@ ANALYSES = (
                 {"area": "Valle", "economic_type": "industry"},
             ],
             "size_classes": [100_000],
-            "minimum_areas": 2,
+            "min_areas": 2,
         },
     ),
     Analysis(

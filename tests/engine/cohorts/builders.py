@@ -52,5 +52,5 @@ def assert_publishable(result):
     assert (by_age >= 0).all()
     sums = by_age.sum(axis=(2, 3))
     assert_allclose(result["totals"]["population"], sums.ravel())
-    change = parts["births"] - parts["deaths"] + parts["net_migration"] + parts["adjustment"]
+    change = parts["births"] - parts["deaths"] + parts["net_migration"] + parts["net_adjustment"]
     assert_allclose(change, np.diff(sums).ravel(), atol=1e-12 * (sums.max() + 1000))

@@ -29,7 +29,7 @@ def test_a_total_is_met_at_each_step_on_a_line_from_the_base():
     result = project(people(areas="AB"), 2030, controls=frame(date=2030, population=70_000))
     assert_allclose(cells(result).sum(axis=(0, 2, 3)), [60_000, 65_000, 70_000])
     free = project(people(areas="AB"))["totals"]["population"][1]
-    assert result["components"]["adjustment"][0] == pytest.approx(32_500 - free)
+    assert result["components"]["net_adjustment"][0] == pytest.approx(32_500 - free)
     assert_publishable(result)
 
 

@@ -187,7 +187,7 @@ def test_the_diagonal_of_a_matrix_of_flows_is_left_out(ages):
 def test_small_migration_rates_per_thousand_are_doubted():
     rates = frame(area=[*"AB"], migration_rate=[0.004, 0.4])
     (warning,) = project(people(areas="AB"), migration={"rates": rates}).warnings
-    assert (warning.code, warning.areas) == ("doubtful_migration", ("B",))
+    assert (warning.code, warning.areas) == ("doubtful_rate", ("B",))
     students = frame(age="20-24", migration_rate=0.2)
     assert not project(migration={"rates": students}).warnings
 
@@ -196,4 +196,4 @@ def test_a_parents_subtotal_beside_all_its_areas_is_passed_over():
     totals = frame(area=[*"ABN"], net_migration=[10, 20, 30])
     result = project(people(areas="AB", parents="NN"), migration={"totals": totals})
     assert_allclose(result["components"]["net_migration"], [10, 20])
-    assert [(w.code, w.areas) for w in result.warnings] == [("unknown_areas", ("N",))]
+    assert [(w.code, w.areas) for w in result.warnings] == [("unknown_area", ("N",))]

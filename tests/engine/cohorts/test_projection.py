@@ -104,7 +104,7 @@ def test_an_area_takes_its_own_rows_then_its_parents_then_the_general_ones():
     tfr = frame(area=["A", "N", None, "Z"], tfr=[1, 2, 3, 4])
     result = project(people(areas="ABC", parents="NNS"), fertility={"tfr": tfr})
     assert_allclose(result["indicators"]["total_fertility_rate"].dropna(), [1, 2, 3])
-    assert [(w.code, w.areas) for w in result.warnings] == [("unknown_areas", ("Z",))]
+    assert [(w.code, w.areas) for w in result.warnings] == [("unknown_area", ("Z",))]
 
 
 def test_an_area_is_projected_alike_alone_or_among_others():

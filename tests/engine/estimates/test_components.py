@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from censal.estimates import estimate_by_components, separation_factors
+from censal.estimates import estimate_by_components, estimate_separation_factors
 from tests.support import censuses, faults_of, table, warning_codes
 
 
@@ -122,9 +122,9 @@ def test_odd_areas_are_marked_and_the_others_go_on():
         2021,
     )
     assert figures(result) == pytest.approx([1020, 0, 101 * (1 - 21 / 1050), 40])
-    assert figures(result, column="fallback") == [np.nan, "floor_at_zero", "pooled_rates", np.nan]
-    assert figures(result, "components", "adjustment") == pytest.approx([0, 11, 0, 0])
-    assert warning_codes(result) == {"more_exits_than_people", "pooled_rates", "unknown_areas"}
+    assert figures(result, column="fallback") == [np.nan, "held_at_zero", "pooled_rates", np.nan]
+    assert figures(result, "components", "net_adjustment") == pytest.approx([0, 11, 0, 0])
+    assert warning_codes(result) == {"more_exits_than_people", "pooled_rates", "unknown_area"}
 
 
 def test_a_deficit_at_one_age_leaves_the_total_as_the_registers_give_it():
@@ -193,12 +193,14 @@ def test_faults(changes, code):
 
 def test_separation_factors_by_their_geometry():
     deaths = table("area,from_day,to_day,deaths\nA,0,360,8\nB,0,30,24\nC,0,30,0")
-    result = separation_factors(deaths, months=[12, 1], days_in_year=360)
+    result = estimate_separation_factors(deaths, months=[12, 1], days_in_year=360)
     even, early = np.array([1 / 24, 1 / 2]), np.array([1 / 2, 23 / 24])
     expected = [*even, *early, *(even + 3 * early) / 4]
     assert figures(result, "factors", "separation_factor") == pytest.approx(expected)
-    assert figures(result, "factors", "fallback")[3:] == [np.nan, "pooled", "pooled"]
-    (fault,) = faults_of(separation_factors, table("from_day,to_day,deaths\n0,7,1\n6,28,1"))
+    assert figures(result, "factors", "fallback")[3:] == [np.nan, "pooled_all", "pooled_all"]
+    (fault,) = faults_of(
+        estimate_separation_factors, table("from_day,to_day,deaths\n0,7,1\n6,28,1")
+    )
     assert (fault.code, fault.row) == ("overlapping_ages", 2)
 
 

@@ -56,7 +56,7 @@ REQUESTS = {
     },
     structural.project_by_covariance: lambda r: {
         "earnings": r.table("earnings", sector=["farms", "mines"]),
-        "minimum_areas": 2,
+        "min_areas": 2,
     },
     structural.project_by_employment: lambda r: {
         "population": r.censuses(age=AGES),
@@ -130,7 +130,7 @@ def test_components_balance_and_chain(seed, rounded):
 
     check_population(result["population"], rounded)
     parts = result["components"]
-    change = parts["births"] - parts["deaths"] + parts["net_migration"] + parts["adjustment"]
+    change = parts["births"] - parts["deaths"] + parts["net_migration"] + parts["net_adjustment"]
     assert (parts["start_population"] + change).to_numpy() == pytest.approx(
         parts["end_population"].to_numpy(), abs=1e-6
     )

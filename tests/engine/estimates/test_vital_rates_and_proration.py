@@ -103,7 +103,9 @@ SCHOOLING = table("""
 
 def test_proration_by_the_last_census_and_by_the_trend():
     totals = table("area,date,population\nA,2020,1000\nB,2020,100\nNew,2020,10")
-    result = estimate_by_proration(SCHOOLING, totals, ["last_census", "trend"], by=["schooling"])
+    result = estimate_by_proration(
+        SCHOOLING, totals, ["last_census", "trend"], dimensions=["schooling"]
+    )
     rows = result["population"]
     trend = np.array([0.25**2 / 0.6, 0.75 + 0.35])
     expected = [250, 750, *(1000 * trend / trend.sum()), 75, 25, 75, 25, 5, 5]
@@ -124,7 +126,9 @@ def test_proration_of_unknown_ages_and_its_faults():
     result = estimate_by_proration(census, CONTROL)
     assert result["population"]["age"].tolist() == ["0-4", "5-9", "10+"]
     assert result["population"]["share"].tolist() == pytest.approx([0.125, 0.125, 0.75])
-    assert faults_of(estimate_by_proration, census, CONTROL, by=["race"])[0].column == "race"
+    assert (
+        faults_of(estimate_by_proration, census, CONTROL, dimensions=["race"])[0].column == "race"
+    )
     twice = pd.concat([census, census])
     assert faults_of(estimate_by_proration, twice, CONTROL)[0].code == "duplicate_row"
     nobody = census.assign(population=0)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import poisson
 
 from benchmarks.fertility_shrinkage import thinned_errors
-from censal.fertility import fertility_rates
+from censal.fertility import measure_fertility
 from tests.engine.fertility.support import RATES_1970, by_age, only, row
 from tests.support import faults_of, read_csv, table, warning_codes
 
@@ -18,7 +18,7 @@ BIRTHS = by_age(births=[50, 100, 150, 100, 50, 40, 10])
 
 def test_crude_and_general_rates_of_puerto_rico_in_1970():
     """Morales, 3.3.1 and 3.3.2."""
-    result = fertility_rates(row(births=67_438), row(women=528_641), row(population=2_716_000))
+    result = measure_fertility(row(births=67_438), row(women=528_641), row(population=2_716_000))
     assert only(result).crude_birth_rate == pytest.approx(0.0248, abs=5e-5)
     assert only(result).general_fertility_rate == pytest.approx(0.1276, abs=5e-5)
     assert list(result.tables) == ["indicators"]
@@ -28,7 +28,7 @@ def test_crude_and_general_rates_of_puerto_rico_in_1970():
 def test_total_and_gross_rates_of_puerto_rico_in_1970():
     """Morales, table 8 and 3.3.6."""
     births = RATES_1970.assign(births=RATES_1970.asfr * 1000)
-    result = fertility_rates(births, WOMEN[:6], sex_ratio_at_birth=1 / 0.48812 - 1)
+    result = measure_fertility(births, WOMEN[:6], sex_ratio_at_birth=1 / 0.48812 - 1)
     assert only(result).total_fertility_rate == pytest.approx(3.1545)
     assert only(result).gross_reproduction_rate == pytest.approx(3.1545 * 0.48812)
     assert warning_codes(result) == {"ages_narrowed"}
@@ -38,21 +38,21 @@ def test_total_and_gross_rates_of_puerto_rico_in_1970():
 def test_the_rate_of_june_1965(days, months):
     """Morales, 3.3.1: 69,776 births a year."""
     births = row(date="1965-06-01", births=5735, days=days)
-    result = fertility_rates(births, None, row(population=3_152_400), period_months=months)
+    result = measure_fertility(births, None, row(population=3_152_400), period_months=months)
     assert only(result).crude_birth_rate == pytest.approx(69_776 / 3_152_400, rel=1e-5)
 
 
 def test_a_period_counts_its_own_days():
     births = row(date="2023-12-01", births=91)  # December, January, and a February of 29 days
-    result = fertility_rates(births, None, row(population=36_500), period_months=3)
+    result = measure_fertility(births, None, row(population=36_500), period_months=3)
     assert only(result).crude_birth_rate == pytest.approx(0.01)
-    result = fertility_rates(row(births=90), None, row(population=1000), period_months=36)
+    result = measure_fertility(row(births=90), None, row(population=1000), period_months=36)
     assert only(result).crude_birth_rate == pytest.approx(0.03)
 
 
 def test_three_year_rates_in_each_form():
     years = pd.DataFrame({"date": [2000, 2001, 2002, 2004], "births": [20, 30, 70, 9]})
-    result = fertility_rates(years, None, years.assign(population=[1000, 1250, 2000, 900]))
+    result = measure_fertility(years, None, years.assign(population=[1000, 1250, 2000, 900]))
     middle = only(result, "three_year")
     assert middle.date == "2001-07-01"
     assert middle.crude_birth_rate == pytest.approx(40 / 1250)
@@ -62,7 +62,7 @@ def test_three_year_rates_in_each_form():
 
 def test_a_calendar_year_takes_its_mid_year_population():
     population = pd.DataFrame({"date": [2019, 2020, 2021], "population": [500, 1000, 2000]})
-    result = fertility_rates(row(date="2020-01-01", births=20), None, population)
+    result = measure_fertility(row(date="2020-01-01", births=20), None, population)
     assert only(result).crude_birth_rate == pytest.approx(0.02)
 
 
@@ -75,38 +75,38 @@ def test_each_area_takes_its_own_date_within_the_period():
             "population": [400, 500, 1000, 2000],
         }
     )
-    rates = fertility_rates(births, total_population=persons)["indicators"].crude_birth_rate
+    rates = measure_fertility(births, total_population=persons)["indicators"].crude_birth_rate
     assert list(rates) == pytest.approx([0.02, 0.01, np.nan], nan_ok=True)
 
 
 def test_every_month_takes_the_mid_year_population():
     births = pd.DataFrame({"date": ["2021-01-01", "2021-12-01"], "births": 31})
     persons = pd.DataFrame({"date": [2021, 2022], "population": [36_500, 99_000]})
-    result = fertility_rates(births, total_population=persons, period_months=1)
+    result = measure_fertility(births, total_population=persons, period_months=1)
     assert list(result["indicators"].crude_birth_rate) == pytest.approx([0.01, 0.01])
     assert warning_codes(result) == {"shared_denominator"}
 
 
 def test_births_without_a_date_take_the_only_census():
     census = row(area="A", date="2020-04-01", population=1000)
-    assert only(fertility_rates(row(births=20), total_population=census)).crude_birth_rate == 0.02
+    assert only(measure_fertility(row(births=20), total_population=census)).crude_birth_rate == 0.02
 
 
 def test_a_young_mother_is_not_folded_into_a_wide_gap():
     births = pd.DataFrame({"age": ["14", "30"], "births": 1})
-    assert only(fertility_rates(births)).mean_age_of_mothers == (15.5 + 30.5) / 2
+    assert only(measure_fertility(births)).mean_age_of_mothers == (15.5 + 30.5) / 2
 
 
 def test_natural_increase_and_the_vital_index():
     """Morales, table 16: 22.8 less 6.4 per thousand."""
-    found = only(fertility_rates(row(births=228), None, row(population=10_000), row(deaths=64)))
+    found = only(measure_fertility(row(births=228), None, row(population=10_000), row(deaths=64)))
     assert found.natural_increase == 164
     assert found.natural_increase_rate == pytest.approx(0.0164)
     assert found.vital_index == pytest.approx(356.25)
 
 
 def test_mean_and_median_ages_of_the_schedule_and_of_the_mothers():
-    found = only(fertility_rates(by_age(20, births=[10, 30]), by_age(20, women=[100, 300])))
+    found = only(measure_fertility(by_age(20, births=[10, 30]), by_age(20, women=[100, 300])))
     assert (found.mean_age_at_childbearing, found.median_age_at_childbearing) == pytest.approx(
         (25, 25)
     )
@@ -115,7 +115,7 @@ def test_mean_and_median_ages_of_the_schedule_and_of_the_mothers():
 
 
 def test_intervals_are_exact():
-    rates = fertility_rates(by_age(births=[0, 10]), WOMEN[:2], confidence=0.9)["by_age"]
+    rates = measure_fertility(by_age(births=[0, 10]), WOMEN[:2], interval=0.9)["by_age"]
     assert rates.asfr_lower[0] == 0
     assert rates.asfr_upper[0] == pytest.approx(-math.log(0.05) / 1000)
     assert poisson.sf(9, 1000 * rates.asfr_lower[1]) == pytest.approx(0.05)
@@ -123,14 +123,14 @@ def test_intervals_are_exact():
 
 
 def test_with_equal_exposure_the_interval_of_the_total_is_exact():
-    found = only(fertility_rates(BIRTHS, WOMEN))
+    found = only(measure_fertility(BIRTHS, WOMEN))
     assert poisson.sf(499, found.total_fertility_rate_lower * 200) == pytest.approx(0.025)
     assert poisson.cdf(500, found.total_fertility_rate_upper * 200) == pytest.approx(0.025)
 
 
 def test_unknown_ages_are_prorated_and_outer_ages_folded():
     others = pd.DataFrame({"age": ["10-14", "50+", "unknown"], "births": [15, 5, 52]})
-    result = fertility_rates(pd.concat([BIRTHS, others]), WOMEN)
+    result = measure_fertility(pd.concat([BIRTHS, others]), WOMEN)
     assert list(result["by_age"].births) == pytest.approx(
         1.1 * np.array([65, 100, 150, 100, 50, 40, 15])
     )
@@ -140,7 +140,7 @@ def test_unknown_ages_are_prorated_and_outer_ages_folded():
 
 def test_single_years_meet_groups_and_a_whole_census_serves_as_women():
     census = pd.concat([by_age(0, women=[1000] * 17), row(age="85+", women=300)])
-    result = fertility_rates(by_age(width=1, births=[10] * 35), census)
+    result = measure_fertility(by_age(width=1, births=[10] * 35), census)
     assert list(result["by_age"].asfr) == pytest.approx([0.05] * 7)
     assert only(result).women == 7000
     assert warning_codes(result) == {"ages_regrouped"}
@@ -150,7 +150,7 @@ def test_daughters_give_the_gross_rate():
     """Morales, table 12, whose rates add up to 1.31 and not to her 2.7."""
     daughters = by_age(births=[5208, 11_870, 8709, 4227, 2071, 682, 112], sex="female")
     women = by_age(women=[170_780, 147_220, 117_060, 97_360, 88_380, 78_240, 71_630])
-    result = fertility_rates(pd.concat([daughters, BIRTHS.assign(sex="male")]), women)
+    result = measure_fertility(pd.concat([daughters, BIRTHS.assign(sex="male")]), women)
     assert only(result).gross_reproduction_rate == pytest.approx(1.31, abs=0.005)
 
 
@@ -160,7 +160,7 @@ def test_the_distribution_by_order_of_puerto_rico_in_1973():
     births = pd.DataFrame(
         {"birth_order": [*range(1, 8), "8+"], "births": np.multiply(percent, 700)}
     )
-    orders = fertility_rates(births)["by_order"]
+    orders = measure_fertility(births)["by_order"]
     assert list(orders.birth_order) == [*"1234567", "8+"]
     assert list(100 * orders.share) == pytest.approx(percent)
 
@@ -173,7 +173,7 @@ def test_rates_and_median_ages_by_order():
         20-24,unknown,8
         25-29,2,48
     """)
-    result = fertility_rates(births, by_age(20, women=[400, 800]))
+    result = measure_fertility(births, by_age(20, women=[400, 800]))
     assert list(result["by_order_and_age"].asfr) == pytest.approx([0.09, 0, 0.03, 0.06])
     orders = result["by_order"]
     assert list(orders.general_fertility_rate) == pytest.approx([0.03, 0.05])
@@ -185,7 +185,7 @@ def test_rates_and_median_ages_by_order():
 def test_marital_measures():
     statuses = pd.DataFrame({"marital_status": ["married", "unmarried"]})
     found = only(
-        fertility_rates(statuses.assign(births=[90, 30]), statuses.assign(women=[600, 400]))
+        measure_fertility(statuses.assign(births=[90, 30]), statuses.assign(women=[600, 400]))
     )
     assert found.marital_fertility_rate == pytest.approx(0.2)
     assert found.legitimate_fertility_rate == pytest.approx(0.15)
@@ -196,11 +196,11 @@ def test_marital_measures():
 def test_grouping_by_a_column_of_the_users_own():
     births = pd.concat([BIRTHS.assign(schooling="low"), BIRTHS.assign(schooling="high")])
     women = pd.concat([WOMEN.assign(schooling="low"), WOMEN.assign(schooling="high", women=2000)])
-    found = fertility_rates(births, women, group_by=["schooling"])["indicators"]
+    found = measure_fertility(births, women, group_by=["schooling"])["indicators"]
     assert dict(zip(found.schooling, found.total_fertility_rate, strict=True)) == pytest.approx(
         {"low": 2.5, "high": 1.25}
     )
-    shared = fertility_rates(births, WOMEN, group_by=["schooling"])
+    shared = measure_fertility(births, WOMEN, group_by=["schooling"])
     assert warning_codes(shared) == {"shared_denominator"}
 
 
@@ -213,7 +213,7 @@ def test_odd_areas_are_blank_and_the_others_go_on():
             WOMEN[1:].assign(area="D"),
         ]
     )
-    result = fertility_rates(births, women)
+    result = measure_fertility(births, women)
     found = result["indicators"]
     assert list(found.name) == list("abcd")
     assert list(found.total_fertility_rate) == pytest.approx(
@@ -237,7 +237,7 @@ def test_odd_areas_are_blank_and_the_others_go_on():
         ({"women": pd.concat([WOMEN[:6], row(age="45+", women=9)])}, "age_mismatch"),
         ({"births": pd.concat([BIRTHS, row(age="15-49", births=500)])}, "overlapping_ages"),
         ({"births": BIRTHS.assign(birth_order=0)}, "invalid_birth_order"),
-        ({"births": BIRTHS.assign(days=[30, *[31] * 6])}, "two_periods"),
+        ({"births": BIRTHS.assign(days=[30, *[31] * 6])}, "invalid_period"),
         ({"births": row(births=5), "shrink": True}, "invalid_option"),
         ({"group_by": ["age"]}, "invalid_column"),
         ({"group_by": ["schooling"]}, "missing_column"),
@@ -246,7 +246,7 @@ def test_odd_areas_are_blank_and_the_others_go_on():
 )
 def test_bad_input_is_refused(changes, code):
     assert (
-        faults_of(fertility_rates, **{"births": BIRTHS, "women": WOMEN} | changes)[0].code == code
+        faults_of(measure_fertility, **{"births": BIRTHS, "women": WOMEN} | changes)[0].code == code
     )
 
 
@@ -260,12 +260,12 @@ def test_parts_add_up_whatever_the_order_of_rows(values, random):
     births = pd.MultiIndex.from_product(keys, names=["area", "age", "birth_order"]).to_frame(False)
     births["births"] = values
     women = pd.DataFrame({"age": ["15-29", "30-49"], "women": [9000, 7000]})
-    result = fertility_rates(births, women)
+    result = measure_fertility(births, women)
 
     assert result["by_age"].births.sum() == pytest.approx(sum(values))
     by_age_of_orders = result["by_order_and_age"].groupby(["area", "age"]).asfr.sum()
     assert list(by_age_of_orders) == pytest.approx(list(result["by_age"].asfr))
-    shuffled = fertility_rates(births.iloc[random.sample(range(24), 24)], women)
+    shuffled = measure_fertility(births.iloc[random.sample(range(24), 24)], women)
     assert all(frame.equals(shuffled[name]) for name, frame in result.tables.items())
 
 
@@ -283,7 +283,7 @@ def test_shrinkage_moves_the_small_area_and_keeps_the_parents_births():
         N3=([0, 0], [2, 0]),
         S1=([7, 9], [100] * 2),
     )
-    result = fertility_rates(counts, counts, shrink=True)
+    result = measure_fertility(counts, counts, shrink=True)
     rates = result["by_age"].set_index("area")
     assert list(rates.asfr["N1"]) == pytest.approx([0.1, 0.2], rel=0.02)
     assert list(rates.asfr["N3"]) == pytest.approx([0.15, 0.25], rel=0.05)
@@ -294,7 +294,7 @@ def test_shrinkage_moves_the_small_area_and_keeps_the_parents_births():
 
 def test_shrinkage_makes_up_no_rates_for_an_area_without_data():
     counts = areas(N1=([10, 20], [100] * 2), N2=([10, 20], [100] * 2), N3=([9, 9], [0, 0]))
-    result = fertility_rates(counts, counts[counts.area != "N3"], shrink=True)
+    result = measure_fertility(counts, counts[counts.area != "N3"], shrink=True)
     found = list(result["indicators"].total_fertility_rate)
     assert found == pytest.approx([1.5, 1.5, np.nan], nan_ok=True)
 

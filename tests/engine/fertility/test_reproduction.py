@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from censal.fertility import reproduction_measures
+from censal.fertility import measure_reproduction
 from tests.engine.fertility.support import RATES_1970, by_age, only, row
 from tests.support import faults_of, warning_codes
 
@@ -27,7 +27,7 @@ LIVES_1980 = pd.concat([FEMALES_1980, MALES_1980])
 
 
 def puerto_rico_1980(rates=DAUGHTERS_1980, life_tables=LIVES_1980, **options):
-    return reproduction_measures(
+    return measure_reproduction(
         rates, life_tables, daughters_only=True, sex_ratio_at_birth=1.05951, **options
     )
 
@@ -35,7 +35,7 @@ def puerto_rico_1980(rates=DAUGHTERS_1980, life_tables=LIVES_1980, **options):
 def test_net_reproduction_from_daughters():
     """Morales, table 12."""
     rates = by_age(asfr=[0.0305, 0.0806, 0.0744, 0.0434, 0.0234, 0.0087, 0.0016])
-    result = reproduction_measures(rates, LIVED_1970, daughters_only=True)
+    result = measure_reproduction(rates, LIVED_1970, daughters_only=True)
     assert only(result).net_reproduction_rate == pytest.approx(1.26082, abs=1e-5)
     assert only(result).gross_reproduction_rate == pytest.approx(1.31, abs=0.005)
     assert list(result.tables) == ["indicators", "by_age"]
@@ -45,7 +45,7 @@ def test_net_reproduction_from_daughters():
 def test_net_reproduction_from_all_births():
     """Morales, table 13."""
     rates = pd.concat([RATES_1970, row(age="45-49", asfr=0.0028)])
-    result = reproduction_measures(rates, LIVED_1970, sex_ratio_at_birth=67_438 / 32_918 - 1)
+    result = measure_reproduction(rates, LIVED_1970, sex_ratio_at_birth=67_438 / 32_918 - 1)
     assert only(result).net_reproduction_rate == pytest.approx(0.48812 * 3.04248, abs=2e-5)
 
 

@@ -82,7 +82,7 @@ def test_survival_ratios_run_from_birth_into_the_open_group():
 def test_deaths_over_several_years_give_their_rates():
     rates = exact_rates()
     deaths = rates.assign(deaths=3 * 5000 * rates["mx"])
-    apart = life_table(deaths=deaths, population=rates.assign(population=5000), years=3)
+    apart = life_table(deaths=deaths, population=rates.assign(population=5000), period_years=3)
     together = life_table(deaths=deaths.assign(population=15_000))
     assert_allclose(apart["mx"], rates["mx"])
     assert_allclose(together["mx"], rates["mx"])
@@ -224,4 +224,4 @@ def test_a_base_that_cannot_serve_says_what_to_change():
 
 
 def test_years_go_only_with_deaths():
-    assert faults_of(life_table, exact_rates(), years=3)[0].field == "years"
+    assert faults_of(life_table, exact_rates(), period_years=3)[0].field == "period_years"

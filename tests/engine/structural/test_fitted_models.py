@@ -149,14 +149,14 @@ def test_thin_classes_are_pooled_and_types_come_from_earnings():
         earnings=[9, 1, 8, 1, 6, 4, 90, 10]
     )
 
-    result = project_by_covariance(past, [2020], earnings=earnings, minimum_areas=2)
+    result = project_by_covariance(past, [2020], earnings=earnings, min_areas=2)
 
     leads = np.log(np.array([1.1, 1.3, 0.9, 1.2]) / (6330 / 5300)) / 10
     pools = [leads[:2], leads[:2], leads[:3], leads[[0, 1, 3]]]
     assert result["classes"]["economic_type"].tolist() == ["farms", "farms", "mines", "farms"]
     assert result["classes"]["differential"].tolist() == pytest.approx([p.mean() for p in pools])
     assert marked(result) == {"C": "pooled_by_size", "D": "pooled_by_type"}
-    assert "classes_pooled" in warning_codes(result)
+    assert "pooled_classes" in warning_codes(result)
 
 
 LAND = pd.DataFrame(

@@ -38,7 +38,7 @@ def figures(result, name="population", column="population"):
 
 def test_the_young_follow_jobs_and_the_old_their_own_trend():
     result = project_by_employment(BY_AGE, JOBS, [2030])
-    assert figures(result, "ages") == pytest.approx([3 * 360, 120, 2 * 200, 32])
+    assert figures(result, "by_age") == pytest.approx([3 * 360, 120, 2 * 200, 32])
     assert figures(result) == pytest.approx([1200, 432])
     assert result.warnings == []
 
@@ -53,14 +53,14 @@ def test_persons_per_job_converge_on_the_parents():
 def test_a_given_projection_of_the_old_runs_from_the_census():
     older = table("area,date,age,population\nA,2030,0-64,9\nA,2030,65-79,150\nA,2030,80+,50")
     result = project_by_employment(BY_AGE, JOBS, [2025], older=older)
-    assert figures(result, "ages")[1] == pytest.approx(150)
+    assert figures(result, "by_age")[1] == pytest.approx(150)
     assert result["population"]["fallback"].tolist() == [np.nan, "older_linear_exponential"]
 
 
 def test_ages_add_up_to_rounded_and_controlled_totals():
     controls = pd.DataFrame({"date": [2030], "population": 1701})
     result = project_by_employment(BY_AGE, JOBS[:4], [2030], controls=controls, round=True)
-    ages = np.reshape(figures(result, "ages"), (2, 2))
+    ages = np.reshape(figures(result, "by_age"), (2, 2))
     assert (ages % 1 == 0).all()
     assert ages.sum(axis=1).tolist() == figures(result)
     assert ages.sum() == 1701

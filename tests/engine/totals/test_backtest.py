@@ -74,7 +74,7 @@ def test_areas_counted_on_different_dates_are_each_scored_on_their_own():
 
 
 def test_rates_dated_after_the_launch_are_hidden_too():
-    rates = table("date,birth_rate,death_rate\n1990,0.01,0.01\n2001,0.05,0.01")
+    rates = table("date,crude_birth_rate,crude_death_rate\n1990,0.01,0.01\n2001,0.05,0.01")
     population = censuses([2000, 2010], A=[100, 150])
     result = backtest_totals(population, ["crude_components"], control="none", crude_rates=rates)
     assert result["errors"]["projected"].item() == 100

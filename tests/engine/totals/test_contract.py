@@ -24,7 +24,7 @@ EVERY_METHOD = EXACT + [
     for fit in ("least_squares", "group_sums")
     if FIT in method.options
 ]
-RATES = table("birth_rate,death_rate\n0.02,0.01")
+RATES = table("crude_birth_rate,crude_death_rate\n0.02,0.01")
 COUNTRY = table("area,parent\nNorth,Country\nSouth,Country")
 RIO_NEGRO = read_csv(ROOT / "examples/rio-negro.csv")
 

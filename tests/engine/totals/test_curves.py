@@ -170,7 +170,7 @@ def test_a_turned_trend_swings_at_whole_steps_as_in_granados_table_a2():
 
 def test_crude_components_compound_each_period_and_prefer_an_areas_own_rates():
     rates = table("""
-        area,date,birth_rate,death_rate,migration_rate
+        area,date,crude_birth_rate,crude_death_rate,migration_rate
         ,2000,0.03,0.01,0
         ,2015,0.02,0.01,-0.005
         B,2012,0.01,0.02,0

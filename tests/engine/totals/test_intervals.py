@@ -12,7 +12,7 @@ from tests.support import ROOT, censuses, faults_of, read_csv, table, warning_co
 from tests.synthetic import simulated_panel
 
 EVERY_METHOD = [method.name for method in METHODS]
-RATES = table("birth_rate,death_rate\n0.02,0.01")
+RATES = table("crude_birth_rate,crude_death_rate\n0.02,0.01")
 RIO_NEGRO = read_csv(ROOT / "examples/rio-negro.csv")
 CONTROL = table("date,population\n2040,400000")
 

@@ -9,8 +9,7 @@ const PARTS = [
   { column: "births", sign: 1, color: BLUE },
   { column: "deaths", sign: -1, color: ORANGE },
   { column: "net_migration", sign: 1, color: GREEN },
-  { column: "adjustment", sign: 1, color: GREY },
-  { column: "correction", sign: 1, color: GREY },
+  { column: "net_adjustment", sign: 1, color: GREY },
 ];
 
 /** One row for each period, with any detail by sex or age added up. */
