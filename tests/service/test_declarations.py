@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 
 import jsonschema
 import pytest
@@ -72,6 +73,30 @@ def test_the_request_and_the_function_have_the_same_defaults(analysis):
     for name, field in analysis.request.model_fields.items():
         default = inspect.Parameter.empty if field.is_required() else field.default
         assert parameters[name].default == default, name
+
+
+@every_analysis
+def test_options_are_keyword_only_and_methods_are_not(analysis):
+    parameters = inspect.signature(analysis.function).parameters.values()
+    positional = {p.name for p in parameters if p.kind is not p.KEYWORD_ONLY}
+    tables = {path.split(".")[0] for path in analysis.input_tables()}
+    methods = {"method", "methods"} & analysis.request.model_fields.keys()
+    assert positional <= {*tables, "date", "dates", "until", *methods}
+    assert methods <= positional or not positional
+
+
+def test_the_catalogue_has_every_method_that_a_request_takes(client, openapi):
+    def choices(schema):
+        branches = [*schema.get("anyOf", []), *filter(None, [schema.get("items")])]
+        return {*schema.get("enum", [])}.union(*map(choices, branches))
+
+    catalogue = client.get("/v1/methods").json()["methods"]
+    for route, analysis in all_analyses().items():
+        fields = openapi["components"]["schemas"][analysis.request.__name__]["properties"]
+        for name in filter(re.compile(r"(\w+_)?methods?").fullmatch, fields):
+            # Such a field as `parent_method` borrows the methods of another analysis.
+            listed = {m["name"] for m in catalogue if route in m["analyses"] or "_" in name}
+            assert set() < choices(fields[name]) <= listed, (route, name)
 
 
 @every_analysis

@@ -1,7 +1,5 @@
 """Put every census on the same areas."""
 
-from typing import Literal, get_args
-
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -10,19 +8,40 @@ from scipy.sparse.csgraph import connected_components
 from censal.arrays import Floats, Ints, group_sums
 from censal.boundaries.changes import MAX_CELLS, History, read_history, uncounted, weigh_changes
 from censal.boundaries.tables import CENSUSES, CHANGES, RESULT_TABLES
-from censal.errors import Fault, Faults, InputError, check_choice
+from censal.errors import Fault, Faults, InputError
 from censal.frames import arrange
+from censal.methods import Method, MethodSpec, choose_method
 from censal.results import DataWarning, Result, warn_of
 from censal.rounding import round_to_totals
 from censal.tables import check_table
 
-Method = Literal["restate", "group"]
+METHODS = (
+    Method(
+        name="restate",
+        family="boundaries",
+        needs="The weights of each change, or the next census to estimate them.",
+        assumes="Each part held the same share at every earlier census, and at every sex and age.",
+        reference="Granados (1987); docs/boundaries.md",
+    ),
+    Method(
+        name="group",
+        family="boundaries",
+        needs="Which areas exchanged people. No weights.",
+        assumes="Nothing. Areas that exchanged people are merged, so detail is lost.",
+        reference="Granados (1987); docs/boundaries.md",
+    ),
+)
+DEFAULT_METHOD = "restate"
 
 _MAX_NAMED_MEMBERS = 4
 
 
 def harmonize_boundaries(
-    population: pd.DataFrame, changes: pd.DataFrame, method: Method = "restate", round: bool = False
+    population: pd.DataFrame,
+    changes: pd.DataFrame,
+    method: MethodSpec = DEFAULT_METHOD,
+    *,
+    round: bool = False,
 ) -> Result:
     """Make censuses comparable over time. The total at each date, sex and age is conserved.
 
@@ -30,14 +49,14 @@ def harmonize_boundaries(
     the smallest units that no change crosses, and needs no weights. Granados (1987) recommends
     one or the other, and groups the twelve districts of Mérida into ten.
     """
-    check_choice(method, get_args(Method), "method")
+    grouped = choose_method(method, METHODS, "method").method.name == "group"
     with Faults() as faults:
         population = check_table(population, CENSUSES, faults)
         changes = check_table(changes, CHANGES, faults)
     keys = [key for key in ("date", "sex", "age") if key in population]
     population = population.sort_values(["area", *keys])
     history, warnings = read_history(population, changes)
-    links, doubts = _restating_links(history) if method == "restate" else _grouping_links(history)
+    links, doubts = _grouping_links(history) if grouped else _restating_links(history)
     counted = history.counted[links["origin"], links["census"]]
     missing = uncounted(history)[links["origin"], links["census"]]
     message = "At some census, a part of these areas has no figure, so they are too small there."
@@ -48,7 +67,7 @@ def harmonize_boundaries(
         from_area=lambda rows: history.areas[rows["origin"]],
     )
     moved = _move_people(population, links, keys, round)
-    table = _add_up(moved, keys, method)
+    table = _add_up(moved, keys, grouped)
     correspondence = links.sort_values(["date", "from_area", "to_area"], ignore_index=True)
     warnings += [*doubts, *incomplete, *_parent_warnings(moved, table)]
     return Result(arrange(RESULT_TABLES, [table, correspondence]), warnings)
@@ -144,7 +163,7 @@ def _rounded(values: pd.Series, groups: pd.Series) -> Floats:
     return round_to_totals(column, group, np.round(group_sums(column, group)))[:, 0]
 
 
-def _add_up(parts: pd.DataFrame, keys: list[str], method: Method) -> pd.DataFrame:
+def _add_up(parts: pd.DataFrame, keys: list[str], grouped: bool) -> pd.DataFrame:
     by_cell = parts.groupby(["area", *keys], as_index=False)
     table = by_cell.agg(population=("population", "sum"), restated=("restated", "any"))
     # An area takes its labels from its own last census, or else from its largest part.
@@ -155,7 +174,7 @@ def _add_up(parts: pd.DataFrame, keys: list[str], method: Method) -> pd.DataFram
         table["parent"] = parents.reindex(table["area"]).array
     if "name" in parts:
         names = ranked[ranked["own"]].groupby("area")["name"].last().astype("str")
-        if method == "group":
+        if grouped:
             names = names.combine_first(_names_of_units(parts[~own]))
         table["name"] = names.reindex(table["area"]).astype("category").array
     return table

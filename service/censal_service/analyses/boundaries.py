@@ -3,16 +3,17 @@
 from typing import Annotated
 
 from censal.boundaries import harmonize_boundaries, tables
-from censal.boundaries.harmonization import Method
+from censal.boundaries.harmonization import DEFAULT_METHOD, METHODS
+from censal.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Request
-from censal_service.analyses.fields import Round
+from censal_service.analyses.fields import MethodOf, Round
 from censal_service.analyses.table_input import TableInput, TableOf
 
 
 class BoundariesRequest(Request):
     population: Annotated[TableInput, TableOf(tables.CENSUSES)]
     changes: Annotated[TableInput, TableOf(tables.CHANGES)]
-    method: Method = "restate"
+    method: Annotated[MethodSpec, MethodOf(METHODS)] = DEFAULT_METHOD
     """`restate` old censuses on today's areas by weights, or `group` areas into the smallest units
     that are comparable over time."""
     round: Round = False
@@ -26,6 +27,7 @@ ANALYSES = (
         request=BoundariesRequest,
         function=harmonize_boundaries,
         tables=tables.RESULT_TABLES,
+        methods=METHODS,
         example={
             "population": [
                 {"area": "Norte", "date": 2010, "population": 50_000},
