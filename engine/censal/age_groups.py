@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from censal.dates import MONTHS, serial_date
+from censal.errors import Fault, InputError, quotable
 from censal.spellings import MAX_LABEL_LENGTH, UNKNOWN, AmbiguousError, fold
 
 UNKNOWN_AGE = "unknown"
@@ -108,3 +109,14 @@ def age_behind_date(text: str) -> str | None:
 def age_order(label: str) -> tuple[float, float]:
     """Sort key for standard labels: youngest first, unknown last."""
     return (math.inf, math.inf) if label == UNKNOWN_AGE else AgeGroup.of(label)
+
+
+def read_age_group(label: object, field: str) -> AgeGroup:
+    """Read an age group that is an argument, not a cell of a table."""
+    try:
+        return AgeGroup.of(str(label).strip())
+    except ValueError:
+        message = "Write an age group as 7, 0-4 or 85+."
+        raise InputError(
+            Fault("invalid_age", message, field=field, value=quotable(label))
+        ) from None

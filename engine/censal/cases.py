@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from censal.arrays import Ints, Mask
 from censal.errors import Fault, Faults
+from censal.frames import area_axis
+from censal.hierarchy import Labels, build_hierarchy
 
 
 @dataclass(frozen=True)
@@ -74,3 +76,17 @@ def cases_of(frame: pd.DataFrame, keys: Sequence[str]) -> tuple[Cases, Ints]:
     a_row = np.empty(case.max() + 1, dtype=np.intp)
     a_row[case] = np.arange(len(frame))
     return Cases(frame[present].iloc[a_row].reset_index(drop=True)), case
+
+
+def labelled_axis(cases: Cases, frame: pd.DataFrame, table: str) -> dict[str, pd.Categorical]:
+    """The cases as an axis, with the `name` and `parent` that `frame` gives their areas."""
+    if "area" not in cases.keys:
+        return cases.axis
+    tree = build_hierarchy(frame, table)
+    area = pd.Index(tree.areas).get_indexer(pd.Index(cases.keys["area"].astype("str")))
+    return cases.axis | {name: cells.take(area) for name, cells in area_axis(tree).items()}
+
+
+def marked_areas(cases: Cases, marks: Mask) -> Labels:
+    """The areas with a mark at some age (cases, ages), for a warning."""
+    return cases.areas(np.count_nonzero(marks, axis=1) > 0)

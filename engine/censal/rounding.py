@@ -34,3 +34,14 @@ def round_areas(values: Floats, tree: Hierarchy) -> Floats:
         rounded[children] = round_to_totals(exact[children], above[children], totals)
         children = np.flatnonzero(np.isin(above, children))
     return rounded[parent_count:]
+
+
+def round_within(values: Floats, group: Ints, totals: Floats) -> Floats:
+    """Round ages (cases, ages) so that each group of them has its whole total (cases, groups)."""
+    return round_to_totals(values.T, group, totals.T).T
+
+
+def round_ages(values: Floats) -> Floats:
+    """Round ages (cases, ages) so that each case keeps its total, to the nearest person."""
+    together = np.zeros(values.shape[1], dtype=np.intp)
+    return round_within(values, together, values.sum(axis=1, keepdims=True).round())

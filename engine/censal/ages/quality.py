@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
+from censal.age_groups import AgeGroup, read_age_group
+from censal.age_lists import closed, even_groups, select
 from censal.ages import indices
-from censal.ages.groups import closed, even_groups, labelled_axis, read_age_group, select
 from censal.ages.tables import BY_AGE, CASE_KEYS, QUALITY_TABLES
 from censal.arrays import Floats, Ints, group_sums
 from censal.by_age import ByAge, age_axis, read_counts_by_age
-from censal.cases import Cases, cases_of
+from censal.cases import Cases, cases_of, labelled_axis
 from censal.errors import Fault, InputError
 from censal.frames import arrange, categories, grid_frame
 from censal.results import DataWarning, Result, warn_of

@@ -7,22 +7,17 @@ import numpy as np
 import pandas as pd
 
 from censal.age_groups import UNKNOWN_AGE, AgeGroup
+from censal.age_lists import closed, even_groups
 from censal.ages import smoothers
-from censal.ages.groups import (
-    closed,
-    even_groups,
-    labelled_axis,
-    marked_areas,
-    round_ages,
-)
 from censal.ages.tables import BY_AGE, CASE_KEYS, OMISSION, SMOOTHED
 from censal.arrays import Floats, Mask, group_sums
 from censal.by_age import ByAge, age_axis, read_counts_by_age
-from censal.cases import cases_of
+from censal.cases import cases_of, labelled_axis, marked_areas
 from censal.errors import Fault, Faults, InputError
 from censal.frames import arrange, coded, grid_frame
 from censal.methods import Method, MethodSpec, choose_method
 from censal.results import DataWarning, Result, warn_of
+from censal.rounding import round_ages
 from censal.tables import check_optional_table, check_table
 
 

@@ -7,26 +7,18 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.ages import graduation
-from censal.ages.groups import (
-    can_regroup,
-    closed,
-    even_groups,
-    labelled_axis,
-    marked_areas,
-    position_in,
-    read_age_group,
-    round_ages,
-    round_within,
-)
+from censal import graduation
+from censal.age_groups import AgeGroup, read_age_group
+from censal.age_lists import can_regroup, closed, even_groups, position_in
 from censal.ages.tables import BY_AGE, CASE_KEYS, SPLIT
 from censal.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.by_age import ByAge, age_axis, read_counts_by_age
+from censal.cases import labelled_axis, marked_areas
 from censal.errors import Fault, InputError
 from censal.frames import arrange, coded, grid_frame
 from censal.methods import Method, MethodSpec, choose_method
 from censal.results import DataWarning, Result, warn_of
+from censal.rounding import round_ages, round_within
 from censal.tables import check_table
 
 

@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 
 from censal.age_groups import UNKNOWN_AGE, AgeGroup
-from censal.ages.groups import labelled_axis, round_ages
 from censal.ages.splitting import single_years
 from censal.ages.tables import BIRTHS, CHILDREN, LIFE_TABLES, UNDER_FIVE
 from censal.ages.under_five_inputs import KEYS, Inputs
 from censal.ages.under_five_procedures import METHODS, Procedure
 from censal.arrays import Floats, Mask, divide
 from censal.by_age import age_axis, read_counts_by_age
+from censal.cases import labelled_axis
 from censal.columns import DEFAULT_RADIX
 from censal.dates import DateLike, check_dates
 from censal.errors import Fault, Faults, InputError
 from censal.frames import arrange, categories, coded, grid_frame
 from censal.methods import Choice, MethodSpec, choose_methods
 from censal.results import Result, warn_of
+from censal.rounding import round_ages
 from censal.tables import check_optional_table, check_table
 
 DEFAULT_METHODS = ("lotka",)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from censal.age_groups import AgeGroup
-from censal.ages.graduation import SPRAGUE
 from censal.ages.splitting import single_years
 from censal.ages.tables import BIRTHS, CHILDREN, LIFE_TABLES
 from censal.arrays import Floats, Ints
@@ -16,6 +15,7 @@ from censal.cases import Cases, cases_of
 from censal.columns import Table
 from censal.dates import add_years
 from censal.errors import Fault, InputError
+from censal.graduation import SPRAGUE
 from censal.results import DataWarning
 
 AGES = np.arange(5)

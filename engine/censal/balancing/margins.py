@@ -10,11 +10,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from censal.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.balancing.fitting import Margin, usable_seed
 from censal.balancing.tables import KNOWN_DIMENSIONS, SEED, SEED_VALUE
 from censal.cases import Cases, cases_of
 from censal.columns import NAME, Column, Kind, Table, count_column
 from censal.errors import Fault, Faults, InputError, quotable, suggest
+from censal.margin_fitting import Margin, usable_seed
 from censal.results import DataWarning
 from censal.tables import check_table, labels_of
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from censal.age_groups import UNKNOWN_AGE, AgeGroup
-from censal.ages.groups import shared_ages
+from censal.age_lists import shared_ages
 from censal.arrays import Floats, group_sums
 from censal.balancing.residence import Trend
 from censal.balancing.tables import CENSUSES, PROJECTED

@@ -5,13 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from censal.ages.groups import labelled_axis
 from censal.arrays import Floats, Ints, Mask, divide
-from censal.balancing.controlled_rounding import round_both_ways
 from censal.balancing.residence import AGE_METHODS, METHODS, ResidenceMethod, Trend
 from censal.balancing.residence_inputs import Detail, read_detail, read_trend
 from censal.balancing.tables import CENSUSES, PROJECTED, RESIDENCES, URBAN_RURAL_TABLES
-from censal.cases import Cases
+from censal.cases import Cases, labelled_axis
+from censal.controlled_rounding import round_both_ways
 from censal.errors import Fault, Faults, InputError
 from censal.frames import arrange, categories, coded, grid_frame
 from censal.methods import Choice, MethodSpec, choose_method

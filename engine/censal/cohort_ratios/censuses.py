@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from censal.age_groups import AgeGroup
-from censal.ages.groups import closed, even_groups
+from censal.age_lists import closed, even_groups
 from censal.arrays import Floats
 from censal.by_age import ByAge, age_axis, read_counts_by_age
 from censal.cases import Cases, cases_of

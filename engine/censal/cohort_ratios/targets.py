@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.ages.groups import position_in, shared_ages
+from censal.age_lists import position_in, shared_ages
 from censal.arrays import Floats, Ints, Mask, group_sums
 from censal.by_age import ByAge, read_counts_by_age
 from censal.cases import Cases

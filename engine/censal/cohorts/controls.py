@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censal.ages.groups import position_in
+from censal.age_lists import position_in
 from censal.arrays import Floats, Ints, divide
 from censal.by_age import read_counts_by_age
 from censal.cases import Cases, cases_of

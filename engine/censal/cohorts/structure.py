@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from censal.age_groups import AgeGroup
-from censal.ages.graduation import split_monotone
-from censal.ages.groups import read_age_group
+from censal.age_groups import AgeGroup, read_age_group
 from censal.arrays import Floats, divide
 from censal.errors import Fault, InputError, quotable
+from censal.graduation import split_monotone
 from censal.mortality.ages import Ages, even_ages, starts
 from censal.tables import parse_text
 

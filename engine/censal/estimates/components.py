@@ -18,10 +18,10 @@ from censal.estimates.events import corrected
 from censal.estimates.lexis import infant_power
 from censal.estimates.registers import Register, Registers
 from censal.frames import area_axis, arrange, categories, coded, grid_frame
+from censal.parts import round_parts, scale_parts
 from censal.results import DataWarning, Result
 from censal.rounding import round_areas
 from censal.structural.launch import Launch
-from censal.structural.parts import round_parts, scale_parts
 from censal.tables import check_optional_table, check_table
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 

@@ -15,9 +15,9 @@ from censal.estimates.cells import Cells
 from censal.estimates.events import Events, read_events
 from censal.estimates.lexis import share_born_after
 from censal.hierarchy import Hierarchy
+from censal.periods import INSTANT, Periods, read_periods
 from censal.results import DataWarning, warn_of
 from censal.structural.dated import check_size
-from censal.structural.periods import INSTANT, Periods, read_periods
 
 _SINGLE_AGES = np.arange(OLDEST_AGE + 1)
 # Rough shapes, used only to divide a wide group of events among the population's narrower ones.

@@ -12,11 +12,11 @@ from censal.dates import decimal_years
 from censal.errors import Fault, InputError
 from censal.estimates.cells import Cells, Counts, read_counts
 from censal.estimates.tables import DETAIL
+from censal.parts import scale_parts
 from censal.rounding import round_areas
 from censal.series import Series
 from censal.structural.dated import check_size, find_own_areas
 from censal.structural.launch import Launch
-from censal.structural.parts import scale_parts
 from censal.tables import labels_of
 from censal.totals.panel import add_up_detail
 

@@ -19,7 +19,7 @@ from censal.columns import (
     measure_column,
 )
 from censal.estimates.events import COMPLETENESS
-from censal.structural.periods import PERIOD_COLUMNS
+from censal.periods import PERIOD_COLUMNS
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
 
 AREA_COLUMNS = (AREA.optional(), NAME, PARENT)

@@ -35,10 +35,10 @@ from censal.estimates.symptoms import share_ratio
 from censal.estimates.tables import AREA_COLUMNS, DETAIL
 from censal.frames import arrange, coded, grid_frame
 from censal.methods import MethodSpec
+from censal.parts import scale_parts
 from censal.results import Result, warn_of
 from censal.structural.fits import grown, log_of
 from censal.structural.launch import MODELLED_AREAS, STAND_IN, Launch, Modelled
-from censal.structural.parts import scale_parts
 from censal.tables import check_optional_table
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from censal.age_groups import OLDEST_AGE
-from censal.ages.groups import labelled_axis
 from censal.by_age import age_axis
-from censal.cases import cases_of
+from censal.cases import cases_of, labelled_axis
 from censal.columns import DEFAULT_RADIX
 from censal.errors import Fault, Faults, InputError, check_choice
 from censal.frames import arrange, coded, grid_frame

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from censal.age_groups import OLDEST_AGE, UNKNOWN_AGE
-from censal.ages.groups import shared_ages
+from censal.age_lists import shared_ages
 from censal.arrays import Floats, Ints, Mask, divide
 from censal.by_age import ByAge, read_counts_by_age, read_rates_by_age
 from censal.cases import Cases

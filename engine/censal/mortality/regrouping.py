@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from censal.ages.graduation import split_monotone
-from censal.ages.groups import position_in
+from censal.age_lists import position_in
 from censal.arrays import Floats, divide
+from censal.graduation import split_monotone
 from censal.mortality.ages import Ages, add_up, ages_from, starts, widths, with_open_age
 from censal.mortality.life_table import Conventions, LifeTable
 from censal.mortality.separation import INFANT_SHARE, USUAL_SLOPE

@@ -27,11 +27,11 @@ from censal.columns import (
 from censal.dates import DateLike
 from censal.frames import arrange, grid_frame
 from censal.methods import MethodSpec, choose_method
+from censal.parts import scale_parts
 from censal.results import Result
 from censal.series import Series
 from censal.structural.dated import at_censuses, between, check_size, find_own_areas, series_of
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.structural.parts import scale_parts
 from censal.tables import check_optional_table, check_table
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, PARENT_METHODS
 from censal.totals.paths import FALLBACKS, Evidence, trace_paths

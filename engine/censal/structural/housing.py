@@ -25,6 +25,7 @@ from censal.dates import DateLike
 from censal.errors import Faults, check_choice
 from censal.frames import arrange, grid_frame
 from censal.methods import MethodSpec
+from censal.periods import INSTANT, PERIOD_COLUMNS, read_periods
 from censal.results import Result
 from censal.series import Series
 from censal.structural.dated import (
@@ -37,7 +38,6 @@ from censal.structural.dated import (
     series_of,
 )
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.structural.periods import INSTANT, PERIOD_COLUMNS, read_periods
 from censal.tables import check_optional_table, check_table
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS

@@ -21,7 +21,7 @@ from censal.ages import (
 from censal.columns import DEFAULT_RADIX
 from censal.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct
-from censal_service.analyses.fields import Date, MethodOf, MethodsOf, Round
+from censal_service.analyses.fields import Date, MethodOf, MethodsOf, Radix, Round
 from censal_service.analyses.table_input import TableInput, TableOf
 
 Ages = Annotated[
@@ -69,7 +69,7 @@ class UnderFiveRequest(Request):
     """The date of the group to split. Left out, every date that has the group."""
     births: Annotated[TableInput, TableOf(tables.BIRTHS)] | None = None
     life_tables: Annotated[TableInput, TableOf(tables.LIFE_TABLES)] | None = None
-    radix: Annotated[float, Field(gt=0, le=1e12)] = DEFAULT_RADIX
+    radix: Radix = DEFAULT_RADIX
     """The births that the life tables start from."""
     round: Round = False
 

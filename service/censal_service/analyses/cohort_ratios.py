@@ -5,21 +5,19 @@ from typing import Annotated, Any
 
 import pandas as pd
 
-from censal.accuracy import DEFAULT_SIZE_CLASSES
 from censal.cohort_ratios import backtest_cohort_ratios, project_cohort_ratios, tables
 from censal.cohort_ratios.catalogue import DEFAULT_BACKTEST_METHODS, DEFAULT_METHODS, METHODS
 from censal.cohort_ratios.projector import MAX_YEARS
 from censal.methods import MethodSpec
-from censal.totals.backtest import Control, Targets
+from censal.totals.backtest import Control
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct
 from censal_service.analyses.fields import (
+    BacktestRequest,
     Date,
     Dates,
-    Launches,
     MethodsOf,
     Nesting,
     Round,
-    SizeClasses,
 )
 from censal_service.analyses.table_input import TableInput, TableOf
 
@@ -43,16 +41,11 @@ class CohortRatioRequest(_CohortsRequest):
     round: Round = False
 
 
-class CohortRatioBacktestRequest(_CohortsRequest):
+class CohortRatioBacktestRequest(BacktestRequest, _CohortsRequest):
     methods: Methods = DEFAULT_BACKTEST_METHODS
     """Each is a name, or an object with `name`, options and an optional `label`."""
-    launches: Launches = "last"
-    """Hide the `last` census, launch from `all` censuses in turn, or launch from these dates."""
-    targets: Targets = "next"
-    """Score each launch on the `next` census, on the `last`, or on `all` later ones."""
     control: Control = "projected"
     """Prorate each sex and age to the parent's as `projected`, as `observed`, or to `none`."""
-    size_classes: SizeClasses = DEFAULT_SIZE_CLASSES
 
 
 def _projection_size(arguments: Arguments) -> int:

@@ -20,7 +20,7 @@ from censal.estimates.symptoms import (
 )
 from censal.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct, total_rows
-from censal_service.analyses.fields import Controls, Date, MethodsOf, Nesting, Round
+from censal_service.analyses.fields import Controls, Date, MethodsOf, Nesting, Round, SexRatio
 from censal_service.analyses.structural import (
     EXAMPLE_CENSUSES,
     Columns,
@@ -58,9 +58,7 @@ class ComponentsRequest(Request):
     factor for 12 months whatever the interval: those for other lengths follow from it."""
     birth_completeness: Completeness = 1
     death_completeness: Completeness = 1
-    sex_ratio_at_birth: Annotated[float, Field(strict=True, ge=0.5, le=2)] = (
-        DEFAULT_SEX_RATIO_AT_BIRTH
-    )
+    sex_ratio_at_birth: SexRatio = DEFAULT_SEX_RATIO_AT_BIRTH
     """Boys for each girl. It divides births that are not given by sex."""
     controls: Controls | None = None
     hierarchy: Nesting | None = None

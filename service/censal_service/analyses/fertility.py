@@ -27,7 +27,7 @@ from censal.fertility.standardization_tables import OWN, STANDARD
 from censal.methods import MethodSpec
 from censal_service.analyses import fertility_examples as examples
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct, total_rows
-from censal_service.analyses.fields import MethodOf, MethodsOf
+from censal_service.analyses.fields import MethodOf, MethodsOf, Radix, SexRatio
 from censal_service.analyses.table_input import TableInput, TableOf
 
 ColumnNames = Annotated[
@@ -37,7 +37,6 @@ ReproductiveAges = Annotated[str, Field(description="The ages of childbearing, s
 Interval = Annotated[
     StrictFloat, Field(ge=0.5, le=0.9999, description="The level of the confidence intervals.")
 ]
-SexRatio = Annotated[StrictFloat, Field(ge=0.5, le=2, description="Boys born for each girl.")]
 Women = Annotated[TableInput, TableOf(tables.WOMEN)]
 TotalPopulation = Annotated[TableInput, TableOf(tables.TOTAL_POPULATION)]
 
@@ -131,7 +130,7 @@ class ReproductionRequest(_GroupedRequest):
     daughters_only: StrictBool = False
     """The rates count only female births."""
     sex_ratio_at_birth: SexRatio = DEFAULT_SEX_RATIO_AT_BIRTH
-    radix: Annotated[StrictFloat, Field(ge=1, le=1e9)] = DEFAULT_RADIX
+    radix: Radix = DEFAULT_RADIX
     """The births that the life tables start from, unless they have `lx` at age 0."""
 
 

@@ -7,10 +7,13 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter, WithJsonSchema
 from pydantic_core import core_schema
 
+from censal.accuracy import DEFAULT_SIZE_CLASSES
 from censal.controls import CONTROLS
 from censal.dates import parse_date
 from censal.hierarchy import HIERARCHY
 from censal.methods import Method, choose_method, choose_methods
+from censal.totals.backtest import Targets
+from censal_service.analyses.declaration import Request
 from censal_service.analyses.schemas import Schema, method_schema
 from censal_service.analyses.table_input import TableInput, TableOf
 
@@ -24,6 +27,10 @@ Date = Annotated[
 ]
 Dates = Annotated[list[Date], Field(min_length=1, max_length=MAX_DATES)]
 Round = Annotated[StrictBool, Field(description="Give whole persons that still add up.")]
+Radix = Annotated[float, Field(ge=1e-6, le=1e12, strict=True)]
+SexRatio = Annotated[
+    float, Field(ge=0.5, le=2, strict=True, description="Boys born for each girl.")
+]
 SizeClasses = Annotated[
     Sequence[Annotated[int, Field(gt=0, le=10**12)]],
     Field(max_length=50, description="The populations at which each new class of size starts."),
@@ -42,6 +49,16 @@ def _one_fault_for_launches(given: Any) -> Any:
 
 
 Launches = Annotated[Literal["last", "all"] | Dates, BeforeValidator(_one_fault_for_launches)]
+
+
+class BacktestRequest(Request):
+    """The fields that every backtest shares."""
+
+    launches: Launches = "last"
+    """Hide the `last` census, launch from `all` censuses in turn, or launch from these dates."""
+    targets: Targets = "next"
+    """Score each launch on the `next` census, on the `last`, or on `all` later ones."""
+    size_classes: SizeClasses = DEFAULT_SIZE_CLASSES
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from censal.mortality import build_life_tables, tables
 from censal.mortality.life_tables import YOUNGEST_OPEN_AGE, Grouping
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct, total_rows
+from censal_service.analyses.fields import Radix
 from censal_service.analyses.table_input import TableInput, TableOf
 
 
@@ -28,7 +29,7 @@ class LifeTablesRequest(Request):
     """Close the table at a younger age, or extend it to an older one by Kannisto's curve."""
     first_ages: FirstAges = DEFAULT_FIRST_AGES
     """The rule for the years lived by those who die under age 5."""
-    radix: Annotated[float, Field(ge=1e-6, le=1e12, strict=True)] = DEFAULT_RADIX
+    radix: Radix = DEFAULT_RADIX
     """The births that each table starts from."""
 
 

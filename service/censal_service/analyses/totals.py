@@ -9,7 +9,7 @@ from censal.accuracy import DEFAULT_SIZE_CLASSES
 from censal.adjustments import ADJUSTMENTS
 from censal.methods import MethodSpec
 from censal.totals import backtest_totals, evaluate_projections, project_totals, tables
-from censal.totals.backtest import Control, Targets
+from censal.totals.backtest import Control
 from censal.totals.catalogue import (
     DEFAULT_BACKTEST_METHODS,
     DEFAULT_METHODS,
@@ -19,9 +19,9 @@ from censal.totals.catalogue import (
 )
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct
 from censal_service.analyses.fields import (
+    BacktestRequest,
     Controls,
     Dates,
-    Launches,
     MethodOf,
     MethodsOf,
     Nesting,
@@ -60,16 +60,11 @@ class TotalsProjectionRequest(_CensusRequest):
     any control as true."""
 
 
-class TotalsBacktestRequest(_CensusRequest):
+class TotalsBacktestRequest(BacktestRequest, _CensusRequest):
     methods: Methods = DEFAULT_BACKTEST_METHODS
     """Each is a name, or an object with `name`, options and an optional `label`."""
-    launches: Launches = "last"
-    """Hide the `last` census, launch from `all` censuses in turn, or launch from these dates."""
-    targets: Targets = "next"
-    """Score each launch on the `next` census, on the `last`, or on `all` later ones."""
     control: Control = "projected"
     """Prorate areas to their parent as `projected`, as `observed`, or to `none`."""
-    size_classes: SizeClasses = DEFAULT_SIZE_CLASSES
     interval: Level | None = None
     """Give each projection an interval of this level, such as 0.8, and score those too."""
 

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import maximum_flow
 
 from censal.arrays import Floats, Ints, Mask, group_sums
-from censal.balancing.fitting import Margin
+from censal.margin_fitting import Margin
 from censal.rounding import round_to_totals
 
 # Edges whose fractions are this near to a half are tried first, since they cost least to turn.

@@ -1,19 +1,14 @@
-"""What the age tools share: lists of age groups, and the labels and rounding of their results."""
+"""Lists of age groups, and which of them can be added up into which."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from censal.age_groups import AgeGroup
-from censal.arrays import Floats, Ints, Mask
+from censal.arrays import Floats, Ints
 from censal.by_age import ByAge
-from censal.cases import Cases
-from censal.errors import Fault, InputError, quotable
-from censal.frames import area_axis
-from censal.hierarchy import Labels, build_hierarchy
-from censal.rounding import round_to_totals
+from censal.errors import Fault, InputError
 
 
 def closed(ages: Sequence[AgeGroup]) -> list[AgeGroup]:
@@ -57,42 +52,6 @@ def shared_ages(tables: Sequence[ByAge]) -> list[AgeGroup]:
             raise InputError(Fault("age_mismatch", message, other.table, column="age"))
     starts = sorted(set.intersection(*({age.start for age in table.ages} for table in tables)))
     return [AgeGroup(low, high) for low, high in zip(starts, [*starts[1:], stop], strict=True)]
-
-
-def read_age_group(label: object, field: str) -> AgeGroup:
-    """Read an age group that is an argument, not a cell of a table."""
-    try:
-        return AgeGroup.of(str(label).strip())
-    except ValueError:
-        message = "Write an age group as 7, 0-4 or 85+."
-        raise InputError(
-            Fault("invalid_age", message, field=field, value=quotable(label))
-        ) from None
-
-
-def labelled_axis(cases: Cases, frame: pd.DataFrame, table: str) -> dict[str, pd.Categorical]:
-    """The cases as an axis, with the `name` and `parent` that `frame` gives their areas."""
-    if "area" not in cases.keys:
-        return cases.axis
-    tree = build_hierarchy(frame, table)
-    area = pd.Index(tree.areas).get_indexer(pd.Index(cases.keys["area"].astype("str")))
-    return cases.axis | {name: cells.take(area) for name, cells in area_axis(tree).items()}
-
-
-def marked_areas(cases: Cases, marks: Mask) -> Labels:
-    """The areas with a mark at some age (cases, ages), for a warning."""
-    return cases.areas(np.count_nonzero(marks, axis=1) > 0)
-
-
-def round_within(values: Floats, group: Ints, totals: Floats) -> Floats:
-    """Round ages (cases, ages) so that each group of them has its whole total (cases, groups)."""
-    return round_to_totals(values.T, group, totals.T).T
-
-
-def round_ages(values: Floats) -> Floats:
-    """Round ages (cases, ages) so that each case keeps its total, to the nearest person."""
-    together = np.zeros(values.shape[1], dtype=np.intp)
-    return round_within(values, together, values.sum(axis=1, keepdims=True).round())
 
 
 def select(counts: ByAge, ages: Sequence[AgeGroup]) -> Floats | None:
