@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
+from censal.age_groups import AgeGroup, read_age_group
+from censal.age_lists import closed, even_groups, select
 from censal.ages import indices
-from censal.ages.groups import closed, even_groups, labelled_axis, read_age_group, select
 from censal.ages.tables import BY_AGE, CASE_KEYS, QUALITY_TABLES
 from censal.arrays import Floats, Ints, group_sums
 from censal.by_age import ByAge, age_axis, read_counts_by_age
-from censal.cases import Cases, cases_of
+from censal.cases import Cases, cases_of, labelled_axis
 from censal.errors import Fault, InputError
 from censal.frames import arrange, categories, grid_frame
 from censal.results import DataWarning, Result, warn_of
@@ -101,7 +101,7 @@ class _Range:
             if stop < self.ages.stop:
                 used = AgeGroup(start, stop).label
                 message = f"The table does not cover all of `{self.field}`, so {used} was used."
-                warnings.append(DataWarning("ages_shortened", message))
+                warnings.append(DataWarning("ages_narrowed", message))
             return values
         detail = "single years" if width == 1 else "five-year groups"
         message = f"The table lacks {detail} in `{self.field}`, so that index is blank."

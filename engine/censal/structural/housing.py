@@ -25,6 +25,7 @@ from censal.dates import DateLike
 from censal.errors import Faults, check_choice
 from censal.frames import arrange, grid_frame
 from censal.methods import MethodSpec
+from censal.periods import INSTANT, PERIOD_COLUMNS, read_periods
 from censal.results import Result
 from censal.series import Series
 from censal.structural.dated import (
@@ -37,7 +38,6 @@ from censal.structural.dated import (
     series_of,
 )
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.structural.periods import INSTANT, PERIOD_COLUMNS, read_periods
 from censal.tables import check_optional_table, check_table
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
@@ -280,4 +280,4 @@ def _warn_of_doubts(launch: Launch, at_census: Floats, occupancies: Series) -> N
     launch.warn(missed, "housing_misses_census", message, _LABEL)
     if occupancies.counts.any():
         message = "These areas have no occupancy, unlike the others. It is taken to be 1."
-        launch.warn(occupancies.counts == 0, "occupancy_missing", message, _LABEL)
+        launch.warn(occupancies.counts == 0, "missing_occupancy", message, _LABEL)
