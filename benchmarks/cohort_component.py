@@ -15,7 +15,8 @@ from censal.cohorts.inputs import BASE_POPULATION
 from censal.cohorts.parts import read_scenarios
 from censal.cohorts.scenario import History, read_scenario, run
 from censal.errors import Faults
-from censal.frames import categories, grid_frame
+from censal.frames import grid_frame
+from censal.labels import categories
 from censal.tables import check_table
 
 AREAS = 5_570

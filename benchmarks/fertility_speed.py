@@ -12,7 +12,8 @@ import pandas as pd
 
 from benchmarks.measure import median_seconds, peak_megabytes, print_table
 from censal import fertility
-from censal.frames import categories, grid_frame
+from censal.frames import grid_frame
+from censal.labels import categories
 from censal.mortality import build_life_tables
 
 AREAS, YEARS = 5570, range(2000, 2020)

@@ -10,7 +10,7 @@ import pandas as pd
 from censal.arrays import Floats, divide
 from censal.columns import METHOD, Column, Kind, Table, count_column, measure_column
 from censal.errors import Fault, InputError, quotable
-from censal.frames import coded
+from censal.labels import coded
 
 GRADES = ("good", "acceptable", "poor")
 GOOD_PERCENT, ACCEPTABLE_PERCENT = 5, 10

@@ -11,7 +11,7 @@ from censal.age_groups import UNKNOWN_AGE, AgeGroup
 from censal.arrays import Floats, Ints, divide, group_sums
 from censal.cases import Cases, cases_of
 from censal.errors import Fault, Faults, InputError
-from censal.frames import categories
+from censal.labels import categories
 from censal.results import DataWarning, warn_of
 
 

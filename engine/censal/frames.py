@@ -11,9 +11,7 @@ import pandas as pd
 
 from censal.columns import Table
 from censal.hierarchy import Hierarchy
-from censal.labels import categories as categories
-from censal.labels import coded as coded
-from censal.labels import from_codes
+from censal.labels import coded, from_codes
 
 Axis = Mapping[str, pd.Categorical]
 Columns = Mapping[str, np.ndarray | pd.Categorical]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from censal.arrays import Floats, divide
-from censal.frames import coded
+from censal.labels import coded
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from censal.arrays import Floats, Ints, group_sums
 from censal.by_age import ByAge, age_axis, read_counts_by_age
 from censal.cases import Cases, cases_of, labelled_axis
 from censal.errors import Fault, InputError
-from censal.frames import arrange, categories, grid_frame
+from censal.frames import arrange, grid_frame
+from censal.labels import categories
 from censal.results import DataWarning, Result, warn_of
 from censal.tables import check_table
 

@@ -15,7 +15,8 @@ from censal.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.by_age import ByAge, age_axis, read_counts_by_age
 from censal.cases import labelled_axis, marked_areas
 from censal.errors import Fault, InputError
-from censal.frames import arrange, coded, grid_frame
+from censal.frames import arrange, grid_frame
+from censal.labels import coded
 from censal.methods import Method, MethodSpec, choose_method
 from censal.results import DataWarning, Result, warn_of
 from censal.rounding import round_ages, round_within

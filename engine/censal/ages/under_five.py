@@ -17,7 +17,8 @@ from censal.cases import labelled_axis
 from censal.columns import DEFAULT_RADIX
 from censal.dates import DateLike, check_dates
 from censal.errors import Fault, Faults, InputError
-from censal.frames import arrange, categories, coded, grid_frame
+from censal.frames import arrange, grid_frame
+from censal.labels import categories, coded
 from censal.methods import Choice, MethodSpec, choose_methods
 from censal.results import Result, warn_of
 from censal.rounding import round_ages

@@ -15,7 +15,8 @@ from censal.by_age import ByAge, age_axis, read_counts_by_age
 from censal.cases import Cases, cases_of
 from censal.dates import decimal_years
 from censal.errors import Fault, InputError
-from censal.frames import Axis, categories
+from censal.frames import Axis
+from censal.labels import categories
 from censal.results import DataWarning, warn_of
 from censal.series import Series
 from censal.tables import labels_of

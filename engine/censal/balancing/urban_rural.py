@@ -12,7 +12,8 @@ from censal.balancing.tables import CENSUSES, PROJECTED, RESIDENCES, URBAN_RURAL
 from censal.cases import Cases, labelled_axis
 from censal.controlled_rounding import round_both_ways
 from censal.errors import Fault, Faults, InputError
-from censal.frames import arrange, categories, coded, grid_frame
+from censal.frames import arrange, grid_frame
+from censal.labels import categories, coded
 from censal.methods import Choice, MethodSpec, choose_method
 from censal.results import Result, warn_of
 from censal.tables import check_table

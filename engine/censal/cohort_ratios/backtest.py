@@ -20,8 +20,9 @@ from censal.cohort_ratios.tables import BACKTEST_TABLES, CENSUSES
 from censal.cohort_ratios.targets import Targets as ControlTargets
 from censal.dates import DateLike, decimal_year
 from censal.errors import Fault, Faults, InputError, check_choice
-from censal.frames import area_axis, arrange, categories, coded, grid_frame
+from censal.frames import area_axis, arrange, grid_frame
 from censal.hierarchy import HIERARCHY
+from censal.labels import categories, coded
 from censal.methods import Choice, MethodSpec, choose_method, choose_methods
 from censal.results import DataWarning, Result, warn_of
 from censal.tables import check_optional_table, check_table

@@ -14,8 +14,9 @@ from censal.cases import Cases, cases_of
 from censal.cohort_ratios.interpolation import between
 from censal.cohort_ratios.tables import CENSUSES
 from censal.errors import Fault, InputError
-from censal.frames import Axis, categories, grid_frame
+from censal.frames import Axis, grid_frame
 from censal.hierarchy import Hierarchy
+from censal.labels import categories
 from censal.results import DataWarning
 from censal.series import Series
 from censal.totals.launches import Trial, censuses_until

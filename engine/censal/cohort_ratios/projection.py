@@ -15,8 +15,9 @@ from censal.cohort_ratios.tables import CENSUSES, CONTROLS, PROJECTION_TABLES, T
 from censal.cohort_ratios.targets import read_controls, read_totals
 from censal.dates import DateLike, add_years, check_dates, decimal_year, decimal_years
 from censal.errors import Fault, Faults, InputError
-from censal.frames import Axis, area_axis, arrange, categories, coded, grid_frame
+from censal.frames import Axis, area_axis, arrange, grid_frame
 from censal.hierarchy import HIERARCHY
+from censal.labels import categories, coded
 from censal.methods import MethodSpec, choose_methods
 from censal.results import DataWarning, Result, warn_of
 from censal.tables import check_optional_table, check_table

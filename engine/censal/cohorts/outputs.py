@@ -26,7 +26,8 @@ from censal.columns import (
     count_column,
     measure_column,
 )
-from censal.frames import Axis, area_axis, arrange, categories, coded, grid_frame
+from censal.frames import Axis, area_axis, arrange, grid_frame
+from censal.labels import categories, coded
 
 _VARIANT = Column("variant", Kind.TEXT, "The variant's name, if there are variants.").optional()
 _ROW = (_VARIANT, AREA.optional(), NAME, PARENT)

@@ -11,7 +11,8 @@ from censal.age_groups import AgeGroup
 from censal.arrays import Floats, Ints
 from censal.by_age import ByAge, age_axis, read_counts_by_age
 from censal.errors import Fault, Faults, InputError
-from censal.frames import Axis, categories
+from censal.frames import Axis
+from censal.labels import categories
 from censal.results import DataWarning
 from censal.tables import labels_of
 

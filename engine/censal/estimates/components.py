@@ -17,7 +17,8 @@ from censal.estimates.closure import close, spread_error
 from censal.estimates.events import corrected
 from censal.estimates.lexis import infant_power
 from censal.estimates.registers import Register, Registers
-from censal.frames import area_axis, arrange, categories, coded, grid_frame
+from censal.frames import area_axis, arrange, grid_frame
+from censal.labels import categories, coded
 from censal.parts import round_parts, scale_parts
 from censal.results import DataWarning, Result
 from censal.rounding import round_areas

@@ -13,8 +13,9 @@ from censal.columns import AREA, DATE, FALLBACK, METHOD, PARENT, POPULATION, Col
 from censal.dates import decimal_years
 from censal.errors import Fault, Faults, InputError
 from censal.estimates.tables import AREA_COLUMNS, DETAIL
-from censal.frames import area_axis, coded, grid_frame
+from censal.frames import area_axis, grid_frame
 from censal.hierarchy import build_hierarchy
+from censal.labels import coded
 from censal.methods import Method, MethodSpec, choose_methods
 from censal.results import DataWarning, Result, warn_of
 from censal.rounding import round_to_totals

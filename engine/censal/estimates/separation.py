@@ -10,7 +10,8 @@ from censal.cases import cases_of
 from censal.columns import AREA, DATE, FALLBACK, SEX, Column, Kind, Table, count_column
 from censal.errors import Fault, Faults, InputError
 from censal.estimates.lexis import share_born_after
-from censal.frames import arrange, coded, grid_frame
+from censal.frames import arrange, grid_frame
+from censal.labels import coded
 from censal.results import Result, warn_of
 from censal.tables import check_table
 

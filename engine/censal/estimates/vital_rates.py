@@ -33,7 +33,8 @@ from censal.estimates.events import COMPLETENESS, Events, corrected, read_events
 from censal.estimates.structure import CELL_CONTROLS, Structure, total_controls
 from censal.estimates.symptoms import share_ratio
 from censal.estimates.tables import AREA_COLUMNS, DETAIL
-from censal.frames import arrange, coded, grid_frame
+from censal.frames import arrange, grid_frame
+from censal.labels import coded
 from censal.methods import MethodSpec
 from censal.parts import scale_parts
 from censal.results import Result, warn_of

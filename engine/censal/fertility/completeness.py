@@ -15,7 +15,7 @@ from censal.fertility.measures import DEFAULT_INTERVAL, bounded, normal_interval
 from censal.fertility.report import Report, rows_at
 from censal.fertility.tables import CASE, CASE_KEYS, FLAGS, check_own_columns, keyed_by, with_bounds
 from censal.fertility.tabulation import Tabulation
-from censal.frames import categories, coded
+from censal.labels import categories, coded
 from censal.methods import Choice, Method, MethodSpec, choose_methods
 from censal.results import Result
 from censal.tables import check_optional_table, check_table

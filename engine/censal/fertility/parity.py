@@ -31,7 +31,8 @@ from censal.fertility.tables import (
     keyed_by,
 )
 from censal.fertility.tabulation import Tabulation, shared_ages
-from censal.frames import Axis, categories, coded
+from censal.frames import Axis
+from censal.labels import categories, coded
 from censal.results import Result
 from censal.tables import check_table
 

@@ -47,7 +47,7 @@ from censal.fertility.tables import (
 )
 from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
-from censal.frames import categories
+from censal.labels import categories
 from censal.results import Result
 from censal.tables import check_table
 

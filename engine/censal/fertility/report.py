@@ -11,8 +11,9 @@ from censal.columns import Table
 from censal.dates import decimal_years
 from censal.errors import Fault, Faults, InputError, quotable
 from censal.fertility.tables import CASE_KEYS, FLAGS
-from censal.frames import Axis, area_axis, coded, grid_frame
+from censal.frames import Axis, area_axis, grid_frame
 from censal.hierarchy import build_hierarchy
+from censal.labels import coded
 from censal.results import Result, warn_of
 
 # Result columns by name, each with a row per case. None leaves a column out.

@@ -18,7 +18,7 @@ from censal.fertility.measures import total_fertility
 from censal.fertility.report import Report, most_detailed
 from censal.fertility.tables import RATES, check_own_columns, keyed_by
 from censal.fertility.tabulation import Tabulation, closed_stop, shared_ages
-from censal.frames import categories, coded
+from censal.labels import categories, coded
 from censal.methods import MethodSpec, choose_method
 from censal.results import Result
 from censal.tables import check_optional_table, check_table

@@ -23,7 +23,7 @@ from censal.fertility.report import Report, as_standard, most_detailed
 from censal.fertility.tables import check_own_columns, keyed_by
 from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
-from censal.frames import categories, coded
+from censal.labels import categories, coded
 from censal.methods import MethodSpec, choose_method
 from censal.results import Result
 

@@ -11,7 +11,8 @@ from censal.by_age import age_axis
 from censal.cases import cases_of, labelled_axis
 from censal.columns import DEFAULT_RADIX
 from censal.errors import Fault, Faults, InputError, check_choice
-from censal.frames import arrange, coded, grid_frame
+from censal.frames import arrange, grid_frame
+from censal.labels import coded
 from censal.mortality import tables
 from censal.mortality.ages import Ages, abridged_ages, even_ages, starts, widths, with_open_age
 from censal.mortality.family import EARLY_MORTALITY, MODEL_AGES, shipped_family

@@ -11,7 +11,8 @@ from censal.arrays import Floats, Ints, divide, group_sums
 from censal.columns import AREA, FALLBACK, NAME, PARENT, Column, Kind, Table, count_column
 from censal.dates import DateLike
 from censal.errors import Fault, InputError
-from censal.frames import area_axis, arrange, coded, grid_frame
+from censal.frames import area_axis, arrange, grid_frame
+from censal.labels import coded
 from censal.least_squares import Residuals
 from censal.methods import MethodSpec
 from censal.results import Result

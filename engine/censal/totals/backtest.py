@@ -17,8 +17,9 @@ from censal.accuracy import (
 from censal.arrays import Floats
 from censal.dates import DateLike
 from censal.errors import Faults, check_choice
-from censal.frames import area_axis, arrange, categories, coded, grid_frame
+from censal.frames import area_axis, arrange, grid_frame
 from censal.hierarchy import HIERARCHY
+from censal.labels import categories, coded
 from censal.methods import MethodSpec, choose_method, choose_methods
 from censal.results import DataWarning, Result, warn_of
 from censal.series import Series

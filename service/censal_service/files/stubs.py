@@ -7,7 +7,7 @@ import pandas as pd
 
 from censal.age_groups import UNKNOWN_AGE, parse_age
 from censal.arrays import Ints, Mask
-from censal.frames import categories
+from censal.labels import categories
 from censal.spellings import AmbiguousError, fold
 from censal_service.files.fields import Field, Role, is_sex
 from censal_service.files.headings import YEAR

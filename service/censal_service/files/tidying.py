@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from censal.arrays import Floats, Ints, Mask, group_sums
 from censal.columns import Kind
-from censal.frames import categories
+from censal.labels import categories
 from censal.spellings import fold
 from censal.tables import PARSERS
 from censal_service.files import vocabulary as vocab
