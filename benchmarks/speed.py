@@ -8,19 +8,20 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from benchmarks.cohort_component import AREAS, kernel_seconds, national_request
-from benchmarks.life_tables import rates_as_csv
+from benchmarks.inputs import AREAS, national_request, rates_as_csv
 from benchmarks.measure import (
     median_seconds,
     peak_megabytes,
@@ -29,7 +30,14 @@ from benchmarks.measure import (
     reference_table,
 )
 from censal.cohorts import project_cohorts
+from censal.cohorts.assumptions import Reader
+from censal.cohorts.base import read_base
+from censal.cohorts.inputs import BASE_POPULATION
+from censal.cohorts.parts import read_scenarios
+from censal.cohorts.scenario import History, read_scenario, run
+from censal.errors import Faults
 from censal.mortality import build_life_tables
+from censal.tables import check_table
 from censal.totals import project_totals
 from tests.service.harness import ASYNC, TOTALS, Processes, finished
 from tests.support import ROOT, read_csv, rows
@@ -59,13 +67,28 @@ def scratch_service():
         yield processes, *processes.serve("--no-worker")
 
 
-def kernel():
-    request = national_request() | {"migration": None}
-    seconds = kernel_seconds(request)
-    output = project_cohorts(**request)["population"]["population"].to_numpy()
-    copying = median_seconds(output.copy, clock=time.process_time)
-    work = "Cohort-component kernel, 5,570 × 2 × 101 × 30, without migration"
-    return [row(work, "Copying its output", seconds, copying, 4, peak_megabytes())]
+def kernel(form):
+    """All 30 steps into a new array. The life tables are built first, outside the clock."""
+    request = national_request()
+    population = request.pop("population")
+    if form == "net":
+        rates = np.random.default_rng(1).normal(0, 0.02, len(population))
+        net = population.assign(net_migration=rates * population["population"])
+        request["migration"] = {"net": net}
+    base, _ = read_base(check_table(population, BASE_POPULATION), request.pop("until"), None)
+    scenario = read_scenario(read_scenarios(request, None, Faults())[""], Reader(base), False)
+    survival = {start: scenario.survival[0](start) for start in base.times}
+    scenario = replace(scenario, survival=[survival.__getitem__])
+
+    def project():
+        history = History.empty(base, 1, False).of_variant(0)
+        run(base, scenario, history)
+        return history.people
+
+    seconds, megabytes = median_seconds(project, 9), peak_megabytes()
+    copying = median_seconds(project().copy, 9)
+    work = f"Cohort-component kernel, 5,570 × 2 × 101 × 30, with migration as `{form}`"
+    return [row(work, "Copying its output", seconds, copying, 4, megabytes)]
 
 
 def stored_run(service, areas):
@@ -78,11 +101,11 @@ def stored_run(service, areas):
         request[part] = {name: rows(table) for name, table in arguments[part].items()}
     runs = []
 
-    def run():
+    def post():
         posted = service.post("/v1/projections/cohort-component", json=request, headers=ASYNC)
         runs.append(finished(service, posted.raise_for_status().json()))
 
-    return median_seconds(run, repeats=3), runs[-1]["tables"]["population"]["href"]
+    return median_seconds(post, repeats=3), runs[-1]["tables"]["population"]["href"]
 
 
 def national():
@@ -101,14 +124,14 @@ def national():
         working, serving = peak_of(worker), peak_of(server)
     return [
         row(
-            "With migration, from request to stored run",
+            "The same, from request to stored run",
             "pyarrow writing it to Parquet",
             large,
             writing,
             3,
             working,
         ),
-        row("The same", "A run of 557 areas", large, small, 12, working),
+        row("The same again", "A run of 557 areas", large, small, 12, working),
         row("One area's rows from that run", "The same from the small run", *reads, 2, serving),
     ]
 
@@ -116,15 +139,15 @@ def national():
 def linear_totals():
     name = "totals/france-communes.csv"
     france = reference_table(name)[["area", "date", "population"]]
-    seconds = median_seconds(lambda: project_totals(france, [2024], ["linear"]))
+    seconds = median_seconds(lambda: project_totals(france, [2024], ["linear"]), 15)
     rival = [sys.argv[1], ROOT / "benchmarks/drift.py", reference_path(name)]
     drift = float(subprocess.run(rival, check=True, capture_output=True).stdout)
     beside = "statsforecast's random walk with drift"
     return [row("Linear totals for 35,306 areas", beside, seconds, drift, 0.1, peak_megabytes())]
 
 
-def life_tables():
-    text = rates_as_csv("abridged")
+def life_tables(ages):
+    text = rates_as_csv(ages)
 
     def read():
         return pd.read_csv(io.BytesIO(text), dtype={"area": str, "age": str})
@@ -132,18 +155,24 @@ def life_tables():
     rates = read()
     seconds, reading = median_seconds(lambda: build_life_tables(rates), 9), median_seconds(read, 9)
     beside = "`pandas.read_csv` on their input"
-    return [row("10,000 life tables", beside, seconds, reading, 2, peak_megabytes())]
+    return [row(f"10,000 life tables, {ages} ages", beside, seconds, reading, 2, peak_megabytes())]
 
 
 def small_request():
-    population = rows(read_csv(ROOT / "examples/merida.csv"))
-    request = {"population": population, "dates": [1990], "methods": ["linear"]}
+    merida = read_csv(ROOT / "examples/merida.csv")
+    # Each request has areas of its own, so that no cache knows them.
+    censuses = [rows(merida.assign(area=merida["area"] + f" {n}")) for n in range(301)]
     with scratch_service() as (processes, server, service):
         _, bare = processes.serve(module="benchmarks.bare_route")
-        seconds = median_seconds(lambda: service.post(TOTALS, json=request).raise_for_status(), 101)
-        least = median_seconds(
-            lambda: bare.post("/rows", json={"name": "a"}).raise_for_status(), 101
-        )
+
+        def project():
+            request = {"population": censuses.pop(), "dates": [1990], "methods": ["linear"]}
+            service.post(TOTALS, json=request).raise_for_status()
+
+        def insert():
+            bare.post("/rows", json={"name": "a"}).raise_for_status()
+
+        seconds, least = median_seconds(project, 301), median_seconds(insert, 301)
         work = "A ten-area linear projection over HTTP"
         return [row(work, "A bare route that inserts a row", seconds, least, 5, peak_of(server))]
 
@@ -166,7 +195,9 @@ def streaming():
 
 
 def measured_rows():
-    for measure in (kernel, national, linear_totals, life_tables, small_request, streaming):
+    kernels = [partial(kernel, form) for form in ("net", "totals")]
+    tables = [partial(life_tables, ages) for ages in ("abridged", "single")]
+    for measure in (*kernels, national, linear_totals, *tables, small_request, streaming):
         # A fresh process for each, so that its peak memory is its own.
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             yield from process.submit(measure).result()

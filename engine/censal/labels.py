@@ -29,7 +29,7 @@ def label_type(texts: Sequence[str]) -> pd.CategoricalDtype:
     return _recurring_type(tuple(texts)) if len(texts) <= _FEW_LABELS else _new_type(texts)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def _recurring_type(texts: tuple[str, ...]) -> pd.CategoricalDtype:
     """Making a type costs more than a small run's arithmetic, and dates, sexes and ages recur."""
     return _new_type(texts)

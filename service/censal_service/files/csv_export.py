@@ -1,6 +1,8 @@
 """Write tables as CSV."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Literal
 
 import pyarrow as pa
@@ -8,6 +10,7 @@ import pyarrow.compute as pc
 
 Dialect = Literal["standard", "spanish"]
 
+_BATCHES_AHEAD = 2
 # A spreadsheet runs a cell that begins with one of these, even if the cell is in quotes.
 _FORMULA_START = r"^('*[=+\-@\t\r])"
 # A spreadsheet takes these for numbers or dates, even in quotes: 05001, 5-9, 12E3.
@@ -23,17 +26,25 @@ def csv_chunks(
     if dialect == "spanish":
         yield "\ufeff".encode()
     yield _lines([pa.array([name]) for name in schema.names], dialect)
-    for batch in batches:
-        if len(batch):
-            yield _lines([column.combine_chunks() for column in batch.columns], dialect)
+    # Batches are written while earlier ones are sent, but only a few ahead, to bound memory.
+    ahead: deque[Future[bytes]] = deque()
+    with ThreadPoolExecutor(_BATCHES_AHEAD) as threads:
+        for batch in filter(len, batches):
+            columns = [column.combine_chunks() for column in batch.columns]
+            ahead.append(threads.submit(_lines, columns, dialect))
+            if len(ahead) > _BATCHES_AHEAD:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
 
 
 def _lines(columns: list[pa.Array], dialect: Dialect) -> bytes:
     separator, line_end = (";", "\r\n") if dialect == "spanish" else (",", "\n")
     cells = [pc.fill_null(_cells(column, dialect), "") for column in columns]
+    cells[-1] = pc.binary_join_element_wise(cells[-1], line_end, "")
     lines = pc.binary_join_element_wise(*cells, separator)
-    text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), line_end)
-    return text[0].as_buffer().to_pybytes() + line_end.encode()
+    # Arrow holds an array's texts end to end in one buffer, which is then the file.
+    return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()].to_pybytes()
 
 
 def _cells(column: pa.Array, dialect: Dialect) -> pa.Array:
