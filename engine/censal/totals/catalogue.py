@@ -56,6 +56,7 @@ class TotalsMethod(Method):
     divides_parent: bool = False  # the kernel takes persons and the parent's totals
     may_explode: bool = True
     past: str | Mapping[str, Any] | None = None  # serves for dates before the last census
+    holds_share: bool = False  # beyond the last census, its stand-in is `constant_share`
 
     def censuses_needed(self, options: Mapping[str, Any]) -> int:
         if options.get("rate") is not None:
@@ -107,6 +108,7 @@ METHODS = (
         divides_parent=True,
         may_explode=False,
         past=_SHARE_CURVE,
+        holds_share=True,
     ),
     TotalsMethod(
         name="constant",
