@@ -29,6 +29,7 @@ _SHARE_STAND_INS: tuple[MethodSpec, ...] = (
     "constant",
 )
 FALLBACKS = ("linear_exponential", "exponential", "constant_share", "constant")
+_TREND_STAND_IN = FALLBACKS.index("linear_exponential")
 _REASONS = ("too few censuses", "a count of zero", "no such curve", "a negative or runaway path")
 
 
@@ -104,6 +105,8 @@ def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
         one_curve = candidate.options.get("fit", "exact") != "exact"
         stretches = np.zeros_like(censuses_after) if one_curve else censuses_after
         for stretch in np.flatnonzero(np.bincount(stretches[pending])):
+            if stretch == 0 and fallback == _TREND_STAND_IN and choice.method.holds_share:
+                continue
             cells = pending & (stretches == stretch)
             dates = np.flatnonzero(cells.any(axis=0))
             cells = cells[:, dates]
