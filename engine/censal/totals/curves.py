@@ -50,7 +50,8 @@ def geometric(base: Base, fit: str = "exact", rate: float | None = None) -> Path
 def linear_exponential(base: Base) -> Path:
     """A line for an area that grew, and an exponential, which stays above zero, for one that fell.
 
-    An area that fell to zero has no exponential: it gets there by a line, and stays.
+    An area that fell to zero has no exponential: it gets there by a line, and stays. Going back
+    from the first census, growth is a fall, so the two curves change places.
     """
     earlier, launch, interval = base.values[:, :1], base.launch, -base.times[:, :1]
     change, growth = (launch - earlier) / interval, np.log(launch / earlier) / interval
@@ -59,6 +60,8 @@ def linear_exponential(base: Base) -> Path:
     values = np.where(
         curved, launch * np.exp(growth * base.years), np.where(launch > 0, line, line.clip(0))
     )
+    if (before := base.years < -interval).any():
+        values = np.where(before, Series(base.times, base.values).interpolate(base.years), values)
     parameters = {
         "level": launch,
         "annual_change": np.where(curved, np.nan, change),

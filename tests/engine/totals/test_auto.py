@@ -65,6 +65,15 @@ def test_one_area_follows_its_damped_trend(counts, expected):
     assert result.warnings == []
 
 
+@pytest.mark.parametrize(
+    ("counts", "expected"), [([500, 1000], [125, 250]), ([1000, 100], [2800, 1900])]
+)
+def test_before_its_censuses_one_area_neither_vanishes_nor_runs_away(counts, expected):
+    population = censuses([1970, 1980], A=counts)
+    assert paths(population, [1950, 1960]).loc["A"].tolist() == pytest.approx(expected)
+    assert paths(population, [1960]).loc["A"].item() == pytest.approx(expected[1])
+
+
 def test_the_damped_trend_spans_ten_years_however_close_the_counts():
     population = censuses([2000, 2005, 2009, 2010], A=[1000, 1500, 900, 1200])
     method = {"name": "damped_trend", "fade_years": 10}
@@ -96,12 +105,47 @@ def test_a_result_does_not_depend_on_the_other_dates_asked_for():
     assert paths(RIO_NEGRO, [1970, 2000, 2030])["2000-07-01"].tolist() == alone.tolist()
 
 
+def test_neither_figures_nor_bands_depend_on_the_codes_of_areas():
+    population = simulated_panel(areas=30)
+    recoded = population.assign(area=(9999 - population["area"].astype(int)).astype(str))
+    first, second = (
+        project_totals(each, [2030], interval=0.8)["population"][["population", "lower", "upper"]]
+        for each in (population, recoded)
+    )
+    assert first.to_numpy() == pytest.approx(second.to_numpy()[::-1], rel=1e-9)
+
+
 def test_an_area_without_a_trend_is_marked_and_leaves_the_others_to_auto():
     population = censuses([2000, 2010], A=[100, 150], B=[100, 90], new=[None, 50], gone=[40, 0])
     result = project_totals(population, [2020])
     fallback = result["population"].set_index("area")["fallback"].dropna()
-    assert fallback.to_dict() == {"gone": "linear_exponential", "new": "constant_share"}
+    assert fallback.to_dict() == {"gone": "constant_share", "new": "constant_share"}
     assert "fallback" in warning_codes(result)
+
+
+@pytest.mark.parametrize("dates", [[2020], [2020, 2060]])
+def test_an_area_that_rose_from_zero_keeps_its_share_whatever_the_dates(dates):
+    result = paths(censuses([2000, 2010], A=[0, 500], B=[1000, 1100]), dates)
+    assert (result.loc["A"] / result.sum()).to_numpy() == pytest.approx(500 / 1600)
+
+
+def test_an_area_that_rose_from_zero_is_still_interpolated():
+    result = paths(censuses([2000, 2010], A=[0, 500], B=[1000, 500]), [2005])
+    # A's share is on a line, and B's on an exponential, before they are prorated.
+    assert result.loc["A"].item() == pytest.approx(1000 * 0.25 / (0.25 + 0.5**0.5))
+
+
+def test_no_path_jumps_at_a_census_that_some_areas_missed():
+    population = censuses(
+        [1990, 2000, 2010],
+        A=[100, 200, None],
+        B=[400, 300, None],
+        C=[1000, 1000, 1000],
+        D=[500, 600, 650],
+    )
+    result = paths(population, ["2010-06-30", "2010-07-01", "2010-07-02"]).to_numpy()
+    assert result[2:, 1] == pytest.approx([1000, 650])
+    assert np.abs(np.diff(np.log(result))).max() < 0.1 / 365
 
 
 @pytest.mark.parametrize(("persistence", "low", "high"), [(0, -0.15, 0.2), (1, 0.9, 1.4)])
