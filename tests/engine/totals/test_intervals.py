@@ -46,6 +46,30 @@ def test_the_band_of_a_vanishing_area_widens_too():
     assert (np.diff(frame["width"]) > 0).all()
 
 
+def test_a_band_does_not_depend_on_the_other_dates_asked_for():
+    # The control begins at the last census, so it covers only one of these dates.
+    together = bands(RIO_NEGRO, [1980, 2000], controls=CONTROL)
+    for date, alike in together.groupby("date"):
+        alone = bands(RIO_NEGRO, [date], controls=CONTROL)
+        for column in ("lower", "upper", "given_control"):
+            assert alike[column].tolist() == pytest.approx(alone[column].tolist())
+
+
+def test_a_later_boom_does_not_stretch_an_earlier_band():
+    population = censuses([1970, 1980, 2010], A=[500, 1000, 100_000])
+    before, between = bands(population, [1960, 1975]).itertuples()
+    assert between.upper * between.lower == pytest.approx(between.population**2)
+    # Going back, it is the fall from the first census that may fail to come.
+    stretch = before.population / before.lower - 1
+    assert before.upper == pytest.approx(before.population + 500 * stretch)
+
+
+def test_between_censuses_a_band_is_as_wide_as_one_as_far_beyond_them():
+    frame = bands(censuses([2000, 2010], A=[1000, 1200]), [2003, 2007, 2013])
+    ratio = (frame["lower"] / frame["population"]).to_numpy()
+    assert ratio == pytest.approx(ratio[-1])
+
+
 counts = st.one_of(st.just(0), st.integers(0, 30), st.floats(0.01, 1e7))
 histories = st.dictionaries(st.sampled_from([1980, 1990, 1993, 2000, 2010]), counts, min_size=1)
 

@@ -1,13 +1,14 @@
 """Lay a band around each method's projection."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from censal.arrays import Floats, Mask
+from censal.arrays import Floats, Ints, Mask
 from censal.results import DataWarning
-from censal.totals.intervals.outlook import Outlook, years_from_counts
-from censal.totals.intervals.rehearsals import rehearse
+from censal.totals.intervals.outlook import Outlook, outer_counts, years_from_counts
+from censal.totals.intervals.rehearsals import Rehearsal, rehearse
 from censal.totals.intervals.spread import Misses, Spread, blend, bounds_of
 from censal.totals.paths import TotalsChoice
 from censal.totals.pooled import PooledModel
@@ -29,12 +30,14 @@ class Bands:
         self, projector: Projector, level: float, model: PooledModel, controls_are_true: bool
     ) -> None:
         self._level, self._model = level, model
-        given = ~np.isnan(projector.controls[:, -1]) & controls_are_true
-        self._outlook = Outlook(projector.panel, given)
-        self._rehearsals = rehearse(projector, given, len(RECENCY))
         self._years = years_from_counts(projector.panel.censuses, projector.at)
-        anchor = self._outlook.anchor
-        self._control = np.where((anchor >= 0)[:, None], projector.controls[anchor], np.nan)
+        self._outer_count = outer_counts(projector.panel.censuses, projector.at)
+        self._periods = list(_periods(projector, controls_are_true))
+        self._control = np.empty_like(self._years)
+        for period in self._periods:
+            anchor = period.outlook.anchor
+            controls = projector.controls[:, period.dates][anchor]
+            self._control[:, period.dates] = np.where((anchor >= 0)[:, None], controls, np.nan)
         self.warnings: list[DataWarning] = []
 
     @property
@@ -44,32 +47,55 @@ class Bands:
 
     def around(self, projected: Floats, choice: TotalsChoice) -> tuple[Floats, Floats]:
         """The lower and upper bounds (areas, dates)."""
-        outlook = self._outlook
-        margin = self._spread(choice).margin(outlook.terms, self._years, self._level)
-        margin *= np.where(self.given_control, outlook.room[:, None], 1)
-        lower, upper = bounds_of(projected, margin, outlook.panel.latest[:, None])
-        return lower, np.fmin(upper, np.maximum(self._control, projected))
-
-    def _spread(self, choice: TotalsChoice) -> Spread:
-        spread, weight = self._pooled(choice), 0.0
-        parts = []
-        for rehearsal, recency in zip(self._rehearsals, RECENCY, strict=False):
-            misses = rehearsal.misses(choice)
-            parts.append(replace(misses, importance=recency * misses.importance))
-        if any(len(part.errors) for part in parts):
-            spread, weight = blend(spread, Misses.joined(parts))
-        if weight < _SLIGHT_WEIGHT:
+        margin, own_weights = np.empty_like(projected), []
+        for period in self._periods:
+            spread, own_weight = period.spread(choice, self._model)
+            outlook, years = period.outlook, self._years[:, period.dates]
+            of_free_area = spread.margin(outlook.terms, years, self._level)
+            margin[:, period.dates] = of_free_area * outlook.room[:, None]
+            own_weights.append(own_weight)
+        if (weight := min(own_weights)) < _SLIGHT_WEIGHT:
             message = (
                 f"These censuses allow few backtests, so {1 - weight:.0%} of the weight behind the "
                 "intervals is on errors made in other countries."
             )
             self.warnings.append(DataWarning("pooled_intervals", message, method=choice.label))
-        return spread
+        lower, upper = bounds_of(projected, margin, self._outer_count)
+        return lower, np.fmin(upper, np.maximum(self._control, projected))
 
-    def _pooled(self, choice: TotalsChoice) -> Spread:
+
+@dataclass(frozen=True)
+class _Period:
+    """Dates at which the same parents have a control, and so whose errors are of one kind."""
+
+    dates: Ints
+    outlook: Outlook
+    rehearsals: list[Rehearsal]
+
+    def spread(self, choice: TotalsChoice, model: PooledModel) -> tuple[Spread, float]:
+        """The method's errors, and the weight that the request's own have in them."""
+        pooled, parts = self._pooled(choice, model), []
+        for rehearsal, recency in zip(self.rehearsals, RECENCY, strict=False):
+            misses = rehearsal.misses(choice)
+            parts.append(replace(misses, importance=recency * misses.importance))
+        if any(len(part.errors) for part in parts):
+            return blend(pooled, Misses.joined(parts))
+        return pooled, 0.0
+
+    def _pooled(self, choice: TotalsChoice, model: PooledModel) -> Spread:
         """The pooled errors of the method, or of its stand-in if most areas lack censuses."""
-        censuses = np.median(self._outlook.panel.censuses.counts)
+        censuses = np.median(self.outlook.panel.censuses.counts)
         name = choice.method.name
         if censuses < choice.method.censuses_needed(choice.options):
             name = "constant" if censuses < 2 else "linear_exponential"
-        return self._model.spread(name, self._outlook.only_shares_err)
+        return model.spread(name, self.outlook.only_shares_err)
+
+
+def _periods(projector: Projector, controls_are_true: bool) -> Iterator[_Period]:
+    """Controls begin and end only at censuses, so there are seldom more than two periods."""
+    has_control = ~np.isnan(projector.controls)
+    changes = np.flatnonzero(np.diff(has_control).any(axis=0)) + 1
+    for dates in np.split(np.arange(len(projector.at)), changes):
+        given = has_control[:, dates[0]] & controls_are_true
+        within = replace(projector, at=projector.at[dates], controls=projector.controls[:, dates])
+        yield _Period(dates, Outlook(projector.panel, given), rehearse(within, given, len(RECENCY)))

@@ -66,12 +66,18 @@ class Outlook:
 
 
 def years_from_counts(censuses: Series, at: Floats) -> Floats:
-    """The horizon of each time: years beyond the censuses, or ab / (a + b) between two of them."""
+    """The horizon of each time: the years to the area's nearest census."""
     later = censuses.width - censuses.count_after(at)
     since = at - censuses.take(later - 1).times
     until = censuses.take(np.where(later < censuses.width, later, -1)).times - at
-    between = divide(since * until, since + until)
-    return np.where(np.isnan(between), np.fmax(since, until), between)
+    return np.fmin(since, until)
+
+
+def outer_counts(censuses: Series, at: Floats) -> Floats:
+    """The census that each time is projected from: the last or the first. Zero between them."""
+    first = censuses.take((censuses.width - censuses.counts)[:, None])
+    before = np.where(at < first.times, first.values, 0)
+    return np.where(at > censuses.times[:, -1:], censuses.values[:, -1:], before)
 
 
 def _log_unrest(rates: Floats) -> Floats:
