@@ -42,7 +42,7 @@ def _new_type(texts: Sequence[str]) -> pd.CategoricalDtype:
 def take_labels(labels: pd.Categorical, positions: NDArray[np.integer]) -> pd.Categorical:
     """The label at each position, flattened; -1 gives a blank."""
     lookup = np.concatenate([labels.codes, _BLANK])
-    return from_codes(lookup.take(positions.ravel()), labels.dtype)
+    return from_codes(lookup[positions.ravel()], labels.dtype)
 
 
 def from_codes(codes: NDArray[np.integer], dtype: pd.CategoricalDtype) -> pd.Categorical:

@@ -1,7 +1,9 @@
-"""The Arrow type of each kind of column, as the store and the exports both need it."""
+"""Each kind of column in Arrow, as the store and the exports both need it."""
 
 from collections.abc import Mapping
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from censal.columns import Kind
@@ -16,3 +18,29 @@ def arrow_type(kind: Kind) -> pa.DataType:
 def plain_schema(kinds: Mapping[str, Kind]) -> pa.Schema:
     """Labels as plain text. In a stored table they are dictionaries."""
     return pa.schema([(name, arrow_type(kind)) for name, kind in kinds.items()])
+
+
+def to_arrow(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> pa.Table:
+    """Labels become dictionaries of text. A number that is not finite becomes null."""
+    return pa.table({name: _to_array(cells, kinds[str(name)]) for name, cells in frame.items()})
+
+
+def _to_array(cells: pd.Series, kind: Kind) -> pa.Array:
+    if kind.is_label:
+        held = cells.array
+        return _to_dictionary(held if isinstance(held, pd.Categorical) else pd.Categorical(cells))
+    values = cells.to_numpy()
+    if kind is Kind.NUMBER and values.dtype != np.float64:
+        values = cells.to_numpy(np.float64, na_value=np.nan)
+    undefined = ~np.isfinite(values) if values.dtype.kind == "f" else pd.isna(values)
+    array = pa.array(values, mask=undefined if undefined.any() else None)
+    return array if array.type == arrow_type(kind) else array.cast(arrow_type(kind))
+
+
+def _to_dictionary(labels: pd.Categorical) -> pa.Array:
+    codes, distinct = labels.codes, labels.categories
+    texts = pa.array((distinct if distinct.dtype == "str" else distinct.astype("str")).array)
+    if isinstance(texts, pa.ChunkedArray):
+        texts = texts.combine_chunks()
+    indices = pa.array(codes, mask=codes < 0)
+    return pa.DictionaryArray.from_arrays(indices, texts.cast(pa.string()), safe=False)

@@ -1,5 +1,7 @@
 """The shared checks of tables, dates and methods."""
 
+import unicodedata
+
 import pandas as pd
 import pytest
 
@@ -89,3 +91,25 @@ def test_a_bad_method_gets_advice(methods, field, advice):
     (fault,) = faults_of(choose_methods, methods, METHODS)
     assert fault.field == field
     assert advice in fault.message
+
+
+@pytest.mark.parametrize("odd", ["ZZ", "Bogotá D.C.", " 007 ", "Pen\u0303ol", "\u212b"])
+@pytest.mark.parametrize("dtype", ["str", "string", "category", object])
+def test_a_long_column_reads_as_each_of_its_cells_would(odd, dtype):
+    areas = [area for area in [*(f"{n:03}" for n in range(400, 0, -1)), odd] for _ in range(2)]
+    parents = [None if row % 7 == 6 else f"P{row // 2}" for row in range(len(areas))]
+    labels = pd.DataFrame({"area": areas, "parent": parents}, dtype=dtype)
+
+    checked = check_table(labels.assign(date=range(1000, 1802), population=1), CENSUSES)
+
+    expected = [unicodedata.normalize("NFC", area.strip()) for area in areas]
+    assert checked["area"].tolist() == expected
+    assert checked["area"].cat.categories.tolist() == sorted(set(expected))
+    assert [None if pd.isna(parent) else parent for parent in checked["parent"]] == parents
+
+
+def test_the_checked_table_shares_no_memory_with_the_users():
+    given = pd.DataFrame({"date": [2000], "population": [1.0]})
+    checked = check_table(given, CENSUSES)
+    given.loc[0, "population"] = 2.0
+    assert checked["population"].tolist() == [1.0]

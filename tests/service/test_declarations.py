@@ -39,6 +39,8 @@ def test_the_published_example_runs_and_fits_the_schemas(client, openapi, analys
         openapi, operation["responses"]["201"]["content"]["application/json"]["schema"], run
     )
     assert any(table["row_count"] for table in run["tables"].values())
+    # The answer is made from memory, and must be what the store gives back.
+    assert client.get(response.headers["Location"]).text == response.text
 
 
 @every_analysis

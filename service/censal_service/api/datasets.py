@@ -22,10 +22,10 @@ from censal_service.api.responses import (
     path_to,
 )
 from censal_service.api.rows import ROW_RESPONSES, RowQuery, serve_rows
+from censal_service.arrow_types import to_arrow
 from censal_service.files.exports import Export
 from censal_service.files.reading import Hints, Report
 from censal_service.jobs.uploads import read_upload, store_upload
-from censal_service.store.chunks import to_arrow
 from censal_service.store.datasets import Datasets
 from censal_service.store.schema import DatasetVersion
 

@@ -42,6 +42,7 @@ class Submitted(NamedTuple):
     rows: dict[str, list[Document]]  # those of its small tables, by name
 
 
+@releasing_memory()
 def submit(
     analysis: Analysis,
     document: object,
@@ -62,11 +63,9 @@ def submit(
         analysis.route, created_at, pinned, provenance.inputs, provenance.table_ids, idempotency
     )
     if when == "now" or (when == "by size" and size <= settings.max_immediate_cells):
-        with releasing_memory():
-            outcome = _encode(analysis, analysis.compute(request))
-            run = runs.add(submission, outcome)
+        outcome = _encode(analysis, analysis.compute(request))
         rows = {n: t.rows.to_pylist() for n, t in outcome.tables.items() if t.rows is not None}
-        return Submitted(run, rows)
+        return Submitted(runs.add(submission, outcome), rows)
     if runs.count_unfinished() >= settings.max_queued_runs:
         raise BusyError(
             f"{settings.max_queued_runs:,} of your runs are waiting, which is the limit."

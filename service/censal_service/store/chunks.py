@@ -11,7 +11,6 @@ from itertools import islice
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,7 +18,7 @@ import pyarrow.parquet as pq
 from sqlalchemy.orm import Session
 
 from censal.columns import Kind
-from censal_service.arrow_types import arrow_type
+from censal_service.arrow_types import to_arrow
 from censal_service.store.queries import insert_records, insert_rows
 from censal_service.store.schema import Chunk, StoredTable
 
@@ -75,36 +74,11 @@ def encode_table(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> EncodedTable
     return encoded
 
 
-def to_arrow(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> pa.Table:
-    """Labels become dictionaries of text. A number that is not finite becomes null."""
-    return pa.table({name: _to_array(cells, kinds[str(name)]) for name, cells in frame.items()})
-
-
 def frame_batches(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> Iterator[pa.Table]:
     """A frame's rows as a reader would give them once it was stored."""
     rows = to_arrow(frame, kinds)
     for first_row in range(0, len(rows), CHUNK_ROWS):
         yield rows.slice(first_row, CHUNK_ROWS)
-
-
-def _to_array(cells: pd.Series, kind: Kind) -> pa.Array:
-    if kind.is_label:
-        labels = held if isinstance(held := cells.array, pd.Categorical) else pd.Categorical(held)
-        codes, texts = labels.codes, _texts(labels.categories)
-        return pa.DictionaryArray.from_arrays(codes, texts, mask=codes < 0, safe=False)
-    values = cells.to_numpy()
-    if values.dtype == np.float64:
-        array = pa.array(values, mask=None if (finite := np.isfinite(values)).all() else ~finite)
-    else:
-        array = pa.array(values, from_pandas=True)
-    return array if array.type == arrow_type(kind) else array.cast(arrow_type(kind))
-
-
-def _texts(labels: pd.Index) -> pa.Array:
-    texts = pa.array((labels if labels.dtype == "str" else labels.astype("str")).array)
-    return (texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts).cast(
-        pa.string()
-    )
 
 
 def _encode_chunks(table: pa.Table) -> Iterator[tuple[dict[str, Any], bytes]]:

@@ -9,6 +9,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
+from censal.cohorts.moves import NetTotals
 from tests.engine.cohorts.builders import (
     FIVES,
     NO_BIRTHS,
@@ -197,3 +198,28 @@ def test_a_parents_subtotal_beside_all_its_areas_is_passed_over():
     result = project(people(areas="AB", parents="NN"), migration={"totals": totals})
     assert_allclose(result["components"]["net_migration"], [10, 20])
     assert [(w.code, w.areas) for w in result.warnings] == [("unknown_area", ("N",))]
+
+
+@pytest.mark.parametrize("origins", [1, 2])
+@pytest.mark.parametrize("by_sex", [False, True])
+def test_totals_move_people_as_they_would_one_area_at_a_time(by_sex, origins):
+    generator = np.random.default_rng(0)
+    people = generator.uniform(0, 10, (origins, 600, 2, 4))
+    people[:, ::50] = 0
+    totals = np.broadcast_to(generator.normal(0, 30, (600, 1 + by_sex)), (600, 2))
+    rates = np.array([0.02, 0.08, 0.03, 0.01])
+    arriving = np.full((1, 2, 4), 1 / 4 if by_sex else 1 / 8)
+    before = people.sum(axis=0)
+
+    moved = NetTotals(totals, by_sex, arriving, rates)(people)
+
+    assert 0 < np.count_nonzero(moved.capped) < 600
+    for area, present in enumerate(before):
+        at_risk = present * rates
+        in_all = at_risk.sum(axis=1 if by_sex else None, keepdims=True)
+        leaving = at_risk / in_all if present.any() else arriving[0]
+        net = totals[area, :, None]
+        wanted = present + net * np.where(net > 0, arriving[0], leaving)
+        assert_allclose(people[:, area].sum(axis=0), wanted.clip(0), atol=1e-12)
+        assert moved.capped[area] == pytest.approx(-wanted.clip(None, 0).sum())
+        assert moved.net[area] == pytest.approx((wanted.clip(0) - present).sum(), abs=1e-12)
