@@ -1,10 +1,14 @@
 """The manual's examples run as written, its links lead somewhere, and its catalogue is current."""
 
+import importlib
 import io
 import os
 import re
 import subprocess
+import sys
+from contextlib import redirect_stdout
 from html import unescape
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +16,7 @@ import pandas as pd
 import pytest
 
 from censal_service.analyses import all_analyses
+from censal_service.settings import Settings
 from tests.service.harness import Processes, eventually
 from tools import methods_page
 
@@ -20,11 +25,48 @@ DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 CELL = ["area", "date", "sex", "age"]
+FAMILY_PAGES = [
+    "ages.md",
+    "balancing.md",
+    "boundaries.md",
+    "cohort-component.md",
+    "cohort-ratios.md",
+    "estimates.md",
+    "fertility.md",
+    "life-tables.md",
+    "structural-models.md",
+    "totals.md",
+    "urban-rural.md",
+]
+# These set up the service that the other examples call.
+SETS_UP = re.compile(r"^(make|docker) ", re.MULTILINE)
+
+
+def fenced(page):
+    found = FENCED.findall((DOCS / page).read_text("utf-8"))
+    return [(kind, code) for kind, code in found if not SETS_UP.search(code)]
 
 
 def blocks(page, language):
-    found = FENCED.findall((DOCS / page).read_text("utf-8"))
-    return "\n".join(code for kind, code in found if kind == language)
+    return "\n".join(code for kind, code in fenced(page) if kind == language)
+
+
+def shown_outputs(page, language):
+    """The `text` block after each block of a language, which shows what that one prints."""
+    pairs = pairwise(fenced(page))
+    return [text for (kind, _), (then, text) in pairs if (kind, then) == (language, "text")]
+
+
+def shows(shown, printed):
+    """Whether `shown` is in `printed`, but for spaces, rounding and what `…` leaves out."""
+
+    def plain(text):
+        text = re.sub(r"\d+\.\d+", lambda figure: f"{round(float(figure[0]), 3):.15g}", text)
+        # Each figure goes in brackets, so that 12 is not found in 123.
+        return re.sub(r"\s", "", re.sub(r"[\d.]+", r"<\g<0>>", text))
+
+    pattern = ".*".join(re.escape(part) for part in plain(shown).split("…"))
+    return re.search(pattern, plain(printed)) is not None
 
 
 def read(source, **options):
@@ -48,16 +90,21 @@ class Reader:
         assert "localhost" not in code
         return code
 
-    def shell(self, page):
-        # With `fail`, a refused request stops the script.
-        (self.folder / ".curlrc").write_text('fail\nnoproxy = "*"\n')
-        subprocess.run(
-            ["bash", "-euo", "pipefail", "-c", self.code(page, "sh")],
+    def shell(self, page, stop_if_refused=True):
+        """Run a page's shell blocks as one script, and return what it prints."""
+        (self.folder / ".curlrc").write_text('noproxy = "*"\n' + "fail\n" * stop_if_refused)
+        command = f'censal() {{ "{sys.executable}" -m censal_service.cli "$@"; }}\n'
+        # `censal` gets a database of its own, since a key would lock the other pages out.
+        variables = {"CURL_HOME": str(self.folder), "CENSAL_DATABASE_URL": "sqlite:///commands.db"}
+        return subprocess.run(
+            ["bash", "-euo", "pipefail", "-c", command + self.code(page, "sh")],
             cwd=self.folder,
-            env=os.environ | {"CURL_HOME": str(self.folder)},
+            env=os.environ | variables,
+            stdout=subprocess.PIPE,
+            encoding="utf-8",
             check=True,
             timeout=180,
-        )
+        ).stdout
 
     def python(self, page):
         names = {}
@@ -128,6 +175,78 @@ def test_the_quick_start_meets_its_control(reader):
     reader.shell("inicio-rapido.md")
     table = read(reader.folder / "merida-1990.csv", sep=";", decimal=",")
     assert (len(table), table["population"].sum()) == (10, 570_000)
+
+
+@pytest.mark.parametrize("page", ["../README.md", "api.md", *FAMILY_PAGES])
+def test_the_examples_print_what_the_page_shows(reader, page):
+    outputs = shown_outputs(page, "sh")
+    assert len(outputs) == [kind for kind, _ in fenced(page)].count("sh") > 0
+    # One example shows an error. Any other refusal leaves its output missing.
+    printed = reader.shell(page, stop_if_refused=False)
+    assert [shown for shown in outputs if not shows(shown, printed)] == [], printed
+
+
+def test_the_python_example_prints_what_the_page_shows(reader):
+    with redirect_stdout(io.StringIO()) as printed:
+        reader.python("api.md")
+    assert [printed.getvalue()] == shown_outputs("api.md", "python")
+
+
+@pytest.mark.parametrize(
+    ("shown", "is_shown"),
+    [('"a", 12, 0.667', True), ('"a",…,0.667', True), ('"a",1', False), ("12,0.668", False)],
+)
+def test_a_wrong_figure_is_not_taken_as_shown(shown, is_shown):
+    assert shows(shown, '"a",12.0,0.66666\n') == is_shown
+
+
+def test_the_keys_are_made_as_described(reader):
+    *_, admin, dashboard = reader.shell("operation.md").splitlines()
+    assert admin.split("\t")[1:5] == ["Planning Office", "admin", "active", "never"]
+    assert dashboard.split("\t")[1:3] == ["Sucre", "reader"]
+    assert dashboard.endswith("2028-01-01 00:00\tdashboard")
+
+
+def test_every_setting_is_given_with_its_default():
+    def as_written(default):
+        if isinstance(default, str):
+            return f"`{default}`"
+        for unit, size in (("GiB", 2**30), ("MiB", 2**20)):
+            if default and default % size == 0:
+                return f"{default // size} {unit}"
+        return f"{default:,}" if default else "none"
+
+    rows = dict(re.findall(r"(?m)^\| `([A-Z_]+)` \| (.*?) \|", prose(DOCS / "operation.md")))
+    defaults = {name.upper(): as_written(f.default) for name, f in Settings.model_fields.items()}
+    assert rows == defaults | {"WORKER_ID": "host name and a number"}
+
+
+@pytest.mark.parametrize("page", FAMILY_PAGES)
+def test_a_family_page_has_the_usual_sections(page):
+    sections = re.findall(r"(?m)^## (.*)", prose(DOCS / page))
+    assert sections[:4] == ["Example", "Inputs", "Results", "Methods"]
+
+
+def test_each_analysis_is_listed_with_its_python_function():
+    listed = {}
+    for page in FAMILY_PAGES:
+        head = prose(DOCS / page).partition("## Example")[0]
+        family = importlib.import_module(re.search(r"In Python, from `(.*?)`", head)[1])
+        for route, name in re.findall(r"(?m)^\| \[?`([a-z/-]+)`\S* \| `(\w+)`", head):
+            listed[route] = getattr(family, name)
+    analyses = all_analyses().items()
+    assert listed == {route: a.function for route, a in analyses if route != "comparisons"}
+
+
+def test_the_pages_use_only_names_that_the_product_has():
+    # Codes of warnings are not in the API's description, but are all strings in the source.
+    sources = [*ROOT.glob("engine/**/*.py"), *ROOT.glob("service/**/*.py")]
+    known = set(re.findall(r"\w+", (ROOT / "openapi/openapi.json").read_text("utf-8")))
+    for source in sources:
+        known.update(re.findall(r'"(\w+)"', source.read_text("utf-8")))
+    known.add("older_constant")  # "older_" and a method's name
+    for page in ["api.md", "methods.md", *FAMILY_PAGES]:
+        assert set(re.findall(r"`([a-z]\w*)`", prose(DOCS / page))) - known == set(), page
 
 
 def prose(page):
