@@ -21,7 +21,9 @@ def found_in(files, pattern):
     return {text for file in files for text in re.findall(pattern, file.read_text("utf-8"))}
 
 
-@pytest.mark.parametrize(("address", "framed"), [("/", False), ("/charts/runs/1/area", True)])
+@pytest.mark.parametrize(
+    ("address", "framed"), [("/", False), ("/docs", False), ("/charts/runs/1/area", True)]
+)
 def test_the_policy_is_strict_and_only_charts_may_be_framed(client, address, framed):
     policy = client.get(address).headers["Content-Security-Policy"]
     assert "default-src 'none'; script-src 'self';" in policy

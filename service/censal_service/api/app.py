@@ -30,7 +30,7 @@ from censal_service.api.openapi import describe_api
 from censal_service.api.schedule_documents import ScheduleDefinition
 from censal_service.settings import Settings
 from censal_service.store.database import Database
-from censal_service.web.pages import add_pages
+from censal_service.web.pages import SWAGGER_ASSETS, add_pages
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -39,7 +39,9 @@ def create_app(settings: Settings) -> FastAPI:
         version=censal.__version__,
         description="Population projections and estimates, with the error of each method.",
         lifespan=_lifespan,
+        docs_url=None,  # `add_pages` serves it, under a Content-Security-Policy.
         redoc_url=None,
+        static_url=SWAGGER_ASSETS,
         responses=problems.RESPONSES,
         generate_unique_id_function=lambda route: route.name,
     )

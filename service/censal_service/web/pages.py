@@ -11,10 +11,14 @@ from censal_service.store.keys import Keys
 from censal_service.web import plotly_script
 
 _HERE = Path(__file__).parent
-_POLICY = (
-    f"default-src 'none'; script-src 'self'; style-src 'self' {plotly_script.EMPTY_STYLE}; "
-    "img-src 'self' blob:; connect-src 'self'; base-uri 'none'; form-action 'none'"
+_STRICT = (
+    "default-src 'none'; script-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'"
 )
+_POLICY = f"{_STRICT}; style-src 'self' {plotly_script.EMPTY_STYLE}; img-src 'self' blob:"
+# Swagger UI's style sheet holds its icons.
+_REFERENCE_POLICY = f"{_STRICT}; style-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
+
+SWAGGER_ASSETS = "/vendor/swagger"
 
 _templates = Jinja2Templates(_HERE / "templates")
 _router = APIRouter(include_in_schema=False)
@@ -34,6 +38,13 @@ def workbench(request: Request) -> Response:
 def chart(request: Request, kind: Literal["runs", "schedules", "public"]) -> Response:
     """Any site may frame a chart: the page can only read."""
     return _page(request, "chart", _POLICY)
+
+
+@_router.get("/docs")
+def reference(request: Request) -> Response:
+    context = {"root": request.scope.get("root_path", ""), "swagger": SWAGGER_ASSETS}
+    headers = {"Content-Security-Policy": _REFERENCE_POLICY, "Cache-Control": "no-cache"}
+    return _templates.TemplateResponse(request, "reference.html", context, headers=headers)
 
 
 @_router.get(plotly_script.ADDRESS)
