@@ -93,6 +93,21 @@ export function separators() {
     .join("");
 }
 
+/** A number as it is typed: in full, with the region's decimal mark and no other. */
+export const numberText = (value) => String(value).replace(".", separators()[0]);
+
+/** The number in a text, or NaN. `600.000` could be either of two, so the region decides. */
+export function parseNumber(typed) {
+  const text = typed.trim().replace(/(?<=\d)\s(?=\d{3}(?!\d))/g, "");
+  const [decimal, group] = separators().startsWith(",") ? ",." : ".,";
+  const grouped = (mark, point) =>
+    new RegExp(`^[-+]?[1-9]\\d{0,2}([${mark}]\\d{3})+([${point}]\\d+)?$`).test(text) &&
+    text.replaceAll(mark, "");
+  const ungrouped = /^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(text) && text;
+  const digits = grouped(group, decimal) || ungrouped || grouped(decimal, group);
+  return digits ? Number(digits.replace(",", ".")) : NaN;
+}
+
 export const isDate = (value) => typeof value === "string" && /^\d{4}-[01]\d-[0-3]\d$/.test(value);
 
 // The month is named, since 1/7 is read as two different days.

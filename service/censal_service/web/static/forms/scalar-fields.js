@@ -1,7 +1,7 @@
 // Inputs for numbers, texts, choices, and short lists of them.
 
 import { h } from "../core/dom.js";
-import { t, term } from "../core/language.js";
+import { numberText, parseNumber, t, term } from "../core/language.js";
 import { described, labelled, select } from "../ui/controls.js";
 
 const SCALARS = ["string", "number", "integer", "boolean"];
@@ -17,16 +17,22 @@ function textInput(schema, value) {
   return { element, read: () => element.value.trim() || undefined };
 }
 
+/** What is not a number goes as it was typed, for the service to point at. */
+const numberOrText = (text) => (Number.isFinite(parseNumber(text)) ? parseNumber(text) : text);
+
+const asTyped = (value) => (typeof value === "number" ? numberText(value) : value);
+
+/** A browser's own number input would read a Colombian's 600.000 as 600. */
 function numberInput(schema, value) {
-  const step = typesOf(schema).includes("number") ? "any" : 1;
+  const read = () => (element.value.trim() ? numberOrText(element.value) : undefined);
   const element = h("input", {
-    type: "number",
-    step,
-    value,
-    min: schema.minimum,
-    max: schema.maximum,
+    value: numberText(value ?? ""),
+    // Some phones' keypads have no minus sign.
+    inputmode: (schema.minimum ?? schema.exclusiveMinimum) >= 0 && "decimal",
+    // Shows how it was read.
+    onchange: () => (element.value = asTyped(read() ?? "")),
   });
-  return { element, read: () => (element.value === "" ? undefined : element.valueAsNumber) };
+  return { element, read };
 }
 
 function choiceInput(schema, value) {
@@ -44,16 +50,26 @@ function flagInput(schema, value) {
 }
 
 function listInput({ items }, values = []) {
-  const element = h("input", { value: values.join(", ") });
-  // What is not a number goes as it was typed, for the service to point at.
-  const parse = (text) => (isNumeric(items) && Number.isFinite(Number(text)) ? Number(text) : text);
-  function read() {
-    const texts = element.value
-      .split(/[,;]/)
-      .map((text) => text.trim())
+  const written = (list = []) => list.map(asTyped).join(", ");
+  const split = (text, separator) =>
+    text
+      .split(separator)
+      .map((part) => part.trim())
       .filter(Boolean);
-    return texts.length ? texts.map(parse) : undefined;
+  // A comma with no space after it separates too, unless it is within a number: 1,000.
+  const fits = items.type === "integer" ? Number.isInteger : Number.isFinite;
+  const numbersIn = (text) =>
+    (fits(parseNumber(text)) ? [text] : split(text, ",")).map(numberOrText);
+  function read() {
+    const list = isNumeric(items)
+      ? split(element.value, /;|,\s/).flatMap(numbersIn)
+      : split(element.value, /[,;]/);
+    return list.length ? list : undefined;
   }
+  const element = h("input", {
+    value: written(values),
+    onchange: () => (element.value = written(read())),
+  });
   return { element, read };
 }
 

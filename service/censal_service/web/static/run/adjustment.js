@@ -4,6 +4,7 @@ import { mayWrite, path, post } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { date, t, term } from "../core/language.js";
 import { currentPlace, go } from "../core/navigation.js";
+import { scalarField } from "../forms/scalar-fields.js";
 import { disclosure, form, labelled, select } from "../ui/controls.js";
 
 /** Gives null unless the run's analysis takes adjustments, and the user may make runs. */
@@ -16,7 +17,7 @@ export async function adjustmentForm(result, firstArea) {
     request.dates.at(-1),
   );
   const kind = select(["fix", "add", "ceiling"].map((name) => [name, term(name)]));
-  const value = h("input", { type: "number", step: "any", required: true });
+  const value = scalarField(t("Persons"), { type: "number" }, undefined, true);
   const reason = h("input", {
     required: true,
     placeholder: t("A new housing estate, a mine that closes…"),
@@ -27,7 +28,7 @@ export async function adjustmentForm(result, firstArea) {
       area,
       date: day.value,
       kind: kind.value,
-      value: value.valueAsNumber,
+      value: value.read(),
       reason: reason.value,
     };
     const isKept = (row) =>
@@ -44,15 +45,17 @@ export async function adjustmentForm(result, firstArea) {
       adjust,
       h(
         "p.muted",
-        t(
-          "It holds from its date on, and the other areas absorb the difference. This run stays as it is.",
-        ),
+        request.reconcile === false
+          ? t("It holds from its date on, and no other area changes. This run stays as it is.")
+          : t(
+              "It holds from its date on, and the other areas absorb the difference. This run stays as it is.",
+            ),
       ),
       h(
         "div.fields",
         labelled(term("date"), day),
         labelled(term("kind"), kind),
-        labelled(t("Persons"), value),
+        value.element,
         labelled(term("reason"), reason),
       ),
     ),

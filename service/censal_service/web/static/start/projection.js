@@ -62,7 +62,7 @@ export async function projectionForm(dataset) {
   const controls = field(
     term("controls"),
     properties.controls,
-    dataset.columns.includes("parent") ? [{ area: null }] : [],
+    [dataset.columns.includes("parent") ? { area: null } : {}],
   );
   const round = h("input", { type: "checkbox", checked: true });
   const byAge = h("input", {
