@@ -1,10 +1,13 @@
 // A finished run, at its own address, a schedule's or a public one.
 
 import { allRows, get, path, remembered } from "./api.js";
-import { addUp, byDate, datesOf, isoDate } from "./rows.js";
+import { isDate } from "./language.js";
+import { addUp, byDate, dateReader, datesOf } from "./rows.js";
 
 // A table of up to this many rows is read whole.
 const SMALL = 20_000;
+// So many areas fit in an address.
+const AREAS_A_REQUEST = 100;
 const KEYS = ["method", "variant", "date", "sex", "age"];
 
 export class Result {
@@ -73,7 +76,7 @@ export class Result {
     }
     const matches = (row) =>
       Object.entries(query).every(([column, wanted]) => row[column] === wanted);
-    return (await this.request())[name].map(asStored).filter(matches);
+    return asStored((await this.request())[name]).filter(matches);
   });
 
   /** An area's total at each census. */
@@ -81,24 +84,41 @@ export class Result {
     return byDate(censusTotals(await this.inputRows("population", { area })));
   }
 
-  /** Each area's last census. In a large input, that of the date at which `area` has its last. */
-  async lastCensuses(area) {
-    const isLarge = this.run.inputs.population?.row_count > SMALL;
-    const date = isLarge ? datesOf(await this.censuses(area)).at(-1) : undefined;
-    const totals = censusTotals(await this.inputRows("population", { date }));
+  /** The last census of each of `areas`. A large input is not read whole. */
+  async lastCensuses(areas) {
+    const input = this.run.inputs.population;
+    const isLarge = input?.row_count > SMALL && (input.dataset || input.run);
+    const read = async (filters) => censusTotals(await this.inputRows("population", filters));
+    const totals = await read({ date: isLarge ? await this.#lastDate(areas[0]) : undefined });
+    const counted = new Set(totals.map((row) => row.area));
+    const others = isLarge ? areas.filter((area) => !counted.has(area)) : [];
+    while (others.length) totals.push(...(await read({ area: others.splice(0, AREAS_A_REQUEST) })));
     return new Map(byDate(totals).map((row) => [row.area, row]));
+  }
+
+  /** A dataset lists its dates. Otherwise, one area's must stand for them. */
+  async #lastDate(area) {
+    const { dataset, version, where } = this.run.inputs.population;
+    const { reading } =
+      dataset && !where?.date ? await get(path`/v1/datasets/${dataset}`, { version }) : {};
+    const listed = reading?.totals.filter(({ column }) => column === "population");
+    return datesOf(listed ?? (await this.censuses(area))).at(-1);
   }
 }
 
-const censusTotals = (rows) =>
-  addUp(
-    rows.filter((row) => row.date && row.population != null),
-    ["area", "date"],
-  );
+/** None, if a typed row is beyond this page to read: some of them would mislead. */
+function censusTotals(rows) {
+  const counts = rows.filter((row) => row.date && row.population != null);
+  const isRead = (row) => isDate(row.date) && Number.isFinite(Number(row.population));
+  return counts.every(isRead) ? addUp(counts, ["area", "date"]) : [];
+}
 
-/** A row that was typed into a request may have numbers for its area and its date. */
-const asStored = (row) => ({
-  ...row,
-  ...(row.area != null && { area: String(row.area).trim() }),
-  ...(row.date != null && { date: isoDate(row.date) }),
-});
+/** Rows that were typed into a request are kept as typed: an area may be a number. */
+function asStored(rows) {
+  const isoDate = dateReader(rows.map((row) => row.date));
+  return rows.map((row) => ({
+    ...row,
+    ...(row.area != null && { area: String(row.area).trim() }),
+    ...(row.date != null && { date: isoDate(row.date) }),
+  }));
+}

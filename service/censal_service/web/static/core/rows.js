@@ -25,8 +25,22 @@ export const total = (rows, column) => rows.reduce((sum, row) => sum + Number(ro
 
 export const byDate = (rows) => rows.toSorted((a, b) => (a.date > b.date) - (a.date < b.date));
 
-/** A bare year means 1 July. */
-export const isoDate = (given) => (/^\d{4}$/.test(given) ? `${given}-07-01` : String(given));
+const YEAR_FIRST = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]|$)|^(\d{4})(\d\d)(\d\d)$/i;
+const YEAR_LAST = /^(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?:[T ]|$)/i;
+
+/** Gives the ISO form of a column's dates in digits, as the service reads them. Others are kept. */
+export function dateReader(column) {
+  const isMonthFirst = column.some((given) => YEAR_LAST.exec(String(given).trim())?.[2] > 12);
+  const iso = (...parts) => parts.map((part) => part.padStart(2, "0")).join("-");
+  return (given) => {
+    const text = String(given).trim();
+    if (/^\d{4}(\.0)?$/.test(text)) return `${text.slice(0, 4)}-07-01`;
+    if (YEAR_FIRST.test(text)) return iso(...YEAR_FIRST.exec(text).slice(1).filter(Boolean));
+    const [, first, second, year] = YEAR_LAST.exec(text) ?? [];
+    if (!year) return text;
+    return isMonthFirst ? iso(year, first, second) : iso(year, second, first);
+  };
+}
 
 export function decimalYear(iso) {
   const [year, month, day] = iso.split("-").map(Number);

@@ -33,13 +33,13 @@ export function allAreas(result, firstArea, lookAt) {
         fill(
           outlet,
           later(async () => {
-            const rows = await areaRows(result, table, filters, firstArea);
-            return searchableTable(
-              t("All areas"),
-              columnsFor(rows, filters.date, lookAt),
-              rows,
-              searchedText,
-            );
+            const rows = await areaRows(result, table, filters);
+            const columns = columnsFor(rows, filters.date, lookAt);
+            return [
+              searchableTable(t("All areas"), columns, rows, searchedText),
+              singlingOut(result, filters.method, rows.length).some(isCutShort) &&
+                h("small", t("Some warnings concern more areas than they name and mark here.")),
+            ];
           }),
         );
       }
@@ -64,16 +64,18 @@ function growth(census, row) {
     : null;
 }
 
-async function areaRows(result, table, filters, firstArea) {
-  const [rows, censuses] = await Promise.all([
-    result.rows(table, filters),
-    result.lastCensuses(firstArea),
-  ]);
-  const totals = addUp(rows, ["area"]);
-  // A warning about every area singles out none.
-  const relevant = result.run.warnings.filter(
-    ({ method, count }) => (!method || method === filters.method) && count < totals.length,
+/** The warnings that bear on a method. One about every area singles out none. */
+const singlingOut = (result, shown, areaCount) =>
+  result.run.warnings.filter(
+    ({ method, count }) => (!method || method === shown) && count < areaCount,
   );
+
+const isCutShort = ({ areas, count }) => areas.length > 0 && count > areas.length;
+
+async function areaRows(result, table, filters) {
+  const totals = addUp(await result.rows(table, filters), ["area"]);
+  const censuses = await result.lastCensuses(totals.map((row) => row.area));
+  const relevant = singlingOut(result, filters.method, totals.length);
   const warned = groupBy(
     relevant.flatMap((warning) => warning.areas.map((area) => ({ area, warning }))),
     ({ area }) => area,
@@ -126,7 +128,6 @@ function columnsFor(rows, day, lookAt) {
       label: term("area"),
       show: (row) => button(row.label, () => lookAt(row.area), { class: "link" }),
     },
-    { key: "parent", label: term("parent") },
     persons("census", t("Last census")),
     persons("population", date(day)),
     persons("lower", term("lower")),
@@ -137,6 +138,8 @@ function columnsFor(rows, day, lookAt) {
       numeric: true,
       show: (row) => percent(row.growth, "exceptZero"),
     },
+    // After the figures, which a phone then shows without scrolling.
+    { key: "parent", label: term("parent") },
   ];
   const marks = { key: "markText", label: t("Notes"), show: (row) => row.marks.map(mark) };
   return [...columns.filter(({ key }) => rows.some((row) => row[key] != null)), marks];
