@@ -66,13 +66,25 @@ def test_a_value_set_with_a_reason_makes_a_new_run(api, visit):
     page.get_by_label("Area", exact=True).select_option("Norte")
     page.get_by_label("Scale").select_option("Semi-logarithmic")
     page.get_by_text("Set a value for this area").click()
-    page.get_by_label("Persons", exact=True).fill("2500")
+    page.get_by_label("Persons", exact=True).fill("2,500")
     page.get_by_label("Reason").fill("The mine closes")
     user.press("Make a new run")
     expect(page.get_by_role("group", name="Adjustments")).to_contain_text("The mine closes")
     assert not page.url.startswith(before)
     assert user.traces("area")["Linear"]["y"] == [2_000, 2_500]
     assert user.chart("area").locator(".plot").evaluate("plot => plot.layout.yaxis.type") == "log"
+    assert {"1,000", "2,000"} < set(user.ticks("area", "y"))
+
+
+def test_each_area_of_a_large_dataset_grows_from_its_own_last_census(api, visit):
+    rows = ["0,2000,90", "0,2010,100"]  # The first area was not counted in 2020.
+    for year, count in {2000: 100, 2010: 200, 2020: 300}.items():
+        rows += [f"A{area},{year},{count}" for area in range(7_000)]
+    api.post("/v1/datasets/large", content="\n".join(["area,date,population", *rows]))
+    user = open_run(visit, api, REQUEST | {"population": {"dataset": "large"}, "dates": [2030]})
+    cells = user.page.get_by_role("group", name="All areas").locator("tr:nth-child(-n+2) td")
+    # (120 / 100) ** (1 / 20) and (400 / 300) ** (1 / 10)
+    expect(cells).to_contain_text(["0", "100", "120", "+0.9%", "A0", "300", "400", "+2.9%"])
 
 
 def test_the_curl_and_the_python_repeat_the_run(api, visit):
@@ -96,11 +108,39 @@ def test_a_pyramid_follows_its_slider_and_the_report_prints(api, visit):
     women = [row["population"] for row in base if row["sex"] == "female"]
     assert user.traces("pyramid")["Female"]["x"] == pytest.approx(women)
     assert max(user.traces("components")["Deaths"]["y"]) < 0
+    assert user.ticks("pyramid", "y")[-2:] == ["70", "80+"]
     assert user.traces("variants")
     user.check_accessible()
     user.page.emulate_media(media="print")
     expect(user.page.get_by_role("button", name="Download the workbook")).to_be_hidden()
     expect(user.page.get_by_text("Where these numbers came from")).to_be_visible()
+
+
+def unfinished_cohorts_are_not_joined(user):
+    user.chart("trend").get_by_label("Measure").select_option("Cumulative fertility")
+    expect(user.chart("trend").locator(".legendtext")).to_have_text(
+        [f"Age reached: {age}" for age in (30, 25, 20)]
+    )
+
+
+def parity_is_drawn_first(user):
+    expect(user.chart("age-schedule").get_by_label("Measure")).to_have_value("mean_parity")
+
+
+def sizes_have_room(user):
+    assert "100,000" in user.ticks("error-by-size", "x")
+
+
+def broad_groups_make_no_curve(user):
+    assert user.chart("age-schedule").count() == 0
+
+
+CHART_CHECKS = {
+    "backtests/totals": sizes_have_room,
+    "fertility/cohorts": unfinished_cohorts_are_not_joined,
+    "fertility/parity": parity_is_drawn_first,
+    "projections/employment": broad_groups_make_no_curve,
+}
 
 
 def test_every_form_sends_its_example(api, visit):
@@ -116,17 +156,43 @@ def test_every_form_sends_its_example(api, visit):
         user.wait_for(".lead .succeeded")
         user.settle()
         assert user.page.locator(".notice.error").count() == 0, route
+        if route in CHART_CHECKS:
+            CHART_CHECKS[route](user)
 
 
-def test_a_form_points_at_a_fault_in_the_users_language(api, visit):
-    user = visit(api, "/#/analyses/projections/totals", locale="es-MX")
-    user.page.get_by_label("Fecha", exact=True).nth(1).fill("ayer")
+def test_a_form_speaks_and_reads_as_its_user_does(api, visit):
+    user = visit(api, "/#/analyses/projections/totals", locale="es-CO")
+    day, count = (
+        user.page.get_by_role("textbox", name=name, exact=True).nth(1)
+        for name in ("Fecha", "Población")
+    )
+    day.fill("ayer")
     user.press("Calcular")
     expect(user.page.get_by_role("alert")).to_contain_text(
         "Población, fila 2, columna date, “ayer”: La fecha no es válida."
     )
     user.forgive(422)
     user.check_accessible()
+
+    expect(user.page.get_by_label("Intervalo", exact=True)).to_have_value("0,8")
+    readings = {
+        "1.234,5": "1234,5",
+        "1,234.5": "1234,5",
+        "1 234 567": "1234567",
+        "0.004": "0,004",
+        "2.5": "2,5",
+        "1.23.4": "1.23.4",
+        "166.617": "166617",
+    }
+    for typed, read in readings.items():
+        count.fill(typed)
+        count.blur()
+        assert count.input_value() == read
+    day.fill("20/10/1981")
+    user.press("Calcular")
+    census = user.traces("area")["Censo"]
+    assert census["y"] == [103_621, 166_617]
+    assert census["x"][1] == pytest.approx(1981 + (9 + 19 / 31) / 12)
 
 
 def test_another_site_frames_a_schedule_only_once_it_is_published(keyed, visit):

@@ -1,5 +1,7 @@
 """A person at the workbench."""
 
+from itertools import pairwise
+from operator import itemgetter
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -62,6 +64,16 @@ class Visit:
         self.settle()
         data = self.chart(name).locator(".plot").evaluate("plot => plot.data")
         return {trace.get("name"): trace for trace in data}
+
+    def ticks(self, name, side):
+        """The labels of an axis, once it is checked that none is within 8 pixels of the next."""
+        self.traces(name)
+        labels = self.chart(name).locator(f".{side}tick text")
+        boxes = labels.evaluate_all("all => all.map(one => one.getBoundingClientRect().toJSON())")
+        size = "width" if side == "x" else "height"
+        for one, other in pairwise(sorted(boxes, key=itemgetter(side))):
+            assert other[side] - one[side] - one[size] > 8
+        return labels.all_text_contents()
 
     def check_accessible(self):
         """No serious or critical fault by axe-core, and nothing wider than the window."""

@@ -37,16 +37,18 @@ export const ranking = {
   async figure({ result, choose }) {
     const measure = choose("measure", ["mape", "medape", "wmape", "malpe"], { label: term });
     const rows = await ranked(result, measure);
+    // Errors of a year or two ahead differ only in their second decimal.
+    const decimals = rows.every((row) => Math.abs(row[measure]) < 5) ? 2 : 1;
     const trace = {
       ...bars(rows),
       x: rows.map((row) => row[measure]),
-      text: rows.map((row) => number(row[measure], 1)),
+      text: rows.map((row) => number(row[measure], decimals)),
       textposition: "auto",
       textangle: 0,
       marker: { color: rows.map((_, index) => (index ? SKY : BLUE)) },
       ...tooltips(rows, (row) => [termOrText(row.method), percent(row[measure])]),
     };
-    const layout = { xaxis: axis(t("Error (%)")), yaxis: methodAxis(rows), bargap: 0.25 };
+    const layout = { xaxis: axis(term(measure)), yaxis: methodAxis(rows), bargap: 0.25 };
     return { data: [trace], layout, bars: rows.length };
   },
 };
@@ -123,7 +125,7 @@ export const errorBySize = {
       ],
       layout: {
         xaxis: logAxis(t("Persons counted")),
-        yaxis: axis(t("Error (%)"), { range }),
+        yaxis: axis(t("Error (%)"), { range, rangemode: "tozero" }),
         showlegend: true,
       },
       note: [

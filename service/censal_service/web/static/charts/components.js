@@ -30,6 +30,8 @@ export const components = {
     const name = choose(series, distinct(found, series));
     const rows = byDate(periodTotals(found.filter((row) => row[series] === name)));
     const x = rows.map((row) => (decimalYear(row.date) + decimalYear(row.end_date)) / 2);
+    // Each bar spans its period, so that a short one does not pass for a fall.
+    const width = rows.map((row) => 0.85 * (decimalYear(row.end_date) - decimalYear(row.date)));
     const parts = PARTS.filter(({ column }) => rows.some((row) => row[column]));
     const trace = (label, valueOf, style) => ({
       x,
@@ -44,7 +46,7 @@ export const components = {
     const change = (row) => parts.reduce((sum, { column, sign }) => sum + sign * row[column], 0);
     const data = [
       ...parts.map(({ column, sign, color }) =>
-        trace(term(column), (row) => sign * row[column], { type: "bar", marker: { color } }),
+        trace(term(column), (row) => sign * row[column], { type: "bar", width, marker: { color } }),
       ),
       trace(t("Net change"), change, { mode: "lines+markers", line: { color: INK } }),
     ];

@@ -6,14 +6,16 @@ import { axis } from "./plot.js";
 
 export const yearsOf = (rows) => rows.map((row) => decimalYear(row.date));
 
-export function yearAxis(rows) {
+export function yearAxis(rows, title = t("Year")) {
   const years = yearsOf(rows);
-  const isBrief = Math.max(...years) - Math.min(...years) < 6;
-  return axis(t("Year"), {
+  const [first, last] = [Math.min(...years), Math.max(...years)];
+  // A brief span is widened to whole years, so that it has a tick at each end.
+  const brief = { dtick: 1, range: [Math.floor(first) - 0.1, Math.ceil(last) + 0.1] };
+  return axis(title, {
     tickformat: "d",
     showgrid: false,
     ticks: "outside",
-    ...(isBrief && { dtick: 1 }),
+    ...(last - first < 6 && brief),
   });
 }
 

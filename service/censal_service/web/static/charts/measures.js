@@ -12,7 +12,8 @@ const FIRST_CHOICES = [
   "life_expectancy",
   "mx",
   "completed_fertility",
-  "cumulative_fertility",
+  "period_total_fertility_rate",
+  "mean_parity",
   "mape",
   "age_ratio",
 ];
@@ -40,10 +41,11 @@ function seriesKeys(rows) {
 /** A line for each series, with the band of its interval if it has one. */
 function lines(rows, measure, keys, xOf, placeOf) {
   const varying = keys.filter((key) => rows.some((row) => row[key] !== rows[0][key]));
-  const nameOf = (row) =>
-    varying
-      .map((key) => (key === "date" ? date(row.date) : termOrText(row[key] ?? "total")))
-      .join(", ");
+  const label = (key, value) => {
+    if (key === "date") return date(value);
+    return typeof value === "number" ? `${term(key)}: ${value}` : termOrText(value ?? "total");
+  };
+  const nameOf = (row) => varying.map((key) => label(key, row[key])).join(", ");
   return [...groupBy(rows, nameOf)].flatMap(([name, series], index) => {
     const x = xOf(series);
     const [lower, upper] = ["lower", "upper"].map((side) =>
@@ -76,8 +78,11 @@ export const trend = {
   async figure({ result, table, area, choose }) {
     const rows = byDate(await result.rows(table, { area })).filter((row) => row.date);
     const measure = chooseMeasure(rows, choose);
-    const data = lines(rows, measure, seriesKeys(rows), yearsOf, (row) => date(row.date));
-    return { data, layout: { xaxis: yearAxis(rows), yaxis: axis(term(measure)) } };
+    // Younger cohorts have had less time, so a line through them all would always fall.
+    const keys = seriesKeys(rows).concat(measure === "cumulative_fertility" ? "age_reached" : []);
+    const data = lines(rows, measure, keys, yearsOf, (row) => date(row.date));
+    const title = table === "cohorts" ? t("Year of the cohort's first age group") : undefined;
+    return { data, layout: { xaxis: yearAxis(rows, title), yaxis: axis(term(measure)) } };
   },
 };
 
@@ -92,7 +97,11 @@ export const schedule = {
   title: () => t("Schedule by age"),
   table: (result) =>
     ["by_age", "life_table", "ratios", "summary_by_age"].find(
-      (name) => result.has(name, "age") && !result.has(name, "step_years"),
+      (name) =>
+        result.has(name, "age") &&
+        !result.has(name, "step_years") &&
+        // Persons in a few broad groups, such as 0-64 and 65+, make no curve.
+        result.columns(name).at(-1) !== "population",
     ),
 
   async figure({ result, table, area, choose }) {

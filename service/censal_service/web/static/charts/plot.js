@@ -3,6 +3,7 @@
 import { absolute, remembered } from "../core/api.js";
 import { h, saveAs } from "../core/dom.js";
 import { separators } from "../core/language.js";
+import { logTickChanges } from "./log-ticks.js";
 
 // Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 export const [BLUE, ORANGE, GREEN, PINK, SKY, RED] = [
@@ -44,8 +45,8 @@ export const axis = (title, options) => ({
   ...options,
 });
 
-export const logAxis = (title) =>
-  axis(title, { type: "log", minorloglabels: "complete", nticks: 7, tickangle: 0 });
+/** `draw` sets its ticks, once it knows the range and the room. A saved figure keeps them. */
+export const logAxis = (title) => axis(title, { type: "log", tickformat: ",.12~r", tickangle: 0 });
 
 export const loadPlotly = remembered(
   () =>
@@ -79,22 +80,37 @@ const sizes = new ResizeObserver((entries) => {
   }
 });
 
+function spaceLogTicks(element) {
+  const changes = logTickChanges(element.layout, element.offsetWidth, element.offsetHeight);
+  return changes && window.Plotly.relayout(element, changes);
+}
+
 export async function draw(element, { data, layout }) {
   const Plotly = await loadPlotly();
   if (!element.isConnected) return;
+  const isNew = !element.layout;
   await Plotly.react(element, data, styled(layout, element.offsetWidth < 420), {
     displayModeBar: false,
     showTips: false,
   });
+  await spaceLogTicks(element);
+  // After a zoom, or a change of size.
+  if (isNew) element.on("plotly_relayout", () => spaceLogTicks(element));
   sizes.observe(element);
 }
 
-/** Saves a figure as `svg` or `png`, with its title, which the page otherwise shows. */
-export async function save({ data, layout }, title, format, filename) {
+/** Saves a figure as `svg` or `png`, with the title and note that the page shows beside it. */
+export async function save({ data, layout, note }, title, format, filename) {
   const Plotly = await loadPlotly();
   const titled = {
     ...styled(layout),
-    title: { text: plain(title), x: 0.02, y: 0.96, font: { size: 18 } },
+    title: {
+      text: plain(title),
+      ...(note && { subtitle: { text: plain(note), font: { size: 12 } } }),
+      x: 0.02,
+      y: 0.96,
+      font: { size: 18 },
+    },
     margin: { l: 80, r: 30, t: 110, b: 70 },
   };
   const options = {

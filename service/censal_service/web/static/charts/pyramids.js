@@ -13,18 +13,26 @@ const MOST_PANELS = 6;
 const pyramidTable = (result) =>
   ["population", "stable_population"].find((name) => result.has(name, "sex", "age"));
 
-/** One population's cells. Where groups differ in width, bars are scaled to the commonest. */
-function cellsOf(rows, unit) {
+/** The usual width of the age groups in `rows`, and whether any closed group has another. */
+function widthsOf(rows) {
+  const widths = distinct(rows, "age")
+    .map((age) => ageGroup(age).width)
+    .filter(Boolean)
+    .sort((a, b) => a - b);
+  return { usual: widths[Math.floor(widths.length / 2)] ?? 5, differ: widths[0] !== widths.at(-1) };
+}
+
+/** One population's cells. A bar's length is scaled to a group of the `usual` width. */
+function cellsOf(rows, unit, usual) {
   const column = rows[0]?.population === undefined ? "share" : "population";
   const cells = addUp(rows, ["sex", "age"], column)
     .map((row) => ({ ...row, ...ageGroup(row.age) }))
     .filter((cell) => cell.first >= 0)
     .sort((a, b) => a.first - b.first);
-  const usual = cells[Math.floor(cells.length / 2)]?.width ?? 5;
   const scale = unit === "percent" ? 100 / (total(cells, column) || 1) : 1;
   return cells.map((cell) => {
     const [width, value] = [cell.width ?? usual, scale * cell[column]];
-    return { ...cell, width, value, length: (value * usual) / width };
+    return { ...cell, isOpen: !cell.width, width, value, length: (value * usual) / width };
   });
 }
 
@@ -38,7 +46,8 @@ const bars = (cells, options) =>
       y: side.map((cell) => cell.first + cell.width / 2),
       width: side.map((cell) => (cell.width > 1 ? 0.92 * cell.width : 1)),
       name: term(sex),
-      marker: { color },
+      // The open group holds many more ages than its bar spans, and is drawn paler.
+      marker: { color, opacity: side.map((cell) => (cell.isOpen ? 0.55 : 1)) },
       ...tooltips(side, (cell) => [`${term(sex)}, ${cell.age}`, number(cell.value)]),
       ...options,
     };
@@ -66,14 +75,14 @@ function outline(cells, name) {
 }
 
 /** An axis that counts up on both sides, and is wide enough for every one of `populations`. */
-function mirroredAxis(populations, unit, ticksPerSide) {
+function mirroredAxis(populations, unit, ticksPerSide, margin = 1.05) {
   const longest = populations.flat().reduce((most, cell) => Math.max(most, cell.length), 0) || 1;
   const power = 10 ** Math.floor(Math.log10(longest / ticksPerSide));
   const step = power * [5, 2, 1].find((factor) => factor * power <= longest / ticksPerSide);
   const reach = Math.floor(longest / step);
   const tickvals = Array.from({ length: 2 * reach + 1 }, (_, index) => (index - reach) * step);
   return axis(unit === "percent" ? t("Percent of the population") : t("Persons"), {
-    range: [-1.05 * longest, 1.05 * longest],
+    range: [-margin * longest, margin * longest],
     tickvals,
     ticktext: tickvals.map((value) => number(Math.abs(value))),
   });
@@ -88,16 +97,33 @@ async function populationsOf({ result, table, area, choose }) {
     "unit",
     result.has(table, "population") ? ["persons", "percent"] : ["percent"],
   );
+  const { usual, differ } = widthsOf(rows);
   const at = (name, when) =>
     cellsOf(
       rows.filter((row) => row[column] === name && (row.date ?? undefined) === when),
       unit,
+      usual,
     );
-  return { column, names: distinct(rows, column), dates, day, unit, at };
+  const note =
+    differ && t("Bars are scaled to groups of this many years: {years}.", { years: usual });
+  return { column, names: distinct(rows, column), dates, day, unit, at, note };
 }
 
-const ageAxis = () =>
-  axis(t("Age (years)"), { showgrid: false, zeroline: false, rangemode: "nonnegative" });
+/** Round ages, and the open group's own label. */
+function ageAxis(cells) {
+  const open = cells.find((cell) => cell.isOpen);
+  const top = Math.max(0, ...cells.map((cell) => cell.first));
+  const step = top > 40 ? 10 : top > 10 ? 5 : 1;
+  const count = Math.floor(top / step + (open ? 0.5 : 1));
+  const ages = Array.from({ length: count }, (_, index) => index * step);
+  return axis(t("Age (years)"), {
+    tickvals: open ? [...ages, open.first + open.width / 2] : ages,
+    ticktext: open ? [...ages.map(String), plain(open.age)] : ages.map(String),
+    showgrid: false,
+    zeroline: false,
+    rangemode: "nonnegative",
+  });
+}
 
 export const pyramid = {
   name: "pyramid",
@@ -105,7 +131,7 @@ export const pyramid = {
   table: pyramidTable,
 
   async figure(context) {
-    const { column, names, dates, day, unit, at } = await populationsOf(context);
+    const { column, names, dates, day, unit, at, note } = await populationsOf(context);
     const name = context.choose(column, names);
     const label = (option) => (dates.includes(option) ? date(option) : termOrText(option));
     const rivals = [...(dates.length > 1 ? dates : []), ...names.filter((other) => other !== name)];
@@ -121,10 +147,8 @@ export const pyramid = {
       unit,
       1.5,
     );
-    return {
-      data,
-      layout: { xaxis, yaxis: ageAxis(), barmode: "overlay" },
-    };
+    const yaxis = ageAxis(at(name, day));
+    return { data, layout: { xaxis, yaxis, barmode: "overlay", showlegend: true }, note };
   },
 };
 
@@ -139,23 +163,24 @@ export const variants = {
   wide: true,
 
   async figure(context) {
-    const { names, day, unit, at } = await populationsOf(context);
+    const { names, day, unit, at, note } = await populationsOf(context);
     const shown = names.slice(0, MOST_PANELS);
     const populations = shown.map((name) => at(name, day));
     const layout = {
       grid: { rows: 1, columns: shown.length, xgap: 0.08 },
-      yaxis: ageAxis(),
+      yaxis: ageAxis(populations[0]),
       barmode: "overlay",
     };
     const data = shown.flatMap((name, index) => {
       const suffix = index ? index + 1 : "";
-      const xaxis = mirroredAxis(populations, unit, 1);
+      // The wide margin keeps the labels of neighbours apart.
+      const xaxis = mirroredAxis(populations, unit, 1, 1.25);
       xaxis.title.text = `${plain(termOrText(name))}<br>(${term(unit).toLowerCase()})`;
       layout[`xaxis${suffix}`] = xaxis;
       return bars(populations[index], { xaxis: `x${suffix}`, showlegend: index === 0 });
     });
-    const note =
+    const omitted =
       names.length > shown.length && t("The first {count} are drawn.", { count: shown.length });
-    return { data, layout, note };
+    return { data, layout, note: [note, omitted].filter(Boolean).join(" ") };
   },
 };

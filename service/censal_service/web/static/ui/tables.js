@@ -9,7 +9,7 @@ import { empty, later } from "./notices.js";
 
 const PAGE = 15;
 const PRINTED_PAGE = 500;
-const OWN_TEXT = ["area", "name", "parent", "reason"];
+const OWN_TEXT = ["area", "name", "parent", "from_area", "to_area", "reason"];
 
 export function cellText(value, key) {
   if (typeof value === "number") return number(value);
@@ -24,7 +24,8 @@ function decimalsFor(numbers) {
   const [least, most] = [Math.min(...sizes), Math.max(...sizes)];
   if (numbers.every(Number.isInteger) || (most >= 1000 && least >= 10)) return 0;
   if (most < 1) return least >= 0.0001 ? 5 : undefined;
-  return least >= 0.01 ? 2 : undefined;
+  // Shares and ratios near 1 differ in their later decimals.
+  return least >= 0.01 ? (most < 2 ? 4 : 2) : undefined;
 }
 
 /** Columns for rows as the API gives them. */
