@@ -18,6 +18,8 @@ MAX_COLUMNS = 16_384
 
 _SAMPLE_BYTES = 2**18
 _SAMPLE_LINES = 500
+# A row must fit in a block, and the parser takes several times a block's size.
+_BLOCK_BYTES = 2**21
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -108,11 +110,13 @@ def read_delimited(data: bytes, hints: Hints, limits: ReadLimits, report: Report
 
     usual = Counter(line.count(separator) for line in lines if line).most_common(1)
     width = usual[0][0] + 1 if usual else 1
-    height = max(data.count(b"\n"), data.count(b"\r") if b"\r" in data else 0) + 1
+    height = max(_count(data, b"\n"), _count(data, b"\r")) + 1
     _check_size(width, height, limits)
     table, odd_rows = _parse(data, separator, width)
     _check_size(max([width, *map(len, odd_rows.values())]), height, limits)
     columns = _with_odd_rows(table, odd_rows)
+    del table
+    pa.default_memory_pool().release_unused()  # The steps after this one use numpy's memory.
     last_line = lines[-2 if len(data) > _SAMPLE_BYTES and len(lines) > 1 else -1] if lines else ""
     quoted = {at for at, cell in enumerate(last_line.split(separator)) if cell == '""'}
     typed = np.zeros(len(columns[0]), dtype=bool)
@@ -130,6 +134,12 @@ def _separator_of(lines: list[str]) -> str:
 
     other = max("\t;|", key=lines_alike)
     return other if lines_alike(other) > lines_alike(",") / 2 else ","
+
+
+def _count(data: bytes, byte: bytes) -> int:
+    """`data.count`, several times as fast."""
+    blocks = np.array_split(np.frombuffer(data, np.uint8), len(data) // _SAMPLE_BYTES + 1)
+    return sum(int(np.count_nonzero(block == ord(byte))) for block in blocks) if byte in data else 0
 
 
 def _check_size(width: int, height: int, limits: ReadLimits) -> None:
@@ -150,14 +160,16 @@ def _parse(data: bytes, separator: str, width: int) -> tuple[pa.Table, dict[int,
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
             pyarrow.csv.ParseOptions(
                 delimiter=separator,
-                newlines_in_values=True,
+                newlines_in_values=b'"' in data,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
         )
     except pa.ArrowInvalid as error:
         raise unreadable(

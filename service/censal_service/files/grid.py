@@ -30,8 +30,7 @@ class Cells:
 
     @cached_property
     def text(self) -> pa.Array:
-        characters = np.frombuffer(self.raw.buffers()[2] or b"", dtype=np.int8)
-        if characters.min(initial=127) > ord(" "):  # ASCII without spaces, as most columns are
+        if bytes_of(self.raw).min(initial=127) > ord(" "):  # ASCII without spaces, as most are
             return self.raw
         return pc.utf8_trim_whitespace(self.raw)
 
@@ -42,10 +41,9 @@ class Cells:
     def take(self, rows: Ints) -> "Cells":
         """The given rows, which are in order."""
         if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
-            raw = self.raw.slice(rows[0], len(rows))
-        else:
-            raw = self.raw.take(rows)
-        return replace(self, raw=raw, typed=self.typed[rows])
+            run = slice(rows[0], rows[-1] + 1)
+            return replace(self, raw=self.raw[run], typed=self.typed[run])
+        return replace(self, raw=self.raw.take(rows), typed=self.typed[rows])
 
     def sample(self, size: int = 100) -> list[str]:
         """Some cells that are not blank, from all along the column."""
@@ -55,9 +53,20 @@ class Cells:
         return self.text.take(rows).to_pylist()
 
     def labels(self) -> pd.Categorical:
-        encoded = pc.dictionary_encode(self.text)
-        distinct = pd.Index(encoded.dictionary.to_pandas(), dtype="str")
-        return pd.Categorical.from_codes(encoded.indices.to_numpy(), distinct, validate=False)
+        """The cells as categories, in order of first appearance."""
+        starts = run_starts(to_mask(pc.not_equal(self.text[1:], self.text[:-1])))
+        # Labels come in runs, and a run is looked up once.
+        has_runs = 2 * len(starts) <= len(self.text)
+        texts = self.text.take(starts) if has_runs else self.text
+        if is_ascending(texts):
+            codes = np.arange(len(texts), dtype=np.int32)
+        else:
+            encoded = pc.dictionary_encode(texts)
+            codes, texts = encoded.indices.to_numpy(), encoded.dictionary
+        if has_runs:
+            codes = np.repeat(codes, np.diff(starts, append=len(self.text)))
+        distinct = pd.Index(texts.to_pandas(), dtype="str")
+        return pd.Categorical.from_codes(codes, distinct, validate=False)
 
 
 @dataclass(frozen=True)
@@ -82,6 +91,22 @@ class Grid:
 
 def to_mask(flags: pa.Array) -> Mask:
     return flags.to_numpy(zero_copy_only=False)
+
+
+def run_starts(changes: Mask) -> Ints:
+    """Where each run starts, given which rows but the first differ from the row before."""
+    return np.flatnonzero(np.append(True, changes))
+
+
+def bytes_of(texts: pa.Array) -> np.ndarray:
+    """The bytes behind some texts, and behind any array that they are a slice of. Signed."""
+    return np.frombuffer(texts.buffers()[2] or b"", dtype=np.int8)
+
+
+def is_ascending(texts: pa.Array | pd.Series | pd.Index) -> bool:
+    """Whether texts are in order, with no repeats. Most codes are, and need no hashing or sort."""
+    texts = pa.array(texts)
+    return not pc.any(pc.greater_equal(texts[:-1], texts[1:])).as_py()
 
 
 def matches(texts: pa.Array, pattern: str) -> Mask:

@@ -15,7 +15,7 @@ from censal.errors import Fault, Faults, quotable
 from censal.spellings import SEX_WORDS, UNKNOWN, AmbiguousError, fold, parse_sex, sex_parser
 from censal.tables import MAX_TEXT_LENGTH
 from censal_service.files.fields import Field
-from censal_service.files.grid import matches
+from censal_service.files.grid import matches, to_mask
 from censal_service.files.headings import DATE_ORDER_ADVICE, GROUPED_YEAR, YEAR
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.numbers import FOOTNOTE
@@ -55,15 +55,17 @@ def text_labels(column: Field, rows: Ints) -> pd.Categorical:
     texts = written = pa.array(labels.categories, pa.string())
     if not pc.all(pc.string_is_ascii(texts)).as_py():
         texts = pc.utf8_normalize(pc.replace_substring_regex(texts, "[\u200b\ufeff]", ""), "NFC")
-    if column.cells.from_csv and matches(texts, "^[=']").any():
+    if column.cells.from_csv and any(to_mask(pc.starts_with(texts, c)).any() for c in "='"):
         texts = pa.array(map(_joined, texts.to_pylist()), pa.string())
         texts = pc.replace_substring_regex(texts, _TEXT_FORMULA, r"\1")
         texts = pc.replace_substring_regex(texts, _GUARDED_TEXT, r"\1")
     bad = matches(texts, r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
     bad |= pc.utf8_length(texts).to_numpy() > MAX_TEXT_LENGTH
     message = f"Use up to {MAX_TEXT_LENGTH:,} characters, and no control characters."
-    with Faults() as faults:
-        _complain(column, labels, rows, bad[labels.codes], Fault("invalid_text", message), faults)
+    if bad.any():
+        with Faults() as faults:
+            fault = Fault("invalid_text", message)
+            _complain(column, labels, rows, bad[labels.codes], fault, faults)
     if texts is written and column.cells.filled.all():
         return labels
     return recode(labels, pd.Index(texts.to_pandas()))

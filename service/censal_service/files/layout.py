@@ -49,7 +49,7 @@ def find_layout(grid: Grid, hints: Hints, known: Collection[str]) -> Layout:
     header_rows = _header_rows(grid, used, hints, known)
     header = grid.rows(header_rows)
     titles = used[used < min(header_rows, default=0)]
-    body = used[used > max(header_rows, default=-1)]
+    body = used[np.searchsorted(used, max(header_rows, default=-1), side="right") :]
     repeated = notes = np.zeros(len(body), dtype=bool)
     if not grid.has_schema:
         repeated, notes = _repeated_headers(grid, header, body), _notes(grid, body, filled)

@@ -10,6 +10,7 @@ from pandas.api.types import union_categoricals
 from censal.arrays import Floats, Ints, Mask
 from censal.columns import MAX_COUNT
 from censal_service.files.fields import DIMENSIONS, Field
+from censal_service.files.grid import run_starts
 from censal_service.files.hints import ReadLimits
 from censal_service.files.report import Reason
 from censal_service.files.values import Values
@@ -18,13 +19,17 @@ from censal_service.files.vocabulary import COUNTS
 # Working columns, with names that no header is given.
 ROW = " row"  # the position in the file
 PLACE = " place"
+_SPARSE = 16
 
 
 def group_numbers(columns: Iterable[np.ndarray], length: int) -> Ints:
     """Number the combinations of some codes, in order of first appearance."""
     combined = combine(columns, length)
-    starts = np.diff(combined, prepend=-1) != 0  # Rows come in runs, and a run is looked up once.
-    return pd.factorize(combined[starts])[0][np.cumsum(starts) - 1]
+    # Rows come in runs, and a run is looked up once.
+    starts = run_starts(combined[1:] != combined[:-1])[:length]
+    runs = combined[starts]
+    numbers = np.arange(len(runs)) if (np.diff(runs) > 0).all() else pd.factorize(runs)[0]
+    return np.repeat(numbers, np.diff(starts, append=length))
 
 
 def combine(columns: Iterable[np.ndarray], length: int) -> Ints:
@@ -34,13 +39,25 @@ def combine(columns: Iterable[np.ndarray], length: int) -> Ints:
         size = int(codes.max(initial=0)) + 2
         if int(combined.max(initial=0)) * size > 2**62:
             combined = pd.factorize(combined)[0]
-        combined = combined * size + codes + 1
+        combined *= size
+        combined += codes
+        combined += 1
     return combined
+
+
+def distinct_codes(codes: Ints) -> Ints:
+    """`np.unique` for codes from 0, without a sort where they lie close together."""
+    if (size := codes.max(initial=0) + 1) > _SPARSE * len(codes):
+        return np.unique(codes)
+    seen = np.zeros(size, dtype=bool)
+    seen[codes] = True
+    return np.flatnonzero(seen)
 
 
 def first_rows(group: Ints) -> Ints:
     """Where each of `group_numbers` first appears."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
+    highest = np.maximum.accumulate(group)
+    return run_starts(highest[1:] != highest[:-1])[: len(group)]
 
 
 @dataclass
@@ -60,7 +77,9 @@ class LongTable:
         """The main measure for checking sums, with zero for a blank."""
         if self.main is None or self.frame[self.main].dtype != float:
             return np.zeros(len(self.frame))
-        return np.nan_to_num(self.frame[self.main].to_numpy()).clip(-MAX_COUNT, MAX_COUNT)
+        counts = self.frame[self.main].to_numpy().clip(-MAX_COUNT, MAX_COUNT)
+        counts[np.isnan(counts)] = 0
+        return counts
 
     def cases(self, *without: str) -> Ints:
         """A number for the rows that agree on every key but these."""

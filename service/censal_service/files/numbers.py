@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from censal.arrays import Floats, Mask
 from censal.spellings import fold
-from censal_service.files.grid import Cells, matches, to_mask
+from censal_service.files.grid import Cells, bytes_of, matches, to_mask
 
 _SPACES = " '’\xa0\u202f\u2009"  # noqa: RUF001
 _DASH = re.compile(r"-{1,3}")
@@ -119,8 +120,18 @@ def _all_matching(pattern: re.Pattern[str], texts: Iterable[str]) -> Mask:
     return np.array([pattern.fullmatch(fold(text)) is not None for text in texts])
 
 
+def _has_only_digits_and_points(texts: pa.Array) -> bool:
+    """A quick look at the bytes, which spares a clean column the pattern."""
+    characters = bytes_of(texts)
+    in_range = len(characters) > 0 and ord(".") <= characters.min() <= characters.max() <= ord("9")
+    return bool(in_range) and not to_mask(pc.ends_with(texts, ".")).any()
+
+
 def _to_floats(texts: pa.Array, decimal: str) -> Floats:
     """NaN where a text is not a number with this decimal mark."""
+    if decimal == "." and _has_only_digits_and_points(texts):
+        with suppress(pa.ArrowInvalid):  # as for `...` or `1.234.567`
+            return np.array(texts.cast(pa.float64()))
     valid = matches(texts, _pattern(decimal))
     numbers = texts.filter(valid)
     grouping = f"[+{OTHER_MARK[decimal]}{_SPACES}]"

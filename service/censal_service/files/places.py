@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Ints
+from censal.arrays import Ints, Mask
 from censal.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.fields import Field
+from censal_service.files.grid import is_ascending
 from censal_service.files.hints import Hints
 from censal_service.files.numbers import FOOTNOTE
 from censal_service.files.report import Report
@@ -33,11 +34,23 @@ class Places:
     @property
     def label(self) -> pd.Series:
         """What to call each place as a parent, or in a message."""
-        return self.name.mask(self.name == "", self.code)
+        return _either(self.name, self.code)
+
+
+def _either(texts: pd.Series, otherwise: pd.Series) -> pd.Series:
+    blank = texts == ""
+    return otherwise if blank.all() else texts.mask(blank, otherwise) if blank.any() else texts
 
 
 def has_text(texts: pd.Series) -> bool:
     return bool((texts != "").any())
+
+
+def says_total(texts: pd.Series | pd.Index) -> Mask:
+    """The labels that say that they stand for other areas. Codes are spared the search."""
+    says = np.asarray((texts != "") & ~texts.str.isdigit()).copy()
+    says[says] = texts[says].str.contains(vocab.TOTAL_PLACE)
+    return says
 
 
 def read_places(
@@ -217,8 +230,8 @@ def _parent(larger: dict[Field, pd.Series], area: pd.Series, blank: pd.Series) -
 
 def unique_areas(places: Places, dated_places: Dated, report: Report) -> pd.Series:
     """Each place's `area`. A name that two places have at one date takes its parent's with it."""
-    area = places.code.mask(places.code == "", places.name)
-    if area.is_unique or not has_text(places.parent):
+    area = _either(places.code, places.name)
+    if is_ascending(area) or not has_text(places.parent) or area.is_unique:
         return area
     dated = dated_places()
     at = dated["place"].to_numpy()

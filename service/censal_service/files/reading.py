@@ -16,10 +16,10 @@ from censal.errors import InputError
 from censal.spellings import fold
 from censal_service.files.delimited import read_delimited, to_utf_8
 from censal_service.files.fields import DIMENSIONS, PLACE_NAMES, Field, Role, read_fields, with_role
-from censal_service.files.grid import Grid
+from censal_service.files.grid import Grid, is_ascending
 from censal_service.files.hints import Hints, ReadLimits, TooLargeError, doubt
 from censal_service.files.layout import find_layout
-from censal_service.files.long_table import PLACE, ROW, LongTable, combine
+from censal_service.files.long_table import PLACE, ROW, LongTable, combine, distinct_codes
 from censal_service.files.records import is_json, read_json, read_parquet
 from censal_service.files.report import DateTotal, Report
 from censal_service.files.tidying import Tidier
@@ -125,9 +125,10 @@ def _arranged(frame: pd.DataFrame, fields: list[Field]) -> pd.DataFrame:
     frame = frame[order]
     for name in frame.select_dtypes("category").columns:
         labels = frame[name].cat
-        used = labels.categories[
-            np.bincount(labels.codes + 1, minlength=len(labels.categories) + 1)[1:] > 0
-        ]
+        codes = distinct_codes(labels.codes.to_numpy().astype(np.intp) + 1)
+        used = labels.categories[codes[codes > 0] - 1]
+        if name != "age" and len(used) == len(labels.categories) and is_ascending(used):
+            continue
         ordered = sorted(used, key=age_order) if name == "age" else used.sort_values()
         if not labels.categories.equals(ordered := pd.Index(ordered, dtype="str")):
             frame[name] = labels.set_categories(ordered)
@@ -149,11 +150,12 @@ def _summarise(frame: pd.DataFrame, report: Report) -> None:
     )
     dates = [None, *(frame["date"].cat.categories if "date" in frame else ())]
     for name in frame.select_dtypes(float).columns.intersection(list(COUNTS), sort=False):
-        given = frame[name].notna().to_numpy()
+        blank = frame[name].isna().to_numpy()
+        given = ~blank if blank.any() else slice(None)
         at, counts = date[given].astype(np.intp) + 1, frame[name].to_numpy()[given]
         totals = np.bincount(at, counts.clip(-MAX_COUNT, MAX_COUNT))
-        pairs = np.sort(at * (report.areas + 1) + area[given] + 1)
-        areas = np.bincount(pairs[np.diff(pairs, prepend=-1) > 0] // (report.areas + 1))
+        pairs = distinct_codes(at * (report.areas + 1) + area[given] + 1)
+        areas = np.bincount(pairs // (report.areas + 1))
         report.totals += [
             DateTotal(date=dates[day], column=name, areas=areas[day], total=round(totals[day], 6))
             for day in np.flatnonzero(areas)[:_MAX_TOTALS]
@@ -172,7 +174,7 @@ def _point_out_faults(table: LongTable, known: Mapping[str, Kind], report: Repor
     keys = [name for name in labels.columns if name in (*table.keys, "area") and name in labels]
     if table.adds_up and len(frame.select_dtypes(float).columns) == 1:
         case = combine((labels[key].cat.codes.to_numpy() for key in keys), len(frame))
-        if not np.diff(np.sort(case)).all():
+        if len(distinct_codes(case)) < len(case):
             rows = frame[ROW][pd.Series(case).duplicated()].unique() + 1
             message = (
                 f"{len(rows):,} rows, from row {rows[0]} on, repeat the labels of an earlier row, "

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from censal.arrays import Floats, Ints, Mask, group_sums
 from censal.results import MAX_NAMED_AREAS
-from censal_service.files.places import Places
+from censal_service.files.places import Places, says_total
 from censal_service.files.report import Report
 from censal_service.files.runs import CONVINCING_DIGITS, agree, digits, find_runs, nearly
-from censal_service.files.vocabulary import PLACE_WORDS, TOTAL_PLACE
+from censal_service.files.vocabulary import PLACE_WORDS
 
 # Beyond this many places, only words and codes are looked at, and not the order of the rows.
 _MAX_SCANNED = 200_000
@@ -68,8 +70,7 @@ def find_subtotals(places: Places, counts: Floats | None, tidy: bool) -> Outline
 
 def _says_total(places: Places) -> Mask:
     unnamed = (places.code == "") & (places.name == "")
-    says = places.name.str.contains(TOTAL_PLACE) | places.code.str.contains(TOTAL_PLACE)
-    return (says | unnamed).to_numpy()
+    return says_total(places.name) | says_total(places.code) | unnamed.to_numpy()
 
 
 def _by_code(code: pd.Series, counts: Floats, outline: Outline) -> None:
@@ -105,7 +106,8 @@ def _by_code(code: pd.Series, counts: Floats, outline: Outline) -> None:
 def _by_parent(places: Places, counts: Floats, outline: Outline) -> None:
     """A place that the column of parents names, and that equals the rest of that parent."""
     group, parents = pd.factorize(places.parent.mask(places.parent == ""))
-    if not (places.code.isin(parents) | places.name.isin(parents)).any():
+    labels = (pa.array(places.code), pa.array(places.name))
+    if not any(pc.any(pc.is_in(texts, pa.array(parents))).as_py() for texts in labels):
         return
     namesake = parents.get_indexer(pd.Index(places.code))
     namesake = np.where(namesake >= 0, namesake, parents.get_indexer(pd.Index(places.name)))

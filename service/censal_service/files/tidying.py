@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from censal.arrays import Floats, Ints, Mask, group_sums
+from censal.arrays import Floats, Ints, Mask
 from censal.columns import Kind
 from censal.frames import categories
 from censal.spellings import fold
@@ -22,7 +22,7 @@ from censal_service.files.labels import dimension_parser, distinct_labels, parse
 from censal_service.files.layout import Layout
 from censal_service.files.long_table import PLACE, ROW, LongTable, first_rows, group_numbers, melt
 from censal_service.files.measures import main_measure, name_measures
-from censal_service.files.places import Places, has_text, read_places, unique_areas
+from censal_service.files.places import Places, has_text, read_places, says_total, unique_areas
 from censal_service.files.report import Report
 from censal_service.files.stubs import fill_merged, split_stub
 from censal_service.files.subtotals import Outline, check_subtotals, find_subtotals
@@ -63,7 +63,9 @@ class Tidier:
         place = self._number_places(places, indent, others)
 
         read = ValueReader(values, self._rows, self._known, hints, report).read(self._titles)
-        frame = melt(pd.DataFrame({ROW: self._rows, PLACE: place, **others}), read, limits)
+        frame = melt(
+            pd.DataFrame({ROW: self._rows, PLACE: place, **others}, copy=False), read, limits
+        )
         classes = self._classes(others, place)
         keys = [PLACE, *(name for name in DIMENSIONS if name in frame), *classes]
         table = LongTable(frame, keys, main_measure(values))
@@ -245,7 +247,10 @@ class Tidier:
         made |= self._guessed_areas(texts, table)
         place = table.frame[PLACE].to_numpy()
         for name, cells in made.items():
-            table.frame[name] = distinct_labels(pd.Index(cells)).take(place)
+            # Where a column stays as it was written, its categories are made already.
+            same = next((c for c in columns if c.name == name and cells.equals(texts[c])), None)
+            labels = columns[same].take(first) if same else distinct_labels(pd.Index(cells))
+            table.frame[name] = labels.take(place)
 
     def _guessed_areas(
         self, texts: dict[Field, pd.Series], table: LongTable
@@ -273,7 +278,7 @@ def _texts(labels: pd.Categorical) -> pd.Series:
 def _total_places(columns: dict[Field, pd.Categorical], place: Ints) -> list[int]:
     says = np.zeros(len(place), dtype=bool)
     for cells in columns.values():
-        says |= np.append(cells.categories.str.contains(vocab.TOTAL_PLACE), False)[cells.codes]
+        says |= np.append(says_total(cells.categories), False)[cells.codes]
     return np.unique(place[says]).tolist()
 
 
@@ -296,10 +301,13 @@ def _dated_places(table: LongTable) -> pd.DataFrame:
 
 def _counts_by_date(table: LongTable, size: int) -> Floats:
     """A row per place and a column per date. Past fifty dates, some share a column."""
-    date = _date_codes(table) % 50
-    width = int(date.max(initial=0)) + 1
-    cell = table.frame[PLACE].to_numpy() * width + date
-    return group_sums(table.counts, cell, size * width).reshape(size, width)
+    cell = _date_codes(table)
+    cell %= 50
+    width = int(cell.max(initial=0)) + 1
+    cell += table.frame[PLACE].to_numpy() * width
+    return (
+        np.bincount(cell, table.counts, size * width).astype(float, copy=False).reshape(size, width)
+    )
 
 
 def _take_parents(places: Places, outline: Outline, has_rows: Mask) -> None:
