@@ -13,7 +13,7 @@ from censal_service.files.hints import Hints, doubt
 from censal_service.files.labels import constant, recode
 from censal_service.files.report import Report
 
-_TABLE_NUMBER = re.compile(r"\b(tabela|tabla|table|cuadro|quadro|ley|lei)\W*(no\W*)?[0-9][0-9.]*")
+TABLE_NUMBER = re.compile(r"\b(tabela|tabla|table|cuadro|quadro|ley|lei)\W*(no\W*)?[0-9][0-9.]*")
 _OF_PUBLICATION = re.compile(
     r"consulta:|fecha de (consulta|elab|public)|actualiza|atualiza|updated|release|extrai|extracted"
     r"|generado|gerado|generated|export|download|descarga|\b(fuente|fonte|source)\b"
@@ -21,16 +21,17 @@ _OF_PUBLICATION = re.compile(
 _REFERENCE_DAY = re.compile(r"\b(al?|em|en|as of|at|on)( el)? $")
 
 
+def titles_of_subject(titles: Sequence[str]) -> list[str]:
+    """Titles, folded, without the numbers and dates that are of their publication."""
+    return [TABLE_NUMBER.sub("", t) for t in map(fold, titles) if not _OF_PUBLICATION.search(t)]
+
+
 class Calendar:
     """Knows the day of each census whose year alone is in the table."""
 
     def __init__(self, titles: Sequence[str], hints: Hints, report: Report) -> None:
         self._report = report
-        self._titles = [
-            _TABLE_NUMBER.sub("", text)
-            for text in map(fold, titles)
-            if not _OF_PUBLICATION.search(text)
-        ]
+        self._titles = titles_of_subject(titles)
         self._given = []
         for text in hints.date:
             try:

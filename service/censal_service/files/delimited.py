@@ -8,6 +8,7 @@ from collections import Counter
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from censal_service.files.grid import Cells, Grid
@@ -32,6 +33,8 @@ _USUAL_CHARACTERS = set("áéíóúñüâêôãõàçèÁÉÍÓÚÑÜÂÊÔÃÕ�
 _ACCENT_IN_UTF_8 = re.compile(rb"\xc3[\x81-\x9f\xa1-\xbc]")
 _SEPARATOR_NAMES = {"tab": "\t", "comma": ",", "semicolon": ";"}
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([,;|\t])"?[\r\n]')
+# SDMX's tab-separated form has all its labels in the first column: `sex,age,geo\TIME_PERIOD`.
+_JOINED_KEYS = re.compile(rb"\w+(,\w+){1,30}\\\w+ *\t")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -116,6 +119,8 @@ def read_delimited(data: bytes, hints: Hints, limits: ReadLimits, report: Report
     _check_size(max([width, *map(len, odd_rows.values())]), height, limits)
     columns = _with_odd_rows(table, odd_rows)
     del table
+    if separator == "\t" and _JOINED_KEYS.match(data):
+        columns[:1] = _split_keys(columns[0])
     pa.default_memory_pool().release_unused()  # The steps after this one use numpy's memory.
     last_line = lines[-2 if len(data) > _SAMPLE_BYTES and len(lines) > 1 else -1] if lines else ""
     quoted = {at for at, cell in enumerate(last_line.split(separator)) if cell == '""'}
@@ -186,6 +191,16 @@ def _split(line: str, separator: str, row: int) -> list[str]:
     except csv.Error as error:
         message = f"Row {row + 1} has a quotation mark that is not closed, or too long a cell."
         raise unreadable(message) from error
+
+
+def _split_keys(column: pa.Array) -> list[pa.Array]:
+    names = column[0].as_py().partition("\\")[0].split(",")
+    # Spare commas give a short row, such as an empty one, a cell for each name.
+    cells = pc.split_pattern(pc.binary_join_element_wise(column[1:], "," * len(names), ""), ",")
+    return [
+        pa.concat_arrays([pa.array([name]), pc.list_element(cells, at)])
+        for at, name in enumerate(names)
+    ]
 
 
 def _with_odd_rows(table: pa.Table, odd_rows: dict[int, list[str]]) -> list[pa.Array]:

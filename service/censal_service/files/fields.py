@@ -33,6 +33,7 @@ DATED_NAME = re.compile(r"([a-z][a-z0-9_]*) ([0-9]{4}-[0-9]{2}-[0-9]{2})")
 class Role(Enum):
     PLACE = auto()  # a code or a name of an area, at any level
     DIMENSION = auto()  # date, sex or age
+    DATE_PART = auto()  # the month or the day, beside a column of years
     LABEL = auto()  # any other label
     VALUE = auto()
     IGNORED = auto()
@@ -88,7 +89,7 @@ class Field:
         return ColumnReading(
             position=self.position + 1,
             header=self.title,
-            meaning=self.name if used else "ignored",
+            meaning="date" if self.role is Role.DATE_PART else self.name if used else "ignored",
             date=heading.date,
             sex=heading.sex,
             age=heading.age,
@@ -320,6 +321,7 @@ def _opens_with_codes(column: Field) -> bool:
 def _describes_a_class(column: Field) -> bool:
     """`Indicator Name` and `Sexo (Código)` are no areas, nor is an `Área` of urban and rural."""
     classes = vocab.CLASS_WORDS | vocab.DATE_WORDS | vocab.SEX_HEADERS | vocab.AGE_WORDS
+    classes = classes.union(*vocab.DATE_PARTS.values())
     names_a_level = column.words & (vocab.PLACE_WORDS - vocab.ANY_LEVEL)
     is_a_figure = _is_a_heading(column) and not column.words & vocab.CODE_WORDS
     return (

@@ -16,6 +16,8 @@ from censal.arrays import Ints, Mask
 
 _ROWS_AT_A_TIME = 8192
 
+Row = list[str]
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -79,7 +81,7 @@ class Grid:
     def height(self) -> int:
         return len(self.columns[0].raw) if self.columns else 0
 
-    def rows(self, positions: Sequence[int] | Ints) -> list[list[str]]:
+    def rows(self, positions: Sequence[int] | Ints) -> list[Row]:
         wanted = pa.array(positions, pa.int64())
         columns = (column.text.take(wanted).to_pylist() for column in self.columns)
         return [list(row) for row in zip(*columns, strict=True)]

@@ -42,7 +42,12 @@ _NOT_OF_AGE = (FILLER - {"a", "y", "e", "o", "and"}) | MEASURES.keys()
 DATE_ORDER_ADVICE = (
     "The day or the month may come first. Give `date_order=day_first` or `date_order=month_first`."
 )
-_COMPOUNDS = {"pobfem": ("pob", "fem"), "pobmas": ("pob", "masc"), "ymas": ("y", "mas")}
+_COMPOUNDS = {
+    "pobfem": ("pob", "fem"),
+    "pobmas": ("pob", "masc"),
+    "ymas": ("y", "mas"),
+    "hm": ("total",),
+}
 
 
 @dataclass

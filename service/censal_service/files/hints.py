@@ -21,6 +21,8 @@ class Hints(BaseModel):
     of each census: `date=2010-06-12&date=2020-03-15`."""
     sheet: _Text | None = None
     """The sheet of a workbook, by name or by number from 1."""
+    table: Annotated[int, Field(ge=1, le=100_000)] | Literal["all"] | None = None
+    """One of the tables that are stacked on a sheet, by number from 1. `all` reads them as one."""
     encoding: _Text | None = None
     """The encoding of a text file, such as `utf-8`, `cp1252` or `cp850`."""
     separator: Literal[",", ";", "|", "tab", "comma", "semicolon"] | None = None

@@ -27,7 +27,7 @@ Parser = Callable[[str], str]
 _TEXT_FORMULA = r'^="(.*)"$'
 _JOINING_FORMULA = re.compile(r"=concat\w*\((.*)\)", re.IGNORECASE)
 _GUARDED_TEXT = r"^'('*[=+\-@]|[0-9]+$)"
-_BARE_YEAR = re.compile(
+BARE_YEAR = re.compile(
     rf"(?:(?:censo|census|ano) (?:de )?)?({YEAR})(?:\.0| ?[per]| ?[-/] ?{YEAR})?"
 )
 
@@ -142,7 +142,7 @@ def _date_parser(texts: Sequence[str], hints: Hints) -> Parser:
     def parse_year_or_date(text: str) -> str:
         if re.match(GROUPED_YEAR, fold(text)):
             return re.sub("[^0-9]", "", text)
-        return year[1] if (year := _BARE_YEAR.fullmatch(fold(text))) else parse(text)
+        return year[1] if (year := BARE_YEAR.fullmatch(fold(text))) else parse(text)
 
     return parse_year_or_date
 

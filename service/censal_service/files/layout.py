@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,22 +10,22 @@ import pyarrow.compute as pc
 
 from censal.arrays import Ints, Mask
 from censal.spellings import fold
-from censal_service.files.grid import Grid, matches, to_mask
+from censal_service.files.grid import Grid, Row, matches, to_mask
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.numbers import is_marker, is_number
 from censal_service.files.report import Reason
+from censal_service.files.sections import Section, later_sections, several_tables
 from censal_service.files.vocabulary import AGE_WORDS, NOTE, SUMMARY_OF_AGES, words_of
 
 _ROWS_SEARCHED = 100
 _MAX_NOTE_ROWS = 300
+_MAX_HEADERS_TRIED = 200
 _LIKE_A_DATE = re.compile(
     r"(1[6-9]|2[01])[0-9]{2}(\.0|[^0-9.,].*)?|[0-9]{1,2}\.[0-9]{1,2}\.[0-9]{4}|[0-9]{4}(\.[0-9]{2}){2}"
 )
 # A row under the header may give units: `(hab.)`, `[%]`, `-`.
 _UNIT = re.compile(r"[(\[].*[)\]]|[-%]")
 _ADVICE = "Name the header with `header_rows`, or give `header_rows=0` and a `column` for each."
-
-Row = list[str]
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,11 @@ class Layout:
     header: list[Row]
     body: Ints
     left_out: dict[Reason, Ints]
+    sections: list[Section]
+
+    def section_of_rows(self) -> Ints:
+        """The number of the section, from 0, of each row of the body."""
+        return np.searchsorted([each.start for each in self.sections[1:]], self.body, side="right")
 
 
 def find_layout(grid: Grid, hints: Hints, known: Collection[str]) -> Layout:
@@ -46,26 +51,84 @@ def find_layout(grid: Grid, hints: Hints, known: Collection[str]) -> Layout:
     used = np.flatnonzero(filled)
     if len(used) == 0:
         raise doubt("sheet", "There is no table here: every cell is blank.", "empty_table")
-    header_rows = _header_rows(grid, used, hints, known)
+    layout = _layout(grid, used, filled, _header_rows(grid, used, hints, known))
+    if isinstance(hints.table, int):
+        layout = _one_table(layout, hints.table, grid, filled, known)
+    elif hints.table is None:
+        for number, section in enumerate(layout.sections, start=1):
+            if section.has_other_header:
+                raise several_tables("it has another header", number, section)
+    return layout
+
+
+def _layout(grid: Grid, used: Ints, filled: np.ndarray, header_rows: list[int]) -> Layout:
+    """The layout of the rows `used`. `filled` counts the cells of each row of the grid."""
     header = grid.rows(header_rows)
     titles = used[used < min(header_rows, default=0)]
     body = used[np.searchsorted(used, max(header_rows, default=-1), side="right") :]
     repeated = notes = np.zeros(len(body), dtype=bool)
-    if not grid.has_schema:
+    later: list[Section] = []
+    if not grid.has_schema and len(body):
         repeated, notes = _repeated_headers(grid, header, body), _notes(grid, body, filled)
+        headers = repeated | _headers_of_other_years(grid, header, body)
+        end = len(body) - int(np.argmin(notes[::-1]))
+        # Without a header, a short row or an empty one, nothing breaks the table.
+        if headers.any() or np.ptp(filled[body[0] : body[end - 1] + 1]) > 0:
+            later = later_sections(grid, header, body[:end], headers[:end])
         notes |= _summaries_of_ages(grid, header, body)
-    return Layout(
-        [" ".join(filter(None, row)) for row in grid.rows(titles)],
-        header_rows,
-        header,
-        body[~repeated & ~notes],
-        {
-            "title": titles,
-            "empty": np.flatnonzero(filled == 0),
-            "repeated_header": body[repeated],
-            "note": body[notes & ~repeated],
-        },
-    )
+    if _ends_in_a_caption(header, later):
+        layout = _layout(grid, used[used != header_rows[-1]], filled, header_rows[:-1])
+        return _with_title(layout, header_rows[-1], "".join(header[-1]))
+    captions = [row for section in later if section.stands_apart for row in section.captions]
+    is_caption = np.isin(body, captions) if captions else np.zeros(len(body), dtype=bool)
+    texts = [" ".join(filter(None, row)) for row in grid.rows(titles)]
+    first = Section(0, dict(zip(titles.tolist(), texts, strict=True)), stands_apart=True)
+    left_out: dict[Reason, Ints] = {
+        "title": np.append(titles, body[is_caption]),
+        "empty": np.flatnonzero(filled == 0),
+        "repeated_header": body[repeated],
+        "note": body[notes & ~repeated & ~is_caption],
+    }
+    body = body[~(repeated | notes | is_caption)]
+    return Layout(texts, header_rows, header, body, left_out, [first, *later])
+
+
+def _ends_in_a_caption(header: list[Row], later: list[Section]) -> bool:
+    """Where captions stand over the figures, the first looks like the last row of the header."""
+    is_lone = len(header) > 1 and sum(map(bool, header[-1])) == 1
+    return is_lone and any(section.stands_apart and not section.has_header for section in later)
+
+
+def _with_title(layout: Layout, row: int, text: str) -> Layout:
+    first, *later = layout.sections
+    first = replace(first, captions=first.captions | {row: text})
+    layout.left_out["title"] = np.sort(np.append(layout.left_out["title"], row))
+    return replace(layout, titles=[*layout.titles, text], sections=[first, *later])
+
+
+def _one_table(
+    layout: Layout, number: int, grid: Grid, filled: np.ndarray, known: Collection[str]
+) -> Layout:
+    sections, used = layout.sections, np.flatnonzero(filled)
+    if number > len(sections):
+        message = f"Give a table from 1 to {len(sections)}."
+        raise doubt("table", message, "invalid_hint", value=number)
+    section = sections[number - 1]
+    end = sections[number].start if number < len(sections) else grid.height
+    own = (used >= section.start) & (used < end)
+    if section.has_header:
+        chosen = _layout(grid, used[own], filled, _header_rows(grid, used[own], Hints(), known))
+    else:
+        # It has the sheet's header and titles, and its caption is one more.
+        header_end = max(layout.header_rows, default=-1)
+        captions = {row: text for row, text in section.captions.items() if row > header_end}
+        own |= used <= header_end
+        rows = np.setdiff1d(used[own], list(captions))
+        chosen = _layout(grid, rows, filled, layout.header_rows)
+        for row, text in captions.items():
+            chosen = _with_title(chosen, row, text)
+    chosen.left_out["other_table"] = used[~own]
+    return replace(chosen, sections=chosen.sections[:1])
 
 
 def _header_rows(grid: Grid, used: Ints, hints: Hints, known: Collection[str]) -> list[int]:
@@ -173,12 +236,18 @@ def _repeated_headers(grid: Grid, header: list[Row], body: Ints) -> Mask:
             if same.any():
                 same &= to_mask(pc.equal(column.text, heading))[body]
         repeated |= same
-    for column, heading in list(zip(grid.columns, header[0] if header else [], strict=False))[:1]:
-        again = body[to_mask(pc.equal(column.text, heading))[body] & ~repeated][:1]
-        if heading and any(map(_has_only_years, grid.rows(again))):
-            message = "A second table seems to start here. Give each table a file or a sheet."
-            raise doubt("sheet", message, "several_tables", row=int(again[0]) + 1, value=heading)
     return repeated
+
+
+def _headers_of_other_years(grid: Grid, header: list[Row], body: Ints) -> Mask:
+    """Rows that start as the header does, and have only years where it has years."""
+    found = np.zeros(len(body), dtype=bool)
+    for top in header[:1]:
+        stub = next((at for at, column in enumerate(grid.columns) if column.filled.any()), 0)
+        alike = np.flatnonzero(to_mask(pc.equal(grid.columns[stub].text, top[stub]))[body])
+        alike = alike[:_MAX_HEADERS_TRIED]
+        found[alike] = [_is_like_a_header(row, top, stub) for row in grid.rows(body[alike])]
+    return found
 
 
 def _summaries_of_ages(grid: Grid, header: list[Row], body: Ints) -> Mask:
@@ -192,8 +261,16 @@ def _summaries_of_ages(grid: Grid, header: list[Row], body: Ints) -> Mask:
     return found
 
 
-def _has_only_years(row: Row) -> bool:
-    return all(_heads_a_column(cell) for cell in row if is_number(cell))
+def _is_like_a_header(row: Row, top: Row, stub: int) -> bool:
+    figures = [(cell, over) for cell, over in zip(row, top, strict=True) if is_number(cell)]
+    are_years = all(_heads_a_column(cell) and _heads_a_column(over) for cell, over in figures)
+    has_headings = any(cell and not is_marker(cell) for cell in row[stub + 1 :])
+    is_labelled = any(
+        c and not is_number(c) and c != over for c, over in zip(row, top, strict=True)
+    )
+    if not top[stub]:  # Under a blank corner, rows of data may start with a blank too.
+        return are_years and len(figures) > 1 and not is_labelled
+    return are_years and has_headings and not (figures and is_labelled) and bool(row[-1] or figures)
 
 
 def _notes(grid: Grid, body: Ints, filled: np.ndarray) -> Mask:

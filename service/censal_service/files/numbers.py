@@ -20,7 +20,7 @@ _NO_DATA = re.compile(
     r"|sin (datos?|informacion)|sem (dados?|informacao)|no (disponible|aplica)|not available"
 )
 # A call to a footnote, or a flag such as p for provisional.
-FOOTNOTE = r"\s*\((?:[0-9]{1,2}|[a-z]|\*+)\)|\s*\*+|\s+[0-9a-z]/|[¹²³⁴⁵]"
+FOOTNOTE = r"\s*\((?:[0-9]{1,2}|[a-z¹²³⁴⁵]|\*+)\)|\s*\*+|\s+[0-9a-z]/|[¹²³⁴⁵]"
 _FLAGS = re.compile(rf"^\((?:[0-9]|[a-z]|\*+)\)\s*(?=[0-9])|(?<=[0-9])(?:{FOOTNOTE}|\s[per]|\s?%)$")
 _LOOKS_NUMERIC = re.compile(rf"[-+−]?[.,]?[0-9][0-9.,{_SPACES}]*([eE][-+]?[0-9]+)?")
 # These could be thousands or decimals.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from censal_service.files.report import Report
 Dated = Callable[[], pd.DataFrame]
 
 _CODE = r"[A-Z]{0,4}[ .-]?[0-9][0-9A-Z .-]*"
-_CODE_AND_NAME = r"^([0-9]+) ?[ .:-] ?(\pL.*)$"
+_CODE_AND_NAME = r"^(?:([0-9]+) ?[ .:-]|([0-9A-Z]{1,12}):) ?(\pL.*)$"
 
 
 @dataclass
@@ -30,6 +31,12 @@ class Places:
     name: pd.Series
     parent: pd.Series
     indent: Ints
+
+    def take(self, rows: Ints) -> "Places":
+        code, name, parent = (
+            texts.iloc[rows].reset_index(drop=True) for texts in (self.code, self.name, self.parent)
+        )
+        return Places(code, name, parent, self.indent[rows])
 
     @property
     def label(self) -> pd.Series:
@@ -93,8 +100,11 @@ def read_places(
     elif not (tidy and last_part and last_part.cells.marked_as_text):
         code = _restore_zeros(code, report)
     larger = {c: texts for c, texts in (codes | names).items() if not c.name}
-    parent = columns[named["parent"]] if "parent" in named else _parent(larger, code + name, blank)
-    return code, name, parent
+    if "parent" in named:
+        return code, name, columns[named["parent"]]
+    totals = [says for says in map(says_total, [name, *larger.values()]) if not says.all()]
+    is_area = ~np.any([np.zeros(len(name), dtype=bool), *totals], axis=0)
+    return code, name, _parent(larger, code + name, is_area, blank)
 
 
 def _areas_in(names: pd.Series) -> int:
@@ -124,8 +134,8 @@ def _split_code(texts: pd.Series) -> tuple[pd.Series, pd.Series]:
     given = texts[(texts != "") & ~texts.str.contains(vocab.TOTAL_PLACE)]
     if not given.str.match(_CODE_AND_NAME).mean() >= 0.5:
         return pd.Series("", texts.index, dtype="str"), texts
-    code = texts.str.replace(_CODE_AND_NAME, r"\1", regex=True).where(lambda c: c != texts, "")
-    return code, texts.str.replace(_CODE_AND_NAME, r"\2", regex=True)
+    code = texts.str.replace(_CODE_AND_NAME, r"\1\2", regex=True).where(lambda c: c != texts, "")
+    return code, texts.str.replace(_CODE_AND_NAME, r"\3", regex=True)
 
 
 def _within(outer: pd.Series, code: pd.Series) -> pd.Series:
@@ -207,13 +217,16 @@ def _restore_zeros(code: pd.Series, report: Report) -> pd.Series:
     return padded
 
 
-def _parent(larger: dict[Field, pd.Series], area: pd.Series, blank: pd.Series) -> pd.Series:
+def _parent(
+    larger: dict[Field, pd.Series], area: pd.Series, is_area: Mask, blank: pd.Series
+) -> pd.Series:
     """The finest of the other columns that holds several areas; by name rather than by code."""
 
+    @cache
     def rank(column: Field) -> tuple[int, bool, bool, int]:
         texts = larger[column]
         in_full = texts.str.len().mean() > 3
-        return _areas_in(texts), not column.is_numeric, in_full, column.position
+        return _areas_in(texts[is_area]), not column.is_numeric, in_full, column.position
 
     def is_level(column: Field) -> bool:
         is_finest = rank(column)[0] >= area[area != ""].nunique() > 3

@@ -14,6 +14,8 @@ from censal.age_groups import age_order
 from censal.columns import AGE, AREA, DATE, MAX_COUNT, NAME, PARENT, POPULATION, SEX, Kind
 from censal.errors import InputError
 from censal.spellings import fold
+from censal_service.files.captions import caption_fields, refuse_other_subjects
+from censal_service.files.date_parts import find_date_parts
 from censal_service.files.delimited import read_delimited, to_utf_8
 from censal_service.files.fields import DIMENSIONS, PLACE_NAMES, Field, Role, read_fields, with_role
 from censal_service.files.grid import Grid, is_ascending
@@ -63,6 +65,9 @@ def _sheet_with_a_table(sheets: Iterator[Grid], hints: Hints, known: Mapping[str
     grids = list(sheets)
     if len(grids) == 1:
         return grids[0]
+    hints = hints.model_copy(
+        update={"table": "all"}
+    )  # Its tables are told apart once it is chosen.
     promise = [_promise(grid, hints, known) for grid in grids]
     best = [grid for grid, score in zip(grids, promise, strict=True) if score == max(promise) > 0]
     if len(best) == 1:
@@ -96,6 +101,10 @@ def _read_grid(
     if not any(column.name or column.role is Role.VALUE for column in fields):
         message = "No column holds numbers. Give `separator`, `header_rows` or `column`."
         raise doubt("separator", message, "no_figures", value=grid.quote(layout.body)[0])
+    find_date_parts(fields)
+    if hints.table is None:
+        refuse_other_subjects(layout.sections)
+    fields[:0] = caption_fields(layout, fields, hints, report)
     table = Tidier(fields, layout, known, hints, report).table(limits)
     if table.frame.empty:
         raise doubt("column", "No row has a figure. A blank is not read as zero.", "empty_table")
@@ -103,7 +112,7 @@ def _read_grid(
     kinds = {name: _kind_of(frame[name], known) for name in frame.columns}
 
     report.header_rows = [row + 1 for row in layout.header_rows]
-    report.columns = [column.account() for column in fields]
+    report.columns = [column.account() for column in fields if column.position >= 0]
     dropped = {reason: np.sort(np.concatenate(rows)) for reason, rows in table.left_out.items()}
     for reason, rows in (layout.left_out | dropped).items():
         report.leave_out(reason, rows, grid.quote(rows))

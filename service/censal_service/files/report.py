@@ -20,6 +20,7 @@ Reason = Literal[
     "subtotal",
     "unknown_sex",
     "other_measure",
+    "other_table",
 ]
 
 

@@ -1,6 +1,7 @@
 """Find, from their figures and their order, the rows that are sums of the rows after them."""
 
 import heapq
+from bisect import bisect_left
 from collections.abc import Iterator
 
 import numpy as np
@@ -59,6 +60,30 @@ def find_runs(counts: Floats, style: Ints, is_sum: Mask) -> Ints:
     is_whole = lengths.max() == size - 1 > 2
     convincing = matched >= CONVINCING_DIGITS or is_sum[heads >= 0].all() or lengths.max() > 3
     return heads if (convincing or is_whole) and covered >= 0.7 else np.full(size, -1)
+
+
+def find_tree(counts: Floats) -> Ints | None:
+    """As `find_runs`, where sums lie within sums to uneven depths, as counties among districts.
+
+    One chance match would spoil every sum above it, so a table that comes out whole is believed.
+    """
+    persons = counts.sum(axis=1).round(3).tolist()
+    heads = np.full(len(persons), -1)
+    # From the last row up: the rows that are in no sum yet, and the running total below each.
+    waiting: list[int] = []
+    below = [0.0]
+    for row in reversed(range(len(persons))):
+        rest = below[-1] - persons[row]
+        at = bisect_left(below, rest - 1e-4)
+        if persons[row] > 0 and at < len(waiting) and below[at] < rest + 1e-4:
+            heads[waiting[at:]] = row
+            del waiting[at:], below[at + 1 :]
+        waiting.append(row)
+        below.append(below[-1] + persons[row])
+    found, lengths = np.unique(heads[heads >= 0], return_counts=True)
+    is_whole = np.isin(waiting, found).all() and (heads[found] >= 0).any()
+    matched = sum(map(digits, counts[found[lengths > 1][:50]]))
+    return heads if is_whole and matched >= 2 * CONVINCING_DIGITS else None
 
 
 def _run_ends(counts: Floats) -> Ints:

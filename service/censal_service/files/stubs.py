@@ -10,7 +10,7 @@ from censal.arrays import Ints, Mask
 from censal.frames import categories
 from censal.spellings import AmbiguousError, fold
 from censal_service.files.fields import Field, Role, is_sex
-from censal_service.files.headings import YEAR
+from censal_service.files.labels import BARE_YEAR
 from censal_service.files.vocabulary import AGE_WORDS, TOTAL, TOTAL_LABEL, residence_of
 
 # Spares most names of places a closer look.
@@ -29,6 +29,8 @@ def fill_merged(columns: dict[Field, pd.Categorical]) -> None:
         repeats = (codes[1:] == codes[:-1]) & ~blank[1:]
         if blank.mean() < 1 / 3 or repeats.any():
             continue
+        if column.role is Role.DATE_PART and all(left.name != "date" for left in order[:at]):
+            continue  # A month does not span the years beside it.
         starts = ~blank
         for left in order[:at]:
             starts[1:] |= np.diff(columns[left].codes) != 0
@@ -90,7 +92,7 @@ def _classes(column: Field, labels: pd.Categorical) -> np.ndarray:
 def _class_of(text: str) -> str:
     if TOTAL_LABEL.fullmatch(fold(text)) and not re.match("tod[oa]s (os |los )?santos", fold(text)):
         return TOTAL
-    if re.fullmatch(YEAR, text):
+    if BARE_YEAR.fullmatch(fold(text)):
         return "date"
     if text.isdecimal():
         return "number" if len(text) <= 3 else "area"

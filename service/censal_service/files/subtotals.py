@@ -9,10 +9,11 @@ import pyarrow.compute as pc
 
 from censal.arrays import Floats, Ints, Mask, group_sums
 from censal.results import MAX_NAMED_AREAS
+from censal.spellings import fold
 from censal_service.files.places import Places, says_total
 from censal_service.files.report import Report
-from censal_service.files.runs import CONVINCING_DIGITS, agree, digits, find_runs, nearly
-from censal_service.files.vocabulary import PLACE_WORDS
+from censal_service.files.runs import CONVINCING_DIGITS, agree, digits, find_runs, find_tree, nearly
+from censal_service.files.vocabulary import GRAND_TOTAL, PLACE_WORDS
 
 # Beyond this many places, only words and codes are looked at, and not the order of the rows.
 _MAX_SCANNED = 200_000
@@ -58,7 +59,7 @@ def find_subtotals(places: Places, counts: Floats | None, tidy: bool) -> Outline
     worded = _says_total(places)
     if counts is not None:
         _by_code(places.code.mask(worded & ~places.code.str.isdigit(), ""), counts, outline)
-        _by_parent(places, counts, outline)
+        _by_parent(places, counts, worded, outline)
     if not tidy:
         _by_indent(places.indent, counts, outline)
     if counts is not None and not tidy and size <= _MAX_SCANNED:
@@ -103,7 +104,7 @@ def _by_code(code: pd.Series, counts: Floats, outline: Outline) -> None:
             outline.adopt(members, heads)
 
 
-def _by_parent(places: Places, counts: Floats, outline: Outline) -> None:
+def _by_parent(places: Places, counts: Floats, worded: Mask, outline: Outline) -> None:
     """A place that the column of parents names, and that equals the rest of that parent."""
     group, parents = pd.factorize(places.parent.mask(places.parent == ""))
     labels = (pa.array(places.code), pa.array(places.name))
@@ -112,13 +113,15 @@ def _by_parent(places: Places, counts: Floats, outline: Outline) -> None:
     namesake = parents.get_indexer(pd.Index(places.code))
     namesake = np.where(namesake >= 0, namesake, parents.get_indexer(pd.Index(places.name)))
     loose = outline.above < 0
-    totals = group_sums(counts[loose], group[loose] + 1, len(parents) + 1)[1:]
-    suspects = np.flatnonzero((namesake >= 0) & loose & ~outline.is_sum)
+    # A province's only town has its name, and equals its total without being a sum.
+    listed = loose & ~worded
+    totals = group_sums(counts[listed], group[listed] + 1, len(parents) + 1)[1:]
+    suspects = np.flatnonzero((namesake >= 0) & listed & ~outline.is_sum)
     own = counts[suspects] * (group == namesake)[suspects, None]
     suspects = suspects[agree(counts[suspects], totals[namesake[suspects]] - own)]
     head_of = np.full(len(parents) + 1, -1)
     head_of[namesake[suspects[::-1]]] = suspects[::-1]
-    members = np.flatnonzero(loose & (head_of[group] != np.arange(len(group))))
+    members = np.flatnonzero(listed & (head_of[group] != np.arange(len(group))))
     outline.adopt(members, head_of[group[members]])
 
 
@@ -147,6 +150,8 @@ def _by_indent(indent: Ints, counts: Floats | None, outline: Outline) -> None:
 def _by_position(places: Places, counts: Floats, worded: Mask, outline: Outline) -> None:
     """Rows that equal the run of rows after them, or before them, from the lowest level up."""
     style = _styles(places, worded)
+    if not outline.is_sum.any() and (heads := find_tree(counts)) is not None:
+        outline.adopt(np.arange(len(heads)), heads)
     for _ in range(_MAX_DEPTH):
         loose = outline.loose
         found = [
@@ -160,6 +165,7 @@ def _by_position(places: Places, counts: Floats, worded: Mask, outline: Outline)
     _drop_coarser_listings(counts, outline)
     _by_two_listings(counts, outline)
     _by_size(counts, worded, outline)
+    _by_worded_subtotals(counts, worded, outline)
     _by_heading(counts, style, outline)
 
 
@@ -190,6 +196,17 @@ def _by_size(counts: Floats, worded: Mask, outline: Outline) -> None:
         slip = _SLIP_IN_THE_WHOLE if is_at_an_end else 0
         if nearly(counts[head], counts[rest].sum(axis=0), slip):
             outline.adopt(rest, np.full(len(rest), head))
+
+
+def _by_worded_subtotals(counts: Floats, worded: Mask, outline: Outline) -> None:
+    """A first or last row with no mark, that the subtotals add up to, and so do the areas."""
+    loose, is_area = outline.loose, ~(outline.is_sum | worded)
+    sums = [counts[loose[worded[loose]]].sum(axis=0), counts[is_area].sum(axis=0) / 2]
+    for end in (0, -1):
+        is_whole = all(nearly(counts[end], total, _SLIP_IN_THE_WHOLE) for total in sums)
+        if is_area[end] and is_whole and is_area.sum() > 2:
+            outline.is_sum[end] = True
+            return
 
 
 def _drop_coarser_listings(counts: Floats, outline: Outline) -> None:
@@ -233,12 +250,9 @@ def _by_heading(counts: Floats, style: Ints, outline: Outline) -> None:
         outline.adopt(loose, np.where((last >= 0) & ~heading, loose[last], -1))
 
 
-def check_subtotals(places: Places, counts: Floats, outline: Outline, report: Report) -> None:
-    """Compare each sum with its areas, and say what was found."""
+def sums_under(places: Places, counts: Floats, outline: Outline) -> Floats:
+    """For each sum, what its areas add up to."""
     areas = np.where(outline.is_sum[:, None], 0, counts)
-    _point_out_a_giant(places, areas, report)
-    if not outline.is_sum.any():
-        return
     group = pd.factorize(places.parent)[0]
     sums = outline.sums(counts)
     # A row that only says that it is a total may be that of its parent, or of all.
@@ -246,13 +260,31 @@ def check_subtotals(places: Places, counts: Floats, outline: Outline, report: Re
     of_parent = childless & (places.parent != "").to_numpy()
     sums[of_parent] = group_sums(areas, group)[group[of_parent]]
     of_all = childless & (~sums.any(axis=1) | agree(counts, areas.sum(axis=0)))
+    # One that opens the table is of all, even if it equals only the rows that come first.
+    is_grand = GRAND_TOTAL.fullmatch(fold(places.name.iloc[0])) and not places.parent.iloc[0]
+    of_all[0] |= bool(is_grand) and (places.name == places.name.iloc[0]).sum() == 1
     sums[of_all] = areas.sum(axis=0)
-    checked = outline.is_sum & counts.any(axis=1)
-    wrong = checked & ~outline.listed_apart & ~agree(counts, sums)
-    if right := int((checked & ~wrong).sum()):
+    return sums
+
+
+def mismatched(places: Places, counts: Floats, outline: Outline) -> Mask:
+    """The sums that differ from their areas."""
+    checked = outline.is_sum & ~outline.listed_apart
+    if not checked.any():
+        return checked
+    return checked & counts.any(axis=1) & ~agree(counts, sums_under(places, counts, outline))
+
+
+def check_subtotals(places: Places, counts: Floats, outline: Outline, report: Report) -> None:
+    """Compare each sum with its areas, and say what was found."""
+    wrong = mismatched(places, counts, outline)
+    # A capital may outweigh its province. The total above them both shows that it is no sum.
+    vouched_for = np.append(counts.any(axis=1) & ~wrong, False)[outline.above]
+    _point_out_a_giant(places, np.where(outline.is_sum[:, None], 0, counts), vouched_for, report)
+    if right := int((outline.is_sum & counts.any(axis=1) & ~wrong).sum()):
         report.note("subtotals_checked", f"{right:,} subtotals equal the sums of their areas.")
     if wrong.any():
-        first = int(np.argmax(wrong))
+        first, sums = int(np.argmax(wrong)), sums_under(places, counts, outline)
         date = np.argmax(np.abs(counts[first] - sums[first]) * (counts[first] != 0))
         message = (
             f"{wrong.sum():,} subtotals differ from the sums of their areas: "
@@ -263,13 +295,13 @@ def check_subtotals(places: Places, counts: Floats, outline: Outline, report: Re
         report.warn("subtotal_mismatch", message)
 
 
-def _point_out_a_giant(places: Places, areas: Floats, report: Report) -> None:
+def _point_out_a_giant(places: Places, areas: Floats, vouched_for: Mask, report: Report) -> None:
     size = areas.sum(axis=1)
     listed = np.flatnonzero(size)
     giant = int(np.argmax(size))
     others = size.sum() - size[giant]
     is_near = len(listed) > 4 or (len(listed) > 3 and size[giant] <= 1.04 * others)
     is_half = size[giant] == others or (is_near and size[giant] >= 0.96 * others)
-    if len(listed) > 2 and giant in (listed[0], listed[-1]) and is_half:
+    if len(listed) > 2 and giant in (listed[0], listed[-1]) and is_half and not vouched_for[giant]:
         message = f"{places.label.iloc[giant]!r} is as large as all the other areas together. "
         report.warn("possible_subtotal", f"{message}If it is their total, remove its row.")

@@ -13,6 +13,8 @@ from censal.frames import categories
 from censal.spellings import fold
 from censal.tables import PARSERS
 from censal_service.files import vocabulary as vocab
+from censal_service.files.captions import refuse_repeats
+from censal_service.files.date_parts import join_date_parts
 from censal_service.files.dating import Calendar
 from censal_service.files.detail import settle_totals
 from censal_service.files.fields import DIMENSIONS, PLACE_NAMES, Field, Role, with_role
@@ -22,6 +24,7 @@ from censal_service.files.labels import dimension_parser, distinct_labels, parse
 from censal_service.files.layout import Layout
 from censal_service.files.long_table import PLACE, ROW, LongTable, first_rows, group_numbers, melt
 from censal_service.files.measures import main_measure, name_measures
+from censal_service.files.overlaps import outline_without_overlaps
 from censal_service.files.places import Places, has_text, read_places, says_total, unique_areas
 from censal_service.files.report import Report
 from censal_service.files.stubs import fill_merged, split_stub
@@ -41,6 +44,7 @@ class Tidier:
         report: Report,
     ) -> None:
         self._fields, self._rows, self._titles = fields, layout.body, layout.titles
+        self._layout = layout
         self._known, self._hints, self._report = known, hints, report
         # A table that is headed in Censal's own words has no merged cells and no outline.
         keys = with_role(fields, Role.PLACE, Role.DIMENSION)
@@ -54,6 +58,9 @@ class Tidier:
     def table(self, limits: ReadLimits) -> LongTable:
         fields, hints, report = self._fields, self._hints, self._report
         labels = self._labels()
+        join_date_parts(labels)
+        if len(self._layout.sections) > 1 and hints.table is None:
+            refuse_repeats(self._layout, labels)
         name_measures(fields, self._titles, hints, report)
         values = with_role(fields, Role.VALUE)
         self._name_the_rest(with_role(fields, Role.LABEL))
@@ -80,7 +87,7 @@ class Tidier:
         return table
 
     def _labels(self) -> dict[Field, pd.Categorical]:
-        columns = with_role(self._fields, Role.PLACE, Role.DIMENSION, Role.LABEL)
+        columns = with_role(self._fields, Role.PLACE, Role.DIMENSION, Role.DATE_PART, Role.LABEL)
         labels = {column: text_labels(column, self._rows) for column in columns}
         if self._tidy:
             return labels
@@ -89,7 +96,8 @@ class Tidier:
         fill_merged(stub)
         labels |= stub
         for column in stub:
-            if not column.is_numeric or column.name == "age":
+            is_caption = column.position < 0
+            if not is_caption and (not column.is_numeric or column.name == "age"):
                 labels |= self._split(column, labels)
         return {
             column: cells for column, cells in labels.items() if column.role is not Role.IGNORED
@@ -228,8 +236,10 @@ class Tidier:
         holds_for_all = self._tidy and (places.label == "").any()
         if hints.subtotals == "detect" and not self._is_result(table) and not holds_for_all:
             counts = _counts_by_date(table, len(first)) if table.adds_up else None
-            outline = find_subtotals(places, counts, self._tidy)
-            if counts is not None:
+            if counts is None:
+                outline = find_subtotals(places, None, self._tidy)
+            else:
+                outline = outline_without_overlaps(places, counts, self._tidy, report)
                 check_subtotals(places, counts, outline, report)
             has_rows = np.bincount(table.frame[PLACE], minlength=len(first)) > 0
             _take_parents(places, outline, has_rows)

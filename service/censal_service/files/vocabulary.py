@@ -30,7 +30,8 @@ RESIDENCE = dict.fromkeys(_words("urban urbana urbano urbanas cabecera"), "urban
 )
 # A header with one of these holds something other than a number of people.
 DERIVED = _words(
-    """percent percentage pct porcentaje porcentual percentual porcentagem proporcion proporcao
+    """percent percentage percentages pct porcentaje porcentajes porcentual percentual porcentagem
+    relativos proporcion proporcao
     share distribucion distribuicao participacion tasa tasas taxa taxas rate rates ratio razon razao
     indice index relacion variacion variacao change crecimiento crescimento growth incremento
     diferencia densidad densidade density superficie km viviendas vivienda domicilios hogares
@@ -52,11 +53,12 @@ FILLER = TOTAL_WORDS | _words(
 )
 
 DATE_WORDS = _words("date fecha data year ano anos anio periodo period censo census time")
+DATE_PARTS = {"month": _words("month mes"), "day": _words("day dia")}
 SEX_HEADERS = _words("sex sexo gender genero")
 AGE_WORDS = _words("age ages agegroup edad edades idade idades etario etaria quinquenal")
 CODE_WORDS = _words(
     """code codigo cod cd cve clave id geoid geocodigo geocode fips ubigeo divipola cut iso ine ibge
-    codmun cvegeo dp dpmp"""
+    codmun cvegeo dp dpmp ladcode"""
 )
 PLACE_WORDS = _words(
     """area name nombre nome nom parent geography geographic geografica geo lugar place territorio
@@ -66,7 +68,7 @@ PLACE_WORDS = _words(
     comuna commune canton partido distrito district dist parroquia parish corregimiento localidad
     localidade loc ciudad cidade city town barrio bairro concelho freguesia stname ctyname
     departamentos estados regiones regioes cantones comunas distritos counties states authority
-    authorities borough ward"""
+    authorities borough ward laname"""
 )
 # With PLACE_WORDS, these name the kind of an area and not the area: `Unitary Authority`.
 KINDS_OF_PLACE = PLACE_WORDS | _words("unitary metropolitan non local london nacional national -")
@@ -77,18 +79,28 @@ CLASS_WORDS = _words(
 SERIAL_HEADER = re.compile(r"#|n[o°.]*|nro\.?|item|orden|ordem|index|rank|unnamed: 0|__index.*")
 
 # A label that stands for all sexes, ages or classes together.
-TOTAL_LABEL = re.compile(r"((poblacion|populacao) )?((sub)?total|ambos|both|tod[oa]s|all)\b.*|_?t")
+TOTAL_LABEL = re.compile(
+    r"((poblacion|populacao) )?((sub)?total|ambos|both|tod[oa]s|all)\b.*|_?t|hm|mf"
+)
 # An area that stands for others. Todos Santos and Nacional de X are towns.
 TOTAL_PLACE = (
-    r"(?i)^(?:sub-? ?)?tota(?:l|les|is|ls)\b|\btotal\)?$|^(?:na[ct]ional|(?:todo el )?pa[ií]s)$"
+    r"(?i)^(?:sub-? ?)?tota(?:l|les|is|ls)\b|\btotal\)?$|"
+    r"^(?:na[ct]ional|(?:todo el )?pa[ií]s|resum(?:en|o))$"
 )
+GRAND_TOTAL = re.compile(r"total( (general|geral|nacional|(del |do )?pais))?")
+OF_WHICH = (
+    r"(?i)^\W*(?:of wh(?:ich|om)|de (?:l[oa]s cuales|la cual)|del cual|d[oa]s? qua(?:l|is))\b"
+)
+# Over or under a page of a long table.
+CONTINUES = re.compile(r"\b(continua(cion|cao|tion)?|continued|conclusion|conclusao|cont\.)(\W|$)")
+CONTINUED = re.compile(rf"\W*{CONTINUES.pattern}\W*")
 NOTE = re.compile(
     r"(fuentes?|fontes?|sources?|notas?|notes?|elaboracion|elaboracao|obs|legenda)\s*([:.(0-9-]|$)"
     r"|\(?\*+\)? ?[a-z]|\([0-9a-z]\) ?[a-z]|[0-9a-z]/ ?[a-z]{2}|#\s"
 )
 NOTES_SHEET = re.compile(
-    r"not[ae]s?\b|indice|index|contenido|contents|sumario|metada|ficha|readme|leeme|leia|portada"
-    r"|presentacion|glosario|dic+ionario|legenda|fuentes?\b|fontes?\b"
+    r"not[ae]s?\b|cover|related pub|indice|index|contenido|contents|sumario|metada|ficha"
+    r"|readme|leeme|leia|portada|presentacion|glosario|dic+ionario|legenda|fuentes?\b|fontes?\b"
 )
 IN_THOUSANDS = re.compile(
     r"\b(en miles|em milhares|in thousands|(miles|milhares|thousands) (de|of) (pe[ors]|hab))"

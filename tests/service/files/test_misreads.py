@@ -72,6 +72,20 @@ PLACES = {
         "E062,B,Unitary Authority,611",
         [("E061", "NORTH"), ("E062", "NORTH")],
     ),
+    "sums to uneven depths": (
+        "Name,2020\nLand,1000\nNorth,689\nA,112\nShire,577\nB,196\nC,381\nSouth,311\nD,41\nE,270",
+        [("A", "North"), ("B", "Shire"), ("C", "Shire"), ("D", "South"), ("E", "South")],
+    ),
+    "a province's only town, with its name": (
+        "Provincias;Municipios;2020\n02 Alto;;611\n02 Alto;02001 Río;11\n02 Alto;02003 Alto;600\n"
+        "28 Bajo;;389\n28 Bajo;28079 Bajo;389",
+        [("02001", "Alto"), ("02003", "Alto"), ("28079", "Bajo")],
+    ),
+    "codes with letters, before a colon": (
+        "Local;2020\nPT: País;1000\n11: Norte;311\n1111601: A;101\n1111602: B;210\n"
+        "16: Centro;689\n16B1001: C;689",
+        [("1111601", "Norte"), ("1111602", "Norte"), ("16B1001", "Centro")],
+    ),
     "a country in round numbers": (
         "Departamento,2020\nUruguay,1000\nA,200\nB,300\nC,500",
         [("A", "Uruguay"), ("B", "Uruguay"), ("C", "Uruguay")],
@@ -84,6 +98,60 @@ def test_each_person_is_counted_once(text, expected):
     reading = read(text)
     assert records(reading, "area parent") == expected
     assert reading.frame["population"].sum() == 1000
+
+
+OVERLAPS = {
+    "of which": "Region,2020\nNorth,611\nof which: Capital,400\nSouth,289\nEast,100",
+    "an area and its parts": "Lugar;2020\nTotal;1000\nA;120\nB;613\nB1;401\nB2;212\nC;70\nD;197",
+    "parts after the last area": "Lugar;2020\nTotal;1000\nA;379\nB;94\nC;485\nD;42\nC1;374\nC2;111",
+    "small localities, summed again": """
+        MUN,NOM_MUN,LOC,NOM_LOC,POB2020
+        000,Total de la entidad,0000,Total de la entidad,1000
+        000,Total de la entidad,9998,De una vivienda,12
+        000,Total de la entidad,9999,De dos viviendas,9
+        001,Alto,0000,Total del municipio,483
+        001,Alto,0001,Alto,466
+        001,Alto,0094,Granja,8
+        001,Alto,0104,Pozo,9
+        001,Alto,9998,De una vivienda,8
+        001,Alto,9999,De dos viviendas,9
+        002,Bajo,0000,Total del municipio,517
+        002,Bajo,0001,Bajo,513
+        002,Bajo,0007,Loma,4
+        002,Bajo,9998,De una vivienda,4
+    """,
+}
+
+
+@pytest.mark.parametrize("text", OVERLAPS.values(), ids=OVERLAPS)
+def test_rows_that_overlap_others_are_left_out(text):
+    reading = read(text)
+    assert (reading.frame["population"].sum(), warned(reading)) == (1000, {"counted_twice"})
+    assert read(text, subtotals="keep").frame["population"].sum() > 1000
+
+
+def test_the_rest_of_each_province_is_no_overlap():
+    text = "Lugar;2020\nTotal Norte;311\nA;300\nOtros;11\nTotal Sur;699\nB;600\nOtros;89"
+    assert read(text).frame["population"].sum() == 1000
+
+
+def test_a_country_over_subtotals_with_slips():
+    text = "Lugar;2020\nFreedonia;1000\nTotal Norte;309\nA;101\nB;210\nTotal Sur;688\nC;300\nD;389"
+    assert read(text).frame["area"].tolist() == list("ABCD")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Concelho;Ano;Sexo;População\nA;2021;HM;10\nA;2021;H;4\nA;2021;M;6",
+        "Concelho;2021;;\n;HM;H;M\nA;10;4;6",
+        "unit,sex,geo\\TIME_PERIOD\t2021 \nNR,M,A\t4 p\nNR,F,A\t6 \nNR,T,A\t10 \n",
+        "ladcode23,laname23,country,sex,population_2021\nA,Alto,E,M,4\nA,Alto,E,F,6",
+    ],
+)
+def test_european_habits(text):
+    reading = read(text)
+    assert records(reading, "area sex population") == [("A", "male", 4), ("A", "female", 6)]
 
 
 def test_areas_that_grow_alike_are_not_each_others_sums():

@@ -1,0 +1,89 @@
+"""Rows that count again people who are in other rows, and are no subtotals of the rows around.
+
+Such are `of which: the capital`, and the sums of small localities that close each municipality.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from censal.arrays import Floats, Mask
+from censal.results import MAX_NAMED_AREAS
+from censal_service.files.places import Places
+from censal_service.files.report import Report
+from censal_service.files.runs import CONVINCING_DIGITS, digits
+from censal_service.files.subtotals import Outline, find_subtotals, mismatched, sums_under
+from censal_service.files.vocabulary import OF_WHICH
+
+_MAX_CLOSING_ROWS = 3
+_MAX_LAST_ROWS = 10
+_MAX_EXCESSES = 20
+
+
+def outline_without_overlaps(places: Places, counts: Floats, tidy: bool, report: Report) -> Outline:
+    """Rows are believed to overlap only if they say so, or if totals come right without them."""
+    overlaps = np.zeros(len(counts), dtype=bool)
+    if not tidy:
+        overlaps = places.name.str.contains(OF_WHICH).to_numpy() & (np.arange(len(counts)) > 0)
+    outline = _without(overlaps, places, counts, tidy)
+    if not tidy and (wrong := mismatched(places, counts, outline)).any():
+        said, fewest = overlaps, wrong.sum() / 2
+        for suspects in filter(np.any, _suspects(places, counts, outline, wrong)):
+            other = _without(said | suspects, places, counts, tidy)
+            if (still_wrong := mismatched(places, counts, other).sum()) < fewest:
+                outline, overlaps, fewest = other, said | suspects, still_wrong
+            if fewest == 0:
+                break
+    if overlaps.any():
+        names = ", ".join(map(repr, places.label[overlaps].drop_duplicates().head(MAX_NAMED_AREAS)))
+        message = f"Rows that seem to count people again were left out ({overlaps.sum():,}): "
+        report.warn("counted_twice", f"{message}{names}. `subtotals=keep` reads them as areas.")
+    return outline
+
+
+def _without(overlaps: Mask, places: Places, counts: Floats, tidy: bool) -> Outline:
+    """The outline of the other rows, with these marked as sums that need no check."""
+    if not overlaps.any():
+        return find_subtotals(places, counts, tidy)
+    kept = np.flatnonzero(~overlaps)
+    inner = find_subtotals(places.take(kept), counts[kept], tidy)
+    outline = Outline(overlaps.copy(), np.full(len(counts), -1), overlaps.copy())
+    outline.is_sum[kept], outline.listed_apart[kept] = inner.is_sum, inner.listed_apart
+    outline.above[kept] = np.append(kept, -1)[inner.above]
+    return outline
+
+
+def _suspects(places: Places, counts: Floats, outline: Outline, wrong: Mask) -> Iterator[Mask]:
+    yield from _closing_rows(places.name, outline.is_sum)
+    excesses = (sums_under(places, counts, outline) - counts)[wrong]
+    if len(excesses) <= _MAX_EXCESSES:
+        telling = [excess for excess in excesses if digits(excess) >= CONVINCING_DIGITS]
+        areas = np.where(outline.is_sum[:, None], 0, counts)
+        # The last rows of the table, or else any one area, may be just what a total is exceeded by.
+        from_the_end = np.cumsum(areas[::-1], axis=0)[::-1]
+        is_near_the_end = np.arange(len(areas)) >= max(len(areas) - _MAX_LAST_ROWS, len(areas) / 2)
+        yield np.logical_or.accumulate(_only_match(from_the_end, telling) & is_near_the_end)
+        yield _only_match(areas, telling)
+
+
+def _closing_rows(names: pd.Series, is_sum: Mask) -> Iterator[Mask]:
+    """Rows whose name comes several times, and always last before a subtotal; then next to last."""
+    name = pd.factorize(names)[0]
+    recurs = (np.bincount(name)[name] > 1) & (names != "").to_numpy() & ~is_sum
+    closing = np.zeros(len(name), dtype=bool)
+    for _ in range(_MAX_CLOSING_ROWS):
+        is_last = np.append((is_sum | closing)[1:], True)
+        wider = recurs & (np.bincount(name, ~is_last)[name] == 0)
+        if (wider == closing).all():
+            return
+        yield (closing := wider)
+
+
+def _only_match(counts: Floats, wanted: list[Floats]) -> Mask:
+    """The rows that equal one of `wanted`, where no other row does."""
+    found = np.zeros(len(counts), dtype=bool)
+    for figures in wanted:
+        equal = (np.abs(counts - figures) < 1e-6).all(axis=1)
+        found |= equal & (equal.sum() == 1)
+    return found
