@@ -8,8 +8,7 @@ import pandas as pd
 from censal.dates import MONTHS
 from censal.spellings import fold
 from censal_service.files.fields import Field, Role
-from censal_service.files.headings import GROUPED_YEAR, YEAR
-from censal_service.files.labels import distinct_labels
+from censal_service.files.labels import bare_year, distinct_labels
 from censal_service.files.vocabulary import DATE_PARTS
 
 _MAX_DISTINCT = 100
@@ -22,7 +21,7 @@ def find_date_parts(fields: list[Field]) -> None:
     Months with a total among them stay a class, of which the total is kept.
     """
     year = next((column for column in fields if column.name == "date"), None)
-    if not year or year.share(lambda cell: re.fullmatch(rf"{YEAR}|{GROUPED_YEAR}", cell)) < 1:
+    if not year or year.share(bare_year) < 0.5:
         return
     nearest_first = sorted(fields, key=lambda column: abs(column.position - year.position))
     for part in DATE_PARTS:
@@ -63,9 +62,9 @@ def join_date_parts(labels: dict[Field, pd.Categorical]) -> None:
         years.codes.astype(np.intp) * 10_000 + numbers["month"] * 100 + numbers.get("day", 0)
     )
 
-    def written(key: int) -> str | None:
+    def written(key: int) -> str:
         code, month, day = key // 10_000, key // 100 % 100, key % 100
-        year = None if code < 0 else years.categories[code]
-        return f"{re.sub(r'[., ]', '', year)}-{month:02}-{day or 1:02}" if year and month else year
+        text = "" if code < 0 else years.categories[code]
+        return f"{year}-{month:02}-{day or 1:02}" if month and (year := bare_year(text)) else text
 
     labels[column] = distinct_labels([written(key) for key in days]).take(codes)

@@ -27,7 +27,7 @@ Parser = Callable[[str], str]
 _TEXT_FORMULA = r'^="(.*)"$'
 _JOINING_FORMULA = re.compile(r"=concat\w*\((.*)\)", re.IGNORECASE)
 _GUARDED_TEXT = r"^'('*[=+\-@]|[0-9]+$)"
-BARE_YEAR = re.compile(
+_BARE_YEAR = re.compile(
     rf"(?:(?:censo|census|ano) (?:de )?)?({YEAR})(?:\.0| ?[per]| ?[-/] ?{YEAR})?"
 )
 
@@ -138,13 +138,14 @@ def dimension_parser(name: str, header: str, texts: Sequence[str], hints: Hints)
 
 def _date_parser(texts: Sequence[str], hints: Hints) -> Parser:
     parse = date_parser(texts, hints.date_order)
+    return lambda text: bare_year(text) or parse(text)
 
-    def parse_year_or_date(text: str) -> str:
-        if re.match(GROUPED_YEAR, fold(text)):
-            return re.sub("[^0-9]", "", text)
-        return year[1] if (year := BARE_YEAR.fullmatch(fold(text))) else parse(text)
 
-    return parse_year_or_date
+def bare_year(text: str) -> str | None:
+    """The year in `2010`, `2.010` or `Censo 2010`."""
+    if re.match(GROUPED_YEAR, folded := fold(text)):
+        return re.sub("[^0-9]", "", folded)
+    return year[1] if (year := _BARE_YEAR.fullmatch(folded)) else None
 
 
 def _sex_parser(header: str, texts: Sequence[str], hints: Hints) -> Parser:

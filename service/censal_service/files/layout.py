@@ -75,6 +75,8 @@ def _layout(grid: Grid, used: Ints, filled: np.ndarray, header_rows: list[int]) 
         # Without a header, a short row or an empty one, nothing breaks the table.
         if headers.any() or np.ptp(filled[body[0] : body[end - 1] + 1]) > 0:
             later = later_sections(grid, header, body[:end], headers[:end])
+        if again := [row for section in later for row in section.header_rows]:
+            repeated |= np.isin(body, again)
         notes |= _summaries_of_ages(grid, header, body)
     if _ends_in_a_caption(header, later):
         layout = _layout(grid, used[used != header_rows[-1]], filled, header_rows[:-1])
@@ -96,7 +98,7 @@ def _layout(grid: Grid, used: Ints, filled: np.ndarray, header_rows: list[int]) 
 def _ends_in_a_caption(header: list[Row], later: list[Section]) -> bool:
     """Where captions stand over the figures, the first looks like the last row of the header."""
     is_lone = len(header) > 1 and sum(map(bool, header[-1])) == 1
-    return is_lone and any(section.stands_apart and not section.has_header for section in later)
+    return is_lone and any(section.stands_apart and not section.header_rows for section in later)
 
 
 def _with_title(layout: Layout, row: int, text: str) -> Layout:
@@ -116,7 +118,7 @@ def _one_table(
     section = sections[number - 1]
     end = sections[number].start if number < len(sections) else grid.height
     own = (used >= section.start) & (used < end)
-    if section.has_header:
+    if section.header_rows:
         chosen = _layout(grid, used[own], filled, _header_rows(grid, used[own], Hints(), known))
     else:
         # It has the sheet's header and titles, and its caption is one more.

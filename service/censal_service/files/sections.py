@@ -27,7 +27,7 @@ class Section:
 
     start: int
     captions: dict[int, str] = field(default_factory=dict)
-    has_header: bool = False
+    header_rows: list[int] = field(default_factory=list)
     has_other_header: bool = False
     # Otherwise its caption is among the labels of the rows, and may be the heading of an area.
     stands_apart: bool = False
@@ -37,7 +37,7 @@ def several_tables(cause: str, number: int, section: Section) -> InputError:
     """The refusal for a section, whose `number` counts from 1."""
     message = (
         f"Another table seems to start here: {cause}. Choose one with the hint `table`: 1 is the "
-        f"first, and {number} is this one. With `table=all` they are read as one."
+        f"first, and {number} is this one. With `table=all` they are read under one header."
     )
     caption = next(reversed(section.captions.values()), None)
     return doubt("table", message, "several_tables", row=section.start + 1, value=caption)
@@ -112,9 +112,10 @@ class _BreakReader:
             captions = {row: text for row, text in captions.items() if _is_lone(rows[row])}
         if not headers and not captions:
             return None
-        is_other = any(rows[row] not in self.header for row in headers)
+        usual = [list(map(fold, cells)) for cells in self.header]
+        is_other = any(list(map(fold, rows[row])) not in usual for row in headers)
         start = min([*captions, *headers])
-        return Section(start, captions, bool(headers), is_other, bool(headers) or centred)
+        return Section(start, captions, headers, is_other, bool(headers) or centred)
 
     def _over_figures(self, cells: Row) -> list[str]:
         return [cells[at] for at in self.numeric if cells[at] and not is_marker(cells[at])]

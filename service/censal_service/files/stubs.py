@@ -10,7 +10,7 @@ from censal.arrays import Ints, Mask
 from censal.frames import categories
 from censal.spellings import AmbiguousError, fold
 from censal_service.files.fields import Field, Role, is_sex
-from censal_service.files.labels import BARE_YEAR
+from censal_service.files.labels import bare_year
 from censal_service.files.vocabulary import AGE_WORDS, TOTAL, TOTAL_LABEL, residence_of
 
 # Spares most names of places a closer look.
@@ -92,7 +92,7 @@ def _classes(column: Field, labels: pd.Categorical) -> np.ndarray:
 def _class_of(text: str) -> str:
     if TOTAL_LABEL.fullmatch(fold(text)) and not re.match("tod[oa]s (os |los )?santos", fold(text)):
         return TOTAL
-    if BARE_YEAR.fullmatch(fold(text)):
+    if bare_year(text):
         return "date"
     if text.isdecimal():
         return "number" if len(text) <= 3 else "area"

@@ -54,7 +54,7 @@ def test_captions_give_parents():
 
 
 def test_pages_are_one_table():
-    text = "Municipio;2020\nA;30\nContinúa...\nCuadro 1 (continuación)\nMunicipio;2020\nB;14\nC;1"
+    text = "Municipio;2020\nA;30\nContinúa...\nCuadro 1 (continuación)\nMUNICIPIO;2020\nB;14\nC;1"
     assert records(read(text)) == [
         (a, "2020-07-01", n) for a, n in [("A", 30), ("B", 14), ("C", 1)]
     ]
@@ -100,7 +100,7 @@ def test_a_cover_is_no_table():
 @pytest.mark.parametrize(
     ("text", "dates"),
     [
-        ("Año;Mes;Día;Población\n2010;6;12;1\n2020;03;15;2", ["2010-06-12", "2020-03-15"]),
+        ("Año;Mes;Día;Población\n2010.0;6.0;12;1\n2 020;03;15;2", ["2010-06-12", "2020-03-15"]),
         (
             "area,day,month,year,population\nA,1,Apr,2010,1\nA,,,2020,2",
             ["2010-04-01", "2020-07-01"],
