@@ -1,6 +1,7 @@
 """Time the upload of a clean CSV of a million rows, against pandas reading it into Parquet."""
 
 import io
+import random
 import tempfile
 import time
 from itertools import count
@@ -27,6 +28,12 @@ def census(fractional: bool, **keys: list[str]) -> bytes:
     return frame.to_csv(index=False).encode()
 
 
+def shuffled(data: bytes) -> bytes:
+    header, *lines = data.splitlines()
+    random.Random(0).shuffle(lines)
+    return b"\n".join([header, *lines])
+
+
 def main() -> None:
     years = [f"{year}-07-01" for year in range(1980, 2021, 10)]
     ages = [f"{age}-{age + 4}" for age in range(0, 100, 5)]
@@ -34,6 +41,7 @@ def main() -> None:
         "5,000 areas by sex and age": census(False, date=years, sex=["female", "male"], age=ages),
         "200,000 areas": census(False, date=years),
         "200,000 areas, with decimals": census(True, date=years),
+        "200,000 areas, in no order": shuffled(census(False, date=years)),
     }
     with tempfile.TemporaryDirectory() as folder:
         app = create_app(Settings(database_url=f"sqlite:///{folder}/censal.db"))
@@ -47,9 +55,12 @@ def main() -> None:
                 def with_pandas() -> None:
                     pd.read_csv(io.BytesIO(data)).to_parquet(io.BytesIO())
 
-                ours, base = (
-                    median_seconds(f, 3, time.process_time) for f in (upload, with_pandas)
-                )
+                # In turns, so that a busy spell of the machine slows both.
+                turns = [
+                    [median_seconds(f, 1, time.process_time) for f in (upload, with_pandas)]
+                    for _ in range(7)
+                ]
+                ours, base = np.median(turns, axis=0)
                 return [f"{ours:.2f}", f"{base:.2f}", f"{ours / base:.1f}"]
 
             header = ["File", "Upload, CPU s", "pandas, CPU s", "Ratio"]
