@@ -23,6 +23,7 @@ def known_columns() -> dict[str, Kind]:
     return {column.name: column.kind for table in results + inputs for column in table.columns}
 
 
+@releasing_memory()
 def read_upload(data: bytes, hints: Hints, settings: Settings) -> Reading:
     limits = ReadLimits(settings.max_unpacked_bytes, settings.max_workbook_cells)
     try:
