@@ -8,6 +8,7 @@ from collections import Counter
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from censal_service.files.grid import Cells, Grid
@@ -18,6 +19,8 @@ MAX_COLUMNS = 16_384
 
 _SAMPLE_BYTES = 2**18
 _SAMPLE_LINES = 500
+# A row must fit in a block, and the parser takes several times a block's size.
+_BLOCK_BYTES = 2**21
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -30,6 +33,8 @@ _USUAL_CHARACTERS = set("áéíóúñüâêôãõàçèÁÉÍÓÚÑÜÂÊÔÃÕ�
 _ACCENT_IN_UTF_8 = re.compile(rb"\xc3[\x81-\x9f\xa1-\xbc]")
 _SEPARATOR_NAMES = {"tab": "\t", "comma": ",", "semicolon": ";"}
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([,;|\t])"?[\r\n]')
+# SDMX's tab-separated form has all its labels in the first column: `sex,age,geo\TIME_PERIOD`.
+_JOINED_KEYS = re.compile(rb"\w+(,\w+){1,30}\\\w+ *\t")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -108,11 +113,15 @@ def read_delimited(data: bytes, hints: Hints, limits: ReadLimits, report: Report
 
     usual = Counter(line.count(separator) for line in lines if line).most_common(1)
     width = usual[0][0] + 1 if usual else 1
-    height = max(data.count(b"\n"), data.count(b"\r") if b"\r" in data else 0) + 1
+    height = max(_count(data, b"\n"), _count(data, b"\r")) + 1
     _check_size(width, height, limits)
     table, odd_rows = _parse(data, separator, width)
     _check_size(max([width, *map(len, odd_rows.values())]), height, limits)
     columns = _with_odd_rows(table, odd_rows)
+    del table
+    if separator == "\t" and _JOINED_KEYS.match(data):
+        columns[:1] = _split_keys(columns[0])
+    pa.default_memory_pool().release_unused()  # The steps after this one use numpy's memory.
     last_line = lines[-2 if len(data) > _SAMPLE_BYTES and len(lines) > 1 else -1] if lines else ""
     quoted = {at for at, cell in enumerate(last_line.split(separator)) if cell == '""'}
     typed = np.zeros(len(columns[0]), dtype=bool)
@@ -130,6 +139,12 @@ def _separator_of(lines: list[str]) -> str:
 
     other = max("\t;|", key=lines_alike)
     return other if lines_alike(other) > lines_alike(",") / 2 else ","
+
+
+def _count(data: bytes, byte: bytes) -> int:
+    """`data.count`, several times as fast."""
+    blocks = np.array_split(np.frombuffer(data, np.uint8), len(data) // _SAMPLE_BYTES + 1)
+    return sum(int(np.count_nonzero(block == ord(byte))) for block in blocks) if byte in data else 0
 
 
 def _check_size(width: int, height: int, limits: ReadLimits) -> None:
@@ -150,14 +165,16 @@ def _parse(data: bytes, separator: str, width: int) -> tuple[pa.Table, dict[int,
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
             pyarrow.csv.ParseOptions(
                 delimiter=separator,
-                newlines_in_values=True,
+                newlines_in_values=b'"' in data,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
         )
     except pa.ArrowInvalid as error:
         raise unreadable(
@@ -174,6 +191,16 @@ def _split(line: str, separator: str, row: int) -> list[str]:
     except csv.Error as error:
         message = f"Row {row + 1} has a quotation mark that is not closed, or too long a cell."
         raise unreadable(message) from error
+
+
+def _split_keys(column: pa.Array) -> list[pa.Array]:
+    names = column[0].as_py().partition("\\")[0].split(",")
+    # Spare commas give a short row, such as an empty one, a cell for each name.
+    cells = pc.split_pattern(pc.binary_join_element_wise(column[1:], "," * len(names), ""), ",")
+    return [
+        pa.concat_arrays([pa.array([name]), pc.list_element(cells, at)])
+        for at, name in enumerate(names)
+    ]
 
 
 def _with_odd_rows(table: pa.Table, odd_rows: dict[int, list[str]]) -> list[pa.Array]:
