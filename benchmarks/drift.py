@@ -1,11 +1,9 @@
-"""Print the seconds that statsforecast's random walk with drift takes on a CSV of censuses.
+"""Run statsforecast's random walk with drift on a CSV of censuses, once for each line of input.
 
 statsforecast needs an older pandas than Censal, so this runs in an environment of its own.
 """
 
-import statistics
 import sys
-import timeit
 
 import pandas as pd
 from statsforecast import StatsForecast
@@ -20,5 +18,5 @@ def forecast():
     return StatsForecast([RandomWalkWithDrift()], freq=1).forecast(df=table, h=1)
 
 
-assert len(forecast()) == censuses["area"].nunique()
-print(statistics.median(timeit.repeat(forecast, number=1, repeat=5)))
+for _ in sys.stdin:
+    print(len(forecast()), flush=True)

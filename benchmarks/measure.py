@@ -36,6 +36,20 @@ def median_seconds(
     return statistics.median(seconds)
 
 
+def in_turns(
+    *works: Callable[[], object],
+    turns: int = 7,
+    repeats: int = 3,
+    clock: Callable[[], float] = time.perf_counter,
+) -> list[float]:
+    """The median seconds of each work. They take turns, so that a busy spell slows them alike.
+
+    Within a turn each is repeated, or it would be timed in the cache that the other left.
+    """
+    seconds = [[median_seconds(work, repeats, clock) for work in works] for _ in range(turns)]
+    return [statistics.median(own) for own in zip(*seconds, strict=True)]
+
+
 def peak_megabytes() -> float:
     """The most memory that this process has held."""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -14,6 +14,7 @@ from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ import pyarrow.parquet
 
 from benchmarks.inputs import AREAS, national_request, rates_as_csv
 from benchmarks.measure import (
+    in_turns,
     median_seconds,
     peak_megabytes,
     print_table,
@@ -50,7 +52,7 @@ def row(work, beside, seconds, reference, target, megabytes):
         f"{1000 * each:,.0f} ms" if each > 0.01 else f"{1000 * each:.1f} ms"
         for each in (seconds, reference)
     )
-    return work, beside, *times, f"{ratio:.2f}×", verdict, f"{megabytes:,.0f} MB"
+    return work, beside, *times, f"{ratio:#.3g}×", verdict, f"{megabytes:,.0f} MB"
 
 
 def peak_of(process):
@@ -85,8 +87,8 @@ def kernel(form):
         run(base, scenario, history)
         return history.people
 
-    seconds, megabytes = median_seconds(project, 9), peak_megabytes()
-    copying = median_seconds(project().copy, 9)
+    output, megabytes = project(), peak_megabytes()
+    seconds, copying = in_turns(project, output.copy)
     work = f"Cohort-component kernel, 5,570 × 2 × 101 × 30, with migration as `{form}`"
     return [row(work, "Copying its output", seconds, copying, 4, megabytes)]
 
@@ -118,20 +120,20 @@ def national():
 
         def one_area(address):
             query = {"area": "00278", "format": "csv"}
-            return median_seconds(lambda: service.get(address, params=query).raise_for_status(), 21)
+            service.get(address, params=query).raise_for_status()
 
-        reads = one_area(large_table), one_area(small_table)
+        reads = in_turns(partial(one_area, large_table), partial(one_area, small_table), repeats=5)
         working, serving = peak_of(worker), peak_of(server)
     return [
         row(
-            "The same, from request to stored run",
+            "The latter, from request to stored run",
             "pyarrow writing it to Parquet",
             large,
             writing,
             3,
             working,
         ),
-        row("The same again", "A run of 557 areas", large, small, 12, working),
+        row("That run", "A run of 557 areas", large, small, 12, working),
         row("One area's rows from that run", "The same from the small run", *reads, 2, serving),
     ]
 
@@ -139,9 +141,16 @@ def national():
 def linear_totals():
     name = "totals/france-communes.csv"
     france = reference_table(name)[["area", "date", "population"]]
-    seconds = median_seconds(lambda: project_totals(france, [2024], ["linear"]), 15)
-    rival = [sys.argv[1], ROOT / "benchmarks/drift.py", reference_path(name)]
-    drift = float(subprocess.run(rival, check=True, capture_output=True).stdout)
+    areas = france["area"].nunique()
+    command = [sys.argv[1], ROOT / "benchmarks/drift.py", reference_path(name)]
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True) as rival:
+
+        def forecast():
+            print(file=rival.stdin, flush=True)
+            assert int(rival.stdout.readline()) == areas
+
+        forecast()  # Waits until it has read the file.
+        seconds, drift = in_turns(lambda: project_totals(france, [2024], ["linear"]), forecast)
     beside = "statsforecast's random walk with drift"
     return [row("Linear totals for 35,306 areas", beside, seconds, drift, 0.1, peak_megabytes())]
 
@@ -153,15 +162,16 @@ def life_tables(ages):
         return pd.read_csv(io.BytesIO(text), dtype={"area": str, "age": str})
 
     rates = read()
-    seconds, reading = median_seconds(lambda: build_life_tables(rates), 9), median_seconds(read, 9)
+    seconds, reading = in_turns(lambda: build_life_tables(rates), read)
     beside = "`pandas.read_csv` on their input"
     return [row(f"10,000 life tables, {ages} ages", beside, seconds, reading, 2, peak_megabytes())]
 
 
 def small_request():
     merida = read_csv(ROOT / "examples/merida.csv")
+    turns, repeats = 15, 21
     # Each request has areas of its own, so that no cache knows them.
-    censuses = [rows(merida.assign(area=merida["area"] + f" {n}")) for n in range(301)]
+    censuses = [rows(merida.assign(area=merida["area"] + f" {n}")) for n in range(turns * repeats)]
     with scratch_service() as (processes, server, service):
         _, bare = processes.serve(module="benchmarks.bare_route")
 
@@ -172,7 +182,7 @@ def small_request():
         def insert():
             bare.post("/rows", json={"name": "a"}).raise_for_status()
 
-        seconds, least = median_seconds(project, 301), median_seconds(insert, 301)
+        seconds, least = in_turns(project, insert, turns=turns, repeats=repeats)
         work = "A ten-area linear projection over HTTP"
         return [row(work, "A bare route that inserts a row", seconds, least, 5, peak_of(server))]
 
@@ -188,8 +198,9 @@ def streaming():
             with service.stream("GET", address, params={"format": "csv"}) as response:
                 assert sum(map(len, response.iter_raw())) > len(table)
 
-        seconds = median_seconds(download)
-        writing = median_seconds(lambda: pa.csv.write_csv(table, pa.MockOutputStream()))
+        seconds, writing = in_turns(
+            download, lambda: pa.csv.write_csv(table, pa.MockOutputStream())
+        )
         work = "Streaming a million rows as CSV"
         return [row(work, "pyarrow's CSV writer", seconds, writing, 3, peak_of(server))]
 

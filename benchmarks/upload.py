@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from fastapi.testclient import TestClient
 
-from benchmarks.measure import median_seconds, print_table
+from benchmarks.measure import in_turns, print_table
 from censal_service.api.app import create_app
 from censal_service.settings import Settings
 
@@ -55,12 +55,7 @@ def main() -> None:
                 def with_pandas() -> None:
                     pd.read_csv(io.BytesIO(data)).to_parquet(io.BytesIO())
 
-                # In turns, so that a busy spell of the machine slows both.
-                turns = [
-                    [median_seconds(f, 1, time.process_time) for f in (upload, with_pandas)]
-                    for _ in range(7)
-                ]
-                ours, base = np.median(turns, axis=0)
+                ours, base = in_turns(upload, with_pandas, repeats=1, clock=time.process_time)
                 return [f"{ours:.2f}", f"{base:.2f}", f"{ours / base:.1f}"]
 
             header = ["File", "Upload, CPU s", "pandas, CPU s", "Ratio"]

@@ -37,6 +37,8 @@ class Series:
         filled = np.arange(width)[:, None] >= width - counts
 
         def padded(points: Floats) -> Floats:
+            if len(points) == filled.size:
+                return np.array(points.reshape(size, width), dtype=np.float64, order="F")
             cells = np.full((width, size), np.nan).T
             cells[filled.T] = points
             return cells

@@ -224,7 +224,9 @@ def _factorize(cells: pd.Series, kind: Kind) -> tuple[Ints, ExtensionArray | np.
         return values.factorize()
     # An area's rows usually come together, and comparing neighbours is faster than hashing.
     starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-    codes, distinct = values.take(starts).factorize()
+    heads = values.take(starts)
+    in_order = len(heads) > 1 and np.all(heads[1:] > heads[:-1])  # and so distinct, with no blank
+    codes, distinct = (np.arange(len(heads)), heads) if in_order else heads.factorize()
     return codes.repeat(np.diff(starts, append=len(values))), distinct
 
 

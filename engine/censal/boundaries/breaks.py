@@ -130,7 +130,7 @@ def _typical(rates: Floats) -> tuple[float, float]:
 
 
 def _median(values: Floats) -> float:
-    """`np.median`, at a third of its cost: one partition, and no search for NaN."""
+    """`np.median` at less cost: one partition, in place, and no search for NaN."""
     middle = len(values) // 2
-    halves = np.partition(values, middle)
-    return float(halves[middle] + halves[: len(values) - middle].max()) / 2
+    values.partition(middle)
+    return float(values[middle] + values[: len(values) - middle].max()) / 2
