@@ -151,3 +151,9 @@ def test_a_loss_is_no_sign_where_siblings_differ_as_much():
 
     assert suspects(region([0.98, 0.99, 1, 1.01, 1.02] * 2)) == {"A"}
     assert suspects(region([0.8, 0.9, 1, 1.15, 1.3] * 2)) == set()
+
+
+def test_a_loss_is_found_among_a_countrys_areas():
+    """So many are searched on another thread."""
+    areas = {f"{n:05}": [10_000, 10_100, 10_200 + n % 100] for n in range(20_000)}
+    assert suspects(censuses(DATES, **areas, cut=[10_000, 10_100, 6000])) == {"cut"}

@@ -95,6 +95,7 @@ def read_censuses(
     counts[counts < 1e-9] = 0
 
     panel, doubts = read_panel(population, nesting)
+    doubts += panel.boundary_warnings()
     # The panel's remarks on adding up sex and age are of no interest here.
     warnings += [doubt for doubt in doubts if doubt.code not in ("summed", "incomplete_detail")]
     times = panel.censuses.times

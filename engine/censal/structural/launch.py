@@ -92,6 +92,7 @@ class Launch:
             hierarchy = check_optional_table(hierarchy, HIERARCHY, faults)
             adjustments = check_optional_table(adjustments, ADJUSTMENTS, faults)
         panel, warnings = read_panel(population, hierarchy)
+        warnings += panel.boundary_warnings()
         at = decimal_years(wanted)
         if at[0] < panel.censuses.times[:, -1].min():
             message = (

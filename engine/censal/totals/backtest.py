@@ -77,6 +77,7 @@ def backtest_totals(
         crude_rates = check_crude_rates(crude_rates, choices, faults)
 
     panel, warnings = read_panel(population, hierarchy)
+    warnings += panel.boundary_warnings()
     growth_rates = None if crude_rates is None else read_growth_rates(crude_rates, panel.tree)
     launch_dates = choose_launches(panel, launches)
     frames = []

@@ -64,6 +64,9 @@ class Panel:
         padded = np.pad(self._sums[0], ((0, 0), (0, 1)), constant_values=np.nan)
         return padded[self.tree.parent_of_area[:, None], self.date_positions]
 
+    def boundary_warnings(self) -> list[DataWarning]:
+        return boundary_warnings(self.tree, self.censuses)
+
     def sibling_series(self) -> Series:
         """The censuses of each parent's own areas, taken together."""
         return self._series(*self._sums)
@@ -92,8 +95,7 @@ def read_panel(
     censuses = Series.from_points(area.codes.astype(np.intp), times, values, len(tree.areas))
     panel = Panel(tree, censuses, dates)
     _refuse_subtotals(panel, population, table)
-    doubts = [*tree.warnings(), *_coverage_warnings(panel), *boundary_warnings(tree, censuses)]
-    return panel, warnings + doubts
+    return panel, warnings + tree.warnings() + _coverage_warnings(panel)
 
 
 def add_up_detail(

@@ -17,6 +17,7 @@ from censal.labels import categories, coded
 from censal.methods import MethodSpec, choose_method, choose_methods
 from censal.results import Result
 from censal.tables import check_optional_table, check_table
+from censal.threads import meanwhile
 from censal.totals.catalogue import DEFAULT_METHODS, DEFAULT_PARENT_METHOD, METHODS, PARENT_METHODS
 from censal.totals.components import read_growth_rates
 from censal.totals.intervals.bands import Bands
@@ -64,6 +65,7 @@ def project_totals(
         crude_rates = check_crude_rates(crude_rates, choices, faults)
 
     panel, warnings = read_panel(population, hierarchy)
+    boundary_warnings = meanwhile(panel.boundary_warnings, cells=panel.censuses.values.size)
     tree, at = panel.tree, decimal_years(wanted)
     targets, doubts = read_controls(controls, panel, at)
     growth_rates = None if crude_rates is None else read_growth_rates(crude_rates, tree)
@@ -95,8 +97,9 @@ def project_totals(
         parents_columns(tree, axes, values, targets),
         parameters_columns(panel, labels, fits),
     )
-    all_warnings = dict.fromkeys([*warnings, *doubts, *projector.warnings])
-    return Result(arrange(PROJECTION_TABLES, contents), list(all_warnings))
+    tables = arrange(PROJECTION_TABLES, contents)
+    all_warnings = dict.fromkeys([*warnings, *boundary_warnings(), *doubts, *projector.warnings])
+    return Result(tables, list(all_warnings))
 
 
 def check_crude_rates(

@@ -56,8 +56,8 @@ class Bands:
             own_weights.append(own_weight)
         if (weight := min(own_weights)) < _SLIGHT_WEIGHT:
             message = (
-                f"These censuses allow few backtests, so {1 - weight:.0%} of the weight behind the "
-                "intervals is on errors made in other countries."
+                f"These censuses allow few backtests or none, so {1 - weight:.0%} of the weight "
+                "behind the intervals is on errors made in other countries."
             )
             self.warnings.append(DataWarning("pooled_intervals", message, method=choice.label))
         lower, upper = bounds_of(projected, margin, self._outer_count)
