@@ -30,22 +30,29 @@ class AnalysisRoutes:
 def build_router() -> APIRouter:
     router = APIRouter(prefix="/v1")
     for analysis in all_analyses().values():
-        routes = AnalysisRoutes(analysis)
-        name = analysis.route.replace("/", "_").replace("-", "_")
         router.post(
             f"/{analysis.route}",
             status_code=201,
-            name=name,
+            name=_route_name(analysis),
             tags=[analysis.route.split("/")[0]],
             summary=analysis.summary,
             description=analysis.description,
             openapi_extra=analysis_operation(analysis),
-        )(routes.post)
+        )(AnalysisRoutes(analysis).post)
+    return router
+
+
+def build_template_router() -> APIRouter:
+    router = APIRouter(prefix="/v1", tags=["templates"])
+    for analysis in all_analyses().values():
         router.get(
             f"/{analysis.route}/template",
-            name=f"{name}_template",
-            tags=["templates"],
+            name=f"{_route_name(analysis)}_template",
             response_class=Response,
             responses=file_responses("The blank workbook.", XLSX),
-        )(routes.template)
+        )(AnalysisRoutes(analysis).template)
     return router
+
+
+def _route_name(analysis: Analysis) -> str:
+    return analysis.route.replace("/", "_").replace("-", "_")

@@ -50,8 +50,9 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.limiter = FixedWindowRateLimiter(MemoryStorage())
     problems.add_problem_handlers(app)
 
-    private = (datasets, runs, schedules, methods, operation)
-    for router in (analyses.build_router(), *(module.router for module in private)):
+    resources = [module.router for module in (datasets, runs, schedules, methods, operation)]
+    # A request is tried against each route in turn, so the many seldom used ones come last.
+    for router in (analyses.build_router(), *resources, analyses.build_template_router()):
         app.include_router(router, dependencies=[Depends(authenticate)])
     app.include_router(public.router, dependencies=[Depends(admit_public)])
     app.include_router(health.router)

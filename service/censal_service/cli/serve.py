@@ -1,5 +1,6 @@
 """Commands that start or describe the service."""
 
+import gc
 import json
 import logging
 import os
@@ -43,9 +44,11 @@ def serve(
     typer.echo(_TRY_IT.format(url=f"http://{f'[{host}]' if ':' in host else host}:{port}"))
     # uvicorn raises the signal again once it has stopped, which must not skip stopping the worker.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    app = create_app(settings)
+    gc.freeze()  # What is loaded by now stays for good, and searching it would stall requests.
     with supervised_worker() if worker else nullcontext():
         uvicorn.run(
-            create_app(settings),
+            app,
             host=host,
             port=port,
             log_config=None,
