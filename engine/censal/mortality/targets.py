@@ -11,6 +11,7 @@ from censal.arrays import Floats, Ints, Mask
 from censal.mortality.ages import Ages, starts
 from censal.mortality.family import EARLY_MORTALITY, Family
 from censal.mortality.life_table import Conventions, LifeTable
+from censal.threads import in_blocks
 
 LOWEST_LIFE_EXPECTANCY, HIGHEST_LIFE_EXPECTANCY = 20, 100
 UNREACHABLE = (
@@ -87,8 +88,11 @@ def _scale(
         return mx[rows] * np.where(free[rows], np.exp(shift)[:, None], 1)
 
     def miss(shift: Floats, rows: Ints) -> Floats:
-        own = replace(conventions, male=conventions.male[rows])
-        return measure(own.from_rates(scaled(shift, rows), ages)) / target[rows] - 1
+        def measured(block: slice) -> Floats:
+            own = replace(conventions, male=conventions.male[rows[block]])
+            return measure(own.from_rates(scaled(shift[block], rows[block]), ages))
+
+        return in_blocks(measured, len(rows), len(ages)) / target[rows] - 1
 
     rows = np.arange(len(mx))
     near = np.full(len(mx), 0.1)

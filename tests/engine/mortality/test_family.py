@@ -86,3 +86,11 @@ def test_the_shipped_coefficients_are_those_of_a_refit(reference):
     refit = Family.of(fit_family(rates.values, np.where(rates.cases.keys["sex"] == "male", 1, 0)))
     for term in TERMS:
         assert_allclose(shipped_family().terms[term], refit.terms[term], atol=2e-4)
+
+
+def test_tables_solved_in_blocks_each_have_their_own_life_expectancy():
+    wanted = np.random.default_rng(0).uniform(50, 85, 3_000)
+    areas = [f"{number:04}" for number in range(len(wanted))]
+    given = pd.DataFrame({"area": areas, "sex": "female", "life_expectancy": wanted})
+    found = build_life_tables(life_expectancy=given, ages="single")["indicators"]
+    assert_allclose(found["life_expectancy"], wanted, rtol=1e-8)
