@@ -177,7 +177,7 @@ def test_the_quick_start_meets_its_control(reader):
     assert (len(table), table["population"].sum()) == (10, 570_000)
 
 
-@pytest.mark.parametrize("page", ["../README.md", "api.md", *FAMILY_PAGES])
+@pytest.mark.parametrize("page", ["../README.md", "api.md", "files.md", *FAMILY_PAGES])
 def test_the_examples_print_what_the_page_shows(reader, page):
     outputs = shown_outputs(page, "sh")
     assert len(outputs) == [kind for kind, _ in fenced(page)].count("sh") > 0

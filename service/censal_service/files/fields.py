@@ -173,19 +173,16 @@ def _take_known_name(column: Field, fields: list[Field], known: Mapping[str, Kin
     is_key = name in (*PLACE_NAMES, *DIMENSIONS)
     if not is_key and not _is_meant_as_ours(name, column, fields, known):
         return False
-    _give_name(column, name, known[name] if is_key else _kind_here(column, fields, known))
+    _give_name(column, name, known[name] if is_key else _kind_here(column, known))
     return True
 
 
-def _kind_here(column: Field, fields: list[Field], known: Mapping[str, Kind]) -> Kind:
-    """One name may be a figure in one analysis and a label in another, as `adjustment` is."""
+def _kind_here(column: Field, known: Mapping[str, Kind]) -> Kind:
+    """A file may use the name of one of our figures, such as `rate`, for a column of labels."""
     kind = known[_as_name(column)]
     if kind is Kind.NUMBER and _as_name(column) not in vocab.COUNTS and column.sample:
         return kind if column.share(is_number) or column.is_numeric else Kind.TEXT
-    beside = [other for other in fields if abs(other.position - column.position) == 1]
-    among_figures = [known.get(_as_name(other)) for other in beside] == [Kind.NUMBER] * 2
-    is_figure = among_figures and column.is_numeric and not column.cells.marked_as_text
-    return Kind.NUMBER if kind is Kind.TEXT and is_figure else kind
+    return kind
 
 
 def _as_name(column: Field) -> str:

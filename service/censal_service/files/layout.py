@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from censal.arrays import Ints, Mask
 from censal.spellings import fold
+from censal_service.files import vocabulary as vocab
 from censal_service.files.grid import Grid, Row, matches, to_mask
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.numbers import is_marker, is_number
@@ -25,6 +26,9 @@ _LIKE_A_DATE = re.compile(
 )
 # A row under the header may give units: `(hab.)`, `[%]`, `-`.
 _UNIT = re.compile(r"[(\[].*[)\]]|[-%]")
+_STUB_WORDS = vocab.PLACE_WORDS.union(
+    vocab.ANY_LEVEL, vocab.CODE_WORDS, vocab.DATE_WORDS, vocab.SEX_HEADERS, vocab.FILLER, AGE_WORDS
+)
 _ADVICE = "Name the header with `header_rows`, or give `header_rows=0` and a `column` for each."
 
 
@@ -42,6 +46,16 @@ class Layout:
     def section_of_rows(self) -> Ints:
         """The number of the section, from 0, of each row of the body."""
         return np.searchsorted([each.start for each in self.sections[1:]], self.body, side="right")
+
+    def header_may_end_in_data(self) -> bool:
+        """Whether its last row could be an area with words for a figure, such as `aprox. 1200`."""
+        if len(self.header) < 2:
+            return False
+        above, last = self.header[-2:]
+        stub = next((at for at, cell in enumerate(above) if cell), 0)
+        headed_already = all(over for over, cell in zip(above, last, strict=True) if cell)
+        is_heading = set(words_of(last[stub])) <= _STUB_WORDS or _UNIT.fullmatch(last[stub])
+        return headed_already and last[stub] != above[stub] and not is_heading
 
 
 def find_layout(grid: Grid, hints: Hints, known: Collection[str]) -> Layout:

@@ -65,9 +65,8 @@ def _sheet_with_a_table(sheets: Iterator[Grid], hints: Hints, known: Mapping[str
     grids = list(sheets)
     if len(grids) == 1:
         return grids[0]
-    hints = hints.model_copy(
-        update={"table": "all"}
-    )  # Its tables are told apart once it is chosen.
+    # A sheet's tables are told apart once it is chosen.
+    hints = hints.model_copy(update={"table": "all"})
     promise = [_promise(grid, hints, known) for grid in grids]
     best = [grid for grid, score in zip(grids, promise, strict=True) if score == max(promise) > 0]
     if len(best) == 1:
@@ -112,6 +111,9 @@ def _read_grid(
     kinds = {name: _kind_of(frame[name], known) for name in frame.columns}
 
     report.header_rows = [row + 1 for row in layout.header_rows]
+    if not hints.header_rows and layout.header_may_end_in_data():
+        message = f"Row {report.header_rows[-1]} was read as part of the header. If it is data, "
+        report.warn("doubtful_header", f"{message}name the header with `header_rows`.")
     report.columns = [column.account() for column in fields if column.position >= 0]
     dropped = {reason: np.sort(np.concatenate(rows)) for reason, rows in table.left_out.items()}
     for reason, rows in (layout.left_out | dropped).items():

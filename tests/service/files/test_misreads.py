@@ -207,3 +207,18 @@ def test_years_with_a_separator_of_thousands():
 def test_dates_that_look_like_ages_are_dates_where_there_are_no_ages(header):
     reading = read(f"Provincia;{header}\nA;1;2")
     assert records(reading) == [("A", "2010-09-05", 1), ("A", "2020-04-01", 2)]
+
+
+@pytest.mark.parametrize(
+    ("second_row", "is_doubted"),
+    [
+        ("Alfa,aprox. 1200", True),
+        ("Distrito Norte,pendiente", True),
+        ("Municipality,Population", False),
+        ("(nombre),Total", False),
+        (",Total", False),
+    ],
+)
+def test_an_area_is_not_taken_into_the_header_in_silence(second_row, is_doubted):
+    reading = read(f"Municipio,Población\n{second_row}\nBeta,300\nGama,500", date=["2020"])
+    assert ("doubtful_header" in warned(reading)) == is_doubted
