@@ -6,6 +6,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
+
+from censal.arrays import Ints
 
 _FEW_LABELS = 128
 _BLANK = np.array([-1], dtype=np.int8)
@@ -47,6 +50,20 @@ def take_labels(labels: pd.Categorical, positions: NDArray[np.integer]) -> pd.Ca
 
 def from_codes(codes: NDArray[np.integer], dtype: pd.CategoricalDtype) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
+
+
+def factorize_runs(values: ExtensionArray) -> tuple[Ints, ExtensionArray]:
+    """As `values.factorize()`, but faster where equal values come together, or are in order.
+
+    An area's rows usually do, and comparing neighbours is faster than hashing.
+    """
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    has_runs = 2 * len(starts) <= len(values)
+    heads = values.take(starts) if has_runs else values
+    # Rising values are distinct, and none is blank.
+    in_order = len(heads) > 1 and np.all(heads[1:] > heads[:-1])  # type: ignore[operator]
+    codes, distinct = (np.arange(len(heads)), heads) if in_order else heads.factorize()
+    return codes.repeat(np.diff(starts, append=len(values))) if has_runs else codes, distinct
 
 
 def labels_in(cells: pd.Series) -> pd.Categorical:

@@ -20,7 +20,7 @@ from censal.arrays import Floats, Ints, Mask
 from censal.columns import Column, Kind, Table
 from censal.dates import date_parser, parse_date
 from censal.errors import Fault, Faults, one_of, quotable
-from censal.labels import from_codes, label_type, take_labels
+from censal.labels import factorize_runs, from_codes, label_type, take_labels
 from censal.spellings import parse_sex, sex_parser
 
 MAX_TEXT_LENGTH = 1000
@@ -222,12 +222,7 @@ def _factorize(cells: pd.Series, kind: Kind) -> tuple[Ints, ExtensionArray | np.
     values = cells.array
     if cells.dtype != "str" or len(values) < _MANY or values[0] != values[1]:
         return values.factorize()
-    # An area's rows usually come together, and comparing neighbours is faster than hashing.
-    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-    heads = values.take(starts)
-    in_order = len(heads) > 1 and np.all(heads[1:] > heads[:-1])  # and so distinct, with no blank
-    codes, distinct = (np.arange(len(heads)), heads) if in_order else heads.factorize()
-    return codes.repeat(np.diff(starts, append=len(values))), distinct
+    return factorize_runs(values)
 
 
 def _plain_labels(distinct: ExtensionArray | np.ndarray) -> pd.Categorical | None:

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from censal.arrays import Ints, Mask
+from censal.labels import factorize_runs, from_codes
 
 _ROWS_AT_A_TIME = 8192
 
@@ -56,19 +57,8 @@ class Cells:
 
     def labels(self) -> pd.Categorical:
         """The cells as categories, in order of first appearance."""
-        starts = run_starts(to_mask(pc.not_equal(self.text[1:], self.text[:-1])))
-        # Labels come in runs, and a run is looked up once.
-        has_runs = 2 * len(starts) <= len(self.text)
-        texts = self.text.take(starts) if has_runs else self.text
-        if is_ascending(texts):
-            codes = np.arange(len(texts), dtype=np.int32)
-        else:
-            encoded = pc.dictionary_encode(texts)
-            codes, texts = encoded.indices.to_numpy(), encoded.dictionary
-        if has_runs:
-            codes = np.repeat(codes, np.diff(starts, append=len(self.text)))
-        distinct = pd.Index(texts.to_pandas(), dtype="str")
-        return pd.Categorical.from_codes(codes, distinct, validate=False)
+        codes, distinct = factorize_runs(pd.array(self.text, dtype="str"))
+        return from_codes(codes, pd.CategoricalDtype(pd.Index(distinct)))
 
 
 @dataclass(frozen=True)
