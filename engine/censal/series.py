@@ -88,5 +88,5 @@ class Series:
 def take_columns(matrix: Floats, columns: Ints) -> Floats:
     """Pick the given columns from each row of a matrix; a negative one gives NaN."""
     columns, size = np.ascontiguousarray(columns.T), len(matrix)
-    picked = matrix.T.take(columns * size + np.arange(size), mode="clip")
+    picked = matrix.T.take(np.maximum(columns, 0) * size + np.arange(size))
     return np.where(columns < 0, np.nan, picked).T

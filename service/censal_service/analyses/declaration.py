@@ -90,7 +90,7 @@ def distinct_values(cells: pd.Series) -> list[object]:
     try:
         return pd.unique(cells.to_numpy() if cells.dtype == object else cells).tolist()
     except TypeError:  # A cell holds a list or an object, which the engine will refuse.
-        return []
+        return cells.astype("str").unique().tolist()
 
 
 def _children(node: object) -> Iterator[tuple[object, object]]:
