@@ -12,9 +12,9 @@ import pandas as pd
 
 from benchmarks.measure import median_seconds, peak_megabytes, print_table
 from censal import fertility
-from censal.frames import grid_frame
-from censal.labels import categories
 from censal.mortality import build_life_tables
+from censal.tabular.frames import grid_frame
+from censal.tabular.labels import categories
 
 AREAS, YEARS = 5570, range(2000, 2020)
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from censal.frames import grid_frame
-from censal.labels import categories
 from censal.mortality import build_life_tables
+from censal.tabular.frames import grid_frame
+from censal.tabular.labels import categories
 
 AREAS = 5_570
 UNTIL = 2050

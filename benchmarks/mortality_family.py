@@ -10,14 +10,14 @@ import numpy as np
 
 import censal.mortality
 from benchmarks.measure import print_table, reference_table
-from censal.by_age import read_rates_by_age
 from censal.mortality.family import EARLY_MORTALITY, MODEL_AGES, Family
 from censal.mortality.fitting import fit_family
 from censal.mortality.life_table import Conventions, LifeTable
 from censal.mortality.reading import conventions_for
 from censal.mortality.tables import KEYS, RATES
 from censal.mortality.targets import Targets, bend, model_table
-from censal.tables import check_table
+from censal.tabular.by_age import read_rates_by_age
+from censal.tabular.checks import check_table
 
 FOLDS = 10
 HEADER = (

@@ -39,7 +39,7 @@ from censal.cohorts.parts import read_scenarios
 from censal.cohorts.scenario import History, read_scenario, run
 from censal.errors import Faults
 from censal.mortality import build_life_tables
-from censal.tables import check_table
+from censal.tabular.checks import check_table
 from censal.totals import project_totals
 from tests.service.harness import ASYNC, TOTALS, Processes, finished
 from tests.support import ROOT, read_csv, rows

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from censal.methods import Option
+from censal.vocabulary.methods import Option
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis
 

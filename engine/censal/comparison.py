@@ -4,12 +4,23 @@ from dataclasses import replace
 
 import pandas as pd
 
-from censal.arrays import divide
-from censal.columns import AGE, AREA, DATE, METHOD, NAME, SEX, Column, Kind, Table, measure_column
 from censal.errors import Fault, Faults, InputError
-from censal.frames import arrange
+from censal.numerics.arrays import divide
 from censal.results import Result, warn_of
-from censal.tables import check_table, labels_of
+from censal.tabular.checks import check_table, labels_of
+from censal.tabular.columns import (
+    AGE,
+    AREA,
+    DATE,
+    METHOD,
+    NAME,
+    SEX,
+    Column,
+    Kind,
+    Table,
+    measure_column,
+)
+from censal.tabular.frames import arrange
 
 _VARIANT = Column("variant", Kind.TEXT, "The variant of the assumptions.")
 _KEYS = tuple(column.nullable() for column in (AREA, METHOD, _VARIANT, DATE, SEX, AGE))

@@ -1,10 +1,10 @@
 import pytest
 
-from censal.age_groups import AgeGroup
-from censal.by_age import read_counts_by_age, read_rates_by_age
-from censal.cases import cases_of
-from censal.columns import AGE, AREA, DATE, POPULATION, Table
-from censal.tables import check_table
+from censal.tabular.by_age import read_counts_by_age, read_rates_by_age
+from censal.tabular.cases import cases_of
+from censal.tabular.checks import check_table
+from censal.tabular.columns import AGE, AREA, DATE, POPULATION, Table
+from censal.vocabulary.ages import AgeGroup
 from tests.support import faults_of, table
 
 BY_AGE = Table(

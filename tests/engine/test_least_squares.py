@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from censal.least_squares import fit_least_squares
+from censal.numerics.least_squares import fit_least_squares
 
 RANDOM = np.random.default_rng(1)
 X, Z = RANDOM.normal(size=(2, 15)) * [[1e6], [1e-3]]

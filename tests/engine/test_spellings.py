@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from censal.columns import AGE, DATE, SEX, Table
-from censal.tables import check_table
+from censal.tabular.checks import check_table
+from censal.tabular.columns import AGE, DATE, SEX, Table
 from tests.support import faults_of
 
 

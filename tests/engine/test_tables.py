@@ -5,12 +5,12 @@ import unicodedata
 import pandas as pd
 import pytest
 
-from censal.dates import decimal_year
-from censal.methods import choose_methods
-from censal.tables import check_table
+from censal.tabular.checks import check_table
 from censal.totals import project_totals
 from censal.totals.catalogue import METHODS
 from censal.totals.tables import CENSUSES
+from censal.vocabulary.dates import decimal_year
+from censal.vocabulary.methods import choose_methods
 from tests.support import faults_of
 
 GOOD = {"area": "A", "parent": "P", "date": 2000, "population": 1}

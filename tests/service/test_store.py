@@ -11,7 +11,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import event, func, make_url, select
 from sqlalchemy.exc import StatementError
 
-from censal.columns import Kind
+from censal.tabular.columns import Kind
 from censal_service.settings import Settings
 from censal_service.store import chunks
 from censal_service.store.database import Database, Scope

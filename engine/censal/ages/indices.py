@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, divide
-from censal.labels import coded
+from censal.numerics.arrays import Floats, divide
+from censal.tabular.labels import coded
 
 
 @dataclass(frozen=True)

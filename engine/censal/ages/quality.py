@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup, read_age_group
-from censal.age_lists import closed, even_groups, select
 from censal.ages import indices
 from censal.ages.tables import BY_AGE, CASE_KEYS, QUALITY_TABLES
-from censal.arrays import Floats, Ints, group_sums
-from censal.by_age import ByAge, age_axis, read_counts_by_age
-from censal.cases import Cases, cases_of, labelled_axis
 from censal.errors import Fault, InputError
-from censal.frames import arrange, grid_frame
-from censal.labels import categories
+from censal.numerics.arrays import Floats, Ints, group_sums
 from censal.results import DataWarning, Result, warn_of
-from censal.tables import check_table
+from censal.tabular.age_lists import closed, even_groups, select
+from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.cases import Cases, cases_of, labelled_axis
+from censal.tabular.checks import check_table
+from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.labels import categories
+from censal.vocabulary.ages import AgeGroup, read_age_group
 
 WHIPPLE_AGES, MYERS_AGES, ACCURACY_AGES = "23-62", "10-89", "0-74"
 # Chance alone adds about 3,500 / √population to the age-sex accuracy index: 20 points here.

@@ -6,7 +6,7 @@ A result may be negative or NaN where the counts are very uneven.
 
 import numpy as np
 
-from censal.arrays import Floats, divide
+from censal.numerics.arrays import Floats, divide
 
 
 def carrier_farrag(groups: Floats) -> Floats:

@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup
-from censal.age_lists import closed, even_groups
 from censal.ages import smoothers
 from censal.ages.tables import BY_AGE, CASE_KEYS, OMISSION, SMOOTHED
-from censal.arrays import Floats, Mask, group_sums
-from censal.by_age import ByAge, age_axis, read_counts_by_age
-from censal.cases import cases_of, labelled_axis, marked_areas
+from censal.constraints.rounding import round_ages
 from censal.errors import Fault, Faults, InputError
-from censal.frames import arrange, grid_frame
-from censal.labels import coded
-from censal.methods import Method, MethodSpec, choose_method
+from censal.numerics.arrays import Floats, Mask, group_sums
 from censal.results import DataWarning, Result, warn_of
-from censal.rounding import round_ages
-from censal.tables import check_optional_table, check_table
+from censal.tabular.age_lists import closed, even_groups
+from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.cases import cases_of, labelled_axis, marked_areas
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.labels import coded
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
+from censal.vocabulary.methods import Method, MethodSpec, choose_method
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,20 +7,20 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from censal import graduation
-from censal.age_groups import AgeGroup, read_age_group
-from censal.age_lists import can_regroup, closed, even_groups, position_in
 from censal.ages.tables import BY_AGE, CASE_KEYS, SPLIT
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.by_age import ByAge, age_axis, read_counts_by_age
-from censal.cases import labelled_axis, marked_areas
+from censal.constraints.rounding import round_ages, round_within
 from censal.errors import Fault, InputError
-from censal.frames import arrange, grid_frame
-from censal.labels import coded
-from censal.methods import Method, MethodSpec, choose_method
+from censal.numerics import graduation
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.results import DataWarning, Result, warn_of
-from censal.rounding import round_ages, round_within
-from censal.tables import check_table
+from censal.tabular.age_lists import can_regroup, closed, even_groups, position_in
+from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.cases import labelled_axis, marked_areas
+from censal.tabular.checks import check_table
+from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.labels import coded
+from censal.vocabulary.ages import AgeGroup, read_age_group
+from censal.vocabulary.methods import Method, MethodSpec, choose_method
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from censal.ages.indices import AGE_RATIO, AGE_SEX_ACCURACY, MYERS, SEX_RATIO, WHIPPLE, Scale
-from censal.columns import (
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,

@@ -6,23 +6,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup
 from censal.ages.splitting import single_years
 from censal.ages.tables import BIRTHS, CHILDREN, LIFE_TABLES, UNDER_FIVE
 from censal.ages.under_five_inputs import KEYS, Inputs
 from censal.ages.under_five_procedures import METHODS, Procedure
-from censal.arrays import Floats, Mask, divide
-from censal.by_age import age_axis, read_counts_by_age
-from censal.cases import labelled_axis
-from censal.columns import DEFAULT_RADIX
-from censal.dates import DateLike, check_dates
+from censal.constraints.rounding import round_ages
 from censal.errors import Fault, Faults, InputError
-from censal.frames import arrange, grid_frame
-from censal.labels import categories, coded
-from censal.methods import Choice, MethodSpec, choose_methods
+from censal.numerics.arrays import Floats, Mask, divide
 from censal.results import Result, warn_of
-from censal.rounding import round_ages
-from censal.tables import check_optional_table, check_table
+from censal.tabular.by_age import age_axis, read_counts_by_age
+from censal.tabular.cases import labelled_axis
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.columns import DEFAULT_RADIX
+from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.labels import categories, coded
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
+from censal.vocabulary.dates import DateLike, check_dates
+from censal.vocabulary.methods import Choice, MethodSpec, choose_methods
 
 DEFAULT_METHODS = ("lotka",)
 _YEARS = [AgeGroup(age, age + 1) for age in range(5)]

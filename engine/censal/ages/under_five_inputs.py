@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
 from censal.ages.splitting import single_years
 from censal.ages.tables import BIRTHS, CHILDREN, LIFE_TABLES
-from censal.arrays import Floats, Ints
-from censal.by_age import ByAge, read_counts_by_age
-from censal.cases import Cases, cases_of
-from censal.columns import Table
-from censal.dates import add_years
 from censal.errors import Fault, InputError
-from censal.graduation import SPRAGUE
+from censal.numerics.arrays import Floats, Ints
+from censal.numerics.graduation import SPRAGUE
 from censal.results import DataWarning
+from censal.tabular.by_age import ByAge, read_counts_by_age
+from censal.tabular.cases import Cases, cases_of
+from censal.tabular.columns import Table
+from censal.vocabulary.ages import AgeGroup
+from censal.vocabulary.dates import add_years
 
 AGES = np.arange(5)
 KEYS = ("area", "date", "sex")

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from censal.ages.under_five_inputs import AGES, Inputs
-from censal.arrays import Floats, divide
-from censal.graduation import KARUP_KING, SPRAGUE
-from censal.methods import Method, Option
+from censal.numerics.arrays import Floats, divide
+from censal.numerics.graduation import KARUP_KING, SPRAGUE
+from censal.vocabulary.methods import Method, Option
 
 # The weight of periods -1, 0 and 1 in the year in which each age was born: linear interpolation
 # between the middles of the periods.

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats
 from censal.balancing.margins import (
     StatedMargin,
     agree,
@@ -15,12 +14,13 @@ from censal.balancing.margins import (
     refuse_empty_groups,
 )
 from censal.balancing.tables import BALANCED, MARGIN, SEED_VALUE
-from censal.controlled_rounding import round_both_ways, round_many_ways
+from censal.constraints.controlled_rounding import round_both_ways, round_many_ways
+from censal.constraints.margins import Margin, chi_square_fit, proportional_fit, usable_seed
 from censal.errors import Fault, Faults, InputError
-from censal.margin_fitting import Margin, chi_square_fit, proportional_fit, usable_seed
-from censal.methods import Method, MethodSpec, choose_method
+from censal.numerics.arrays import Floats
 from censal.results import DataWarning, Result, warn_of
-from censal.tables import labels_of
+from censal.tabular.checks import labels_of
+from censal.vocabulary.methods import Method, MethodSpec, choose_method
 
 Fit = Callable[[Floats, Sequence[Margin]], Floats]
 

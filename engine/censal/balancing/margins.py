@@ -9,14 +9,14 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.balancing.tables import KNOWN_DIMENSIONS, SEED, SEED_VALUE
-from censal.cases import Cases, cases_of
-from censal.columns import NAME, Column, Kind, Table, count_column
+from censal.constraints.margins import Margin, usable_seed
 from censal.errors import Fault, Faults, InputError, quotable, suggest
-from censal.margin_fitting import Margin, usable_seed
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.results import DataWarning
-from censal.tables import check_table, labels_of
+from censal.tabular.cases import Cases, cases_of
+from censal.tabular.checks import check_table, labels_of
+from censal.tabular.columns import NAME, Column, Kind, Table, count_column
 
 MAX_DIMENSIONS = 20
 # What runs add to their rows describes a cell, but does not say which cell it is.

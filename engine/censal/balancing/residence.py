@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from censal.arrays import Floats
-from censal.methods import Method, Option
+from censal.numerics.arrays import Floats
+from censal.vocabulary.methods import Method, Option
 
 _HALVINGS = 60
 

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup
-from censal.age_lists import shared_ages
-from censal.arrays import Floats, group_sums
 from censal.balancing.residence import Trend
 from censal.balancing.tables import CENSUSES, PROJECTED
-from censal.by_age import ByAge, age_axis, read_counts_by_age
-from censal.cases import Cases, cases_of
-from censal.dates import decimal_years
 from censal.errors import Fault, InputError
-from censal.frames import Axis
-from censal.labels import categories
+from censal.numerics.arrays import Floats, group_sums
+from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
-from censal.series import Series
-from censal.tables import labels_of
+from censal.tabular.age_lists import shared_ages
+from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.cases import Cases, cases_of
+from censal.tabular.checks import labels_of
+from censal.tabular.frames import Axis
+from censal.tabular.labels import categories
 from censal.totals.panel import add_up_detail
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
+from censal.vocabulary.dates import decimal_years
 
 _ALL_AGES = AgeGroup(0, np.inf)
 

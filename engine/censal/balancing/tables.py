@@ -1,6 +1,6 @@
 """The tables that balancing and the urban-rural projection take and give."""
 
-from censal.columns import (
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,

@@ -5,18 +5,18 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, Mask, divide
 from censal.balancing.residence import AGE_METHODS, METHODS, ResidenceMethod, Trend
 from censal.balancing.residence_inputs import Detail, read_detail, read_trend
 from censal.balancing.tables import CENSUSES, PROJECTED, RESIDENCES, URBAN_RURAL_TABLES
-from censal.cases import Cases, labelled_axis
-from censal.controlled_rounding import round_both_ways
+from censal.constraints.controlled_rounding import round_both_ways
 from censal.errors import Fault, Faults, InputError
-from censal.frames import arrange, grid_frame
-from censal.labels import categories, coded
-from censal.methods import Choice, MethodSpec, choose_method
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.results import Result, warn_of
-from censal.tables import check_table
+from censal.tabular.cases import Cases, labelled_axis
+from censal.tabular.checks import check_table
+from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.labels import categories, coded
+from censal.vocabulary.methods import Choice, MethodSpec, choose_method
 
 DEFAULT_METHOD, DEFAULT_AGE_METHOD = "growth_differential", "square_table"
 FALLBACKS = {

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask
-from censal.hierarchy import Hierarchy
+from censal.constraints.hierarchy import Hierarchy
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
-from censal.series import Series
 
 # Departures from the trend in an interval of up to ten years, as logarithms of ratios.
 _LOSS, _GAIN = np.log(0.75), np.log(1.75)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, Mask, divide
 from censal.errors import Fault, Faults, InputError
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.results import DataWarning, warn_of
 
 MAX_CELLS = 50_000_000

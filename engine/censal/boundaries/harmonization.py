@@ -5,15 +5,15 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from censal.arrays import Floats, Ints, group_sums
 from censal.boundaries.changes import MAX_CELLS, History, read_history, uncounted, weigh_changes
 from censal.boundaries.tables import CENSUSES, CHANGES, RESULT_TABLES
+from censal.constraints.rounding import round_to_totals
 from censal.errors import Fault, Faults, InputError
-from censal.frames import arrange
-from censal.methods import Method, MethodSpec, choose_method
+from censal.numerics.arrays import Floats, Ints, group_sums
 from censal.results import DataWarning, Result, warn_of
-from censal.rounding import round_to_totals
-from censal.tables import check_table
+from censal.tabular.checks import check_table
+from censal.tabular.frames import arrange
+from censal.vocabulary.methods import Method, MethodSpec, choose_method
 
 METHODS = (
     Method(

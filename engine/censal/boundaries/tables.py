@@ -1,6 +1,17 @@
 """The tables that the analysis of boundaries takes and gives."""
 
-from censal.columns import AGE, AREA, DATE, NAME, PARENT, POPULATION, SEX, Column, Kind, Table
+from censal.tabular.columns import (
+    AGE,
+    AREA,
+    DATE,
+    NAME,
+    PARENT,
+    POPULATION,
+    SEX,
+    Column,
+    Kind,
+    Table,
+)
 
 _CENSUS = (AREA, NAME, PARENT, DATE, SEX.optional(), AGE.optional(), POPULATION)
 _FROM = Column("from_area", Kind.TEXT, "The area as it was before.")

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask, divide
 from censal.cohort_ratios.classical import CAPPED, PARENT_RATIO, UNMARKED, Step, share_out
 from censal.cohort_ratios.cohorts import LARGEST_RATIO, SMALLEST_SOURCE, Cohorts
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 
 # Past intervals are pooled over this many years, and lose half their weight in this many.
 POOLED_YEARS, HALF_LIFE = 15, 2

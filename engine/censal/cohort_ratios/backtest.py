@@ -7,8 +7,6 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from censal.accuracy import DEFAULT_SIZE_CLASSES, Scores, size_classes_of, with_errors
-from censal.arrays import Floats, Ints, divide
 from censal.cohort_ratios.catalogue import DEFAULT_BACKTEST_METHODS, METHODS, CohortMethod
 from censal.cohort_ratios.censuses import Censuses, read_censuses
 from censal.cohort_ratios.classical import MARKS
@@ -18,17 +16,19 @@ from censal.cohort_ratios.projection import interval_warnings
 from censal.cohort_ratios.projector import Projector
 from censal.cohort_ratios.tables import BACKTEST_TABLES, CENSUSES
 from censal.cohort_ratios.targets import Targets as ControlTargets
-from censal.dates import DateLike, decimal_year
+from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Fault, Faults, InputError, check_choice
-from censal.frames import area_axis, arrange, grid_frame
-from censal.hierarchy import HIERARCHY
-from censal.labels import categories, coded
-from censal.methods import Choice, MethodSpec, choose_method, choose_methods
+from censal.numerics.arrays import Floats, Ints, divide
 from censal.results import DataWarning, Result, warn_of
-from censal.tables import check_optional_table, check_table
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.frames import area_axis, arrange, grid_frame
+from censal.tabular.labels import categories, coded
+from censal.tabular.scores import DEFAULT_SIZE_CLASSES, Scores, size_classes_of, with_errors
 from censal.totals.backtest import Control, Targets
 from censal.totals.launches import Trial, choose_launches, cut_trial
 from censal.totals.panel import Panel
+from censal.vocabulary.dates import DateLike, decimal_year
+from censal.vocabulary.methods import Choice, MethodSpec, choose_method, choose_methods
 
 # With every ratio replaced by the parent's, the areas add up to the parent's own projection.
 _AS_PARENT = choose_method({"name": "hamilton_perry", "min_cohort": 1e12}, METHODS, "control")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from censal.cohort_ratios import classical
 from censal.cohort_ratios.auto import auto
 from censal.cohort_ratios.cohorts import LARGEST_RATIO, SMALLEST_SOURCE
-from censal.methods import Method, Option
+from censal.vocabulary.methods import Method, Option
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,21 +6,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.age_lists import closed, even_groups
-from censal.arrays import Floats
-from censal.by_age import ByAge, age_axis, read_counts_by_age
-from censal.cases import Cases, cases_of
 from censal.cohort_ratios.interpolation import between
 from censal.cohort_ratios.tables import CENSUSES
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, InputError
-from censal.frames import Axis, grid_frame
-from censal.hierarchy import Hierarchy
-from censal.labels import categories
+from censal.numerics.arrays import Floats
+from censal.numerics.series import Series
 from censal.results import DataWarning
-from censal.series import Series
+from censal.tabular.age_lists import closed, even_groups
+from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.cases import Cases, cases_of
+from censal.tabular.frames import Axis, grid_frame
+from censal.tabular.labels import categories
 from censal.totals.launches import Trial, censuses_until
 from censal.totals.panel import Panel, read_panel
+from censal.vocabulary.ages import AgeGroup
 
 KEYS = ("area", "date", "sex")
 WIDEST_GROUP = 10

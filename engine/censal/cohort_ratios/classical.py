@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, divide
 from censal.cohort_ratios.cohorts import Cohorts, Interval, is_thin, own_ratios
+from censal.numerics.arrays import Floats, Ints, divide
 
 # Takes the population and how many steps came before. Gives it a step later, and each cell's mark.
 Step = Callable[[Floats, int], tuple[Floats, Ints]]

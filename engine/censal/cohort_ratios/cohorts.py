@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.arrays import Floats, Mask, divide
 from censal.cohort_ratios.censuses import Censuses
 from censal.errors import Fault, InputError
+from censal.numerics.arrays import Floats, Mask, divide
 
 MOTHERS_AGES = (15, 50)
 # In a longer step, some of those born in it would be mothers by its end.

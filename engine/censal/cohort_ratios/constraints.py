@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.cohort_ratios.tables import TOTALS
 from censal.cohort_ratios.targets import Targets, in_groups
-from censal.controlled_rounding import round_both_ways
-from censal.controls import prorate
+from censal.constraints.controlled_rounding import round_both_ways
+from censal.constraints.controls import prorate
+from censal.constraints.hierarchy import Hierarchy
+from censal.constraints.margins import Margin, proportional_fit
 from censal.errors import Fault, Faults, InputError
-from censal.hierarchy import Hierarchy
-from censal.margin_fitting import Margin, proportional_fit
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.results import DataWarning, warn_of
 
 # An empty cell is given this share of what it might hold, so that no target is out of reach.

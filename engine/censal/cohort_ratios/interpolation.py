@@ -7,7 +7,7 @@ interpolated, and only their uneven *growth* is put down to the generations that
 
 import numpy as np
 
-from censal.arrays import Floats, divide
+from censal.numerics.arrays import Floats, divide
 
 # The variance of growth that is not due to generations, in years' worth of that which is.
 _NOISE_YEARS = 1

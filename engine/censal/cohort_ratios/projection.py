@@ -13,14 +13,14 @@ from censal.cohort_ratios.constraints import Constraints
 from censal.cohort_ratios.projector import MAX_YEARS, Projector
 from censal.cohort_ratios.tables import CENSUSES, CONTROLS, PROJECTION_TABLES, TOTALS
 from censal.cohort_ratios.targets import read_controls, read_totals
-from censal.dates import DateLike, add_years, check_dates, decimal_year, decimal_years
+from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Fault, Faults, InputError
-from censal.frames import Axis, area_axis, arrange, grid_frame
-from censal.hierarchy import HIERARCHY
-from censal.labels import categories, coded
-from censal.methods import MethodSpec, choose_methods
 from censal.results import DataWarning, Result, warn_of
-from censal.tables import check_optional_table, check_table
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.frames import Axis, area_axis, arrange, grid_frame
+from censal.tabular.labels import categories, coded
+from censal.vocabulary.dates import DateLike, add_years, check_dates, decimal_year, decimal_years
+from censal.vocabulary.methods import MethodSpec, choose_methods
 
 # An interval within this many years of a whole step needs no remark.
 _NEAR_STEP = 0.5

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from censal.arrays import Floats, Ints, divide
 from censal.cohort_ratios.catalogue import CohortMethod
 from censal.cohort_ratios.classical import MARKS, REFILLED, UNMARKED, Step
 from censal.cohort_ratios.cohorts import Cohorts
 from censal.cohort_ratios.constraints import Constraints
 from censal.cohort_ratios.interpolation import between
-from censal.columns import MAX_COUNT
-from censal.dates import decimal_years
 from censal.errors import Fault, InputError
-from censal.methods import Choice
+from censal.numerics.arrays import Floats, Ints, divide
 from censal.results import DataWarning, warn_of
+from censal.tabular.columns import MAX_COUNT
+from censal.vocabulary.dates import decimal_years
+from censal.vocabulary.methods import Choice
 
 MAX_YEARS = 200
 # An area that ends up this many times its last census has probably run away.

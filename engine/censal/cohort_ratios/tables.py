@@ -1,7 +1,6 @@
 """The tables that the cohort-ratio analyses take and give."""
 
-from censal.accuracy import ERROR_COLUMNS, MEASURES, SIZE_CLASS
-from censal.columns import (
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -16,6 +15,7 @@ from censal.columns import (
     Table,
     measure_column,
 )
+from censal.tabular.scores import ERROR_COLUMNS, MEASURES, SIZE_CLASS
 
 _AREA = (AREA.optional(), NAME, PARENT)
 _CELL = (SEX.optional(), AGE)

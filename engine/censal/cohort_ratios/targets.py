@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.age_lists import position_in, shared_ages
-from censal.arrays import Floats, Ints, Mask, group_sums
-from censal.by_age import ByAge, read_counts_by_age
-from censal.cases import Cases
 from censal.cohort_ratios.censuses import KEYS, Censuses, stack_sexes
 from censal.cohort_ratios.tables import CENSUSES, CONTROLS, TOTALS
-from censal.controls import find_parents
-from censal.dates import decimal_years
+from censal.constraints.controls import find_parents
 from censal.errors import Fault, Faults, InputError
+from censal.numerics.arrays import Floats, Ints, Mask, group_sums
+from censal.numerics.series import Series
 from censal.results import DataWarning
-from censal.series import Series
-from censal.tables import labels_of
+from censal.tabular.age_lists import position_in, shared_ages
+from censal.tabular.by_age import ByAge, read_counts_by_age
+from censal.tabular.cases import Cases
+from censal.tabular.checks import labels_of
+from censal.vocabulary.dates import decimal_years
 
 
 @dataclass(frozen=True)

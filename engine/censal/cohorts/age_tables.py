@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censal.age_groups import OLDEST_AGE, UNKNOWN_AGE, AgeGroup
-from censal.arrays import Floats, Ints, Mask
-from censal.cases import Cases, cases_of
 from censal.cohorts.parts import Given
 from censal.errors import Fault, Faults, InputError
 from censal.mortality.ages import Ages, starts
-from censal.series import MAX_CELLS
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.numerics.series import MAX_CELLS
+from censal.tabular.cases import Cases, cases_of
+from censal.vocabulary.ages import OLDEST_AGE, UNKNOWN_AGE, AgeGroup
 
 YEARS = np.arange(OLDEST_AGE + 1)
 # Published shares are rounded. Within this of 1, their sum is made exact.

@@ -8,15 +8,15 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, divide
-from censal.cases import Cases, cases_of
 from censal.cohorts.base import Base
 from censal.cohorts.parts import Given
-from censal.columns import SEXES
-from censal.dates import decimal_years
 from censal.errors import Fault, Faults
+from censal.numerics.arrays import Floats, Ints, divide
 from censal.results import DataWarning, warn_of
-from censal.tables import labels_of
+from censal.tabular.cases import Cases, cases_of
+from censal.tabular.checks import labels_of
+from censal.tabular.columns import SEXES
+from censal.vocabulary.dates import decimal_years
 
 KEYS = ("area", "date", "sex")
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats
-from censal.by_age import ByAge, read_counts_by_age
 from censal.cohorts.inputs import BASE_POPULATION
-from censal.columns import SEXES
-from censal.dates import DateLike, add_years, decimal_years, parse_date
+from censal.constraints.hierarchy import Hierarchy, build_hierarchy
 from censal.errors import Fault, Faults, InputError, quotable
-from censal.hierarchy import Hierarchy, build_hierarchy
 from censal.mortality.ages import Ages, check_whole_life, even_ages, widths
+from censal.numerics.arrays import Floats
 from censal.results import DataWarning
+from censal.tabular.by_age import ByAge, read_counts_by_age
+from censal.tabular.columns import SEXES
+from censal.vocabulary.dates import DateLike, add_years, decimal_years, parse_date
 
 FEMALE, MALE = range(len(SEXES))
 MAX_YEARS = 500

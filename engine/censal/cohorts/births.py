@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, divide
 from censal.cohorts.age_tables import (
     AgeTable,
     as_counts,
@@ -20,9 +18,11 @@ from censal.cohorts.age_tables import (
 from censal.cohorts.assumptions import Assumption, Reader, while_unchanged
 from censal.cohorts.inputs import FERTILITY_PATTERN, HIGHEST_TFR
 from censal.cohorts.parts import Given, Part
-from censal.columns import DEFAULT_SEX_RATIO_AT_BIRTH
 from censal.errors import Fault, Faults, InputError
-from censal.tables import check_table, labels_of
+from censal.numerics.arrays import Floats, divide
+from censal.tabular.checks import check_table, labels_of
+from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH
+from censal.vocabulary.ages import AgeGroup
 
 # Grauman's split of births by the mother's age, as Arriaga (c) gives it.
 DEFAULT_PATTERN = {"15-19": 1, "20-24": 7, "25-29": 7, "30-34": 6, "35-39": 4, "40-44": 1}

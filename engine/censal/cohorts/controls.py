@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censal.age_lists import position_in
-from censal.arrays import Floats, Ints, divide
-from censal.by_age import read_counts_by_age
-from censal.cases import Cases, cases_of
 from censal.cohorts.assumptions import KEYS, Dated, Reader
 from censal.cohorts.parts import Given
-from censal.columns import SEXES
-from censal.controls import find_parents, prorate
+from censal.constraints.controls import find_parents, prorate
 from censal.errors import Fault, Faults
 from censal.mortality.ages import ages_from, check_whole_life, starts
+from censal.numerics.arrays import Floats, Ints, divide
+from censal.tabular.age_lists import position_in
+from censal.tabular.by_age import read_counts_by_age
+from censal.tabular.cases import Cases, cases_of
+from censal.tabular.columns import SEXES
 
 # Rounds of fitting controls of different detail in turn. Those that agree need a few dozen.
 MAX_ROUNDS = 200

@@ -1,6 +1,7 @@
 """The tables that a cohort-component projection takes."""
 
-from censal.columns import (
+from censal.mortality.tables import MX, SURVIVAL, TARGET_COLUMNS
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -14,7 +15,6 @@ from censal.columns import (
     count_column,
     rate_column,
 )
-from censal.mortality.tables import MX, SURVIVAL, TARGET_COLUMNS
 
 HIGHEST_TFR = 15
 

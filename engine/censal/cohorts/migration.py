@@ -8,8 +8,6 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats
-from censal.cases import cases_of
 from censal.cohorts.age_tables import as_rates, read_age_table, years_in
 from censal.cohorts.assumptions import KEYS, Dated, Reader, while_unchanged
 from censal.cohorts.migrant_ages import (
@@ -22,8 +20,10 @@ from censal.cohorts.migrant_ages import (
 from censal.cohorts.moves import Flows, NetCounts, NetShares, NetTotals, Spread
 from censal.cohorts.parts import Given, Part
 from censal.cohorts.step import Migrate, Moved, nobody_moves
-from censal.columns import SEXES
 from censal.errors import Faults, check_choice
+from censal.numerics.arrays import Floats
+from censal.tabular.cases import cases_of
+from censal.tabular.columns import SEXES
 
 Timing = Literal["even", "end"]
 DEFAULT_TIMING: Timing = "even"

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from censal.arrays import Floats, Ints, divide, group_sums
 from censal.cohorts.step import Moved, everyone, resize, total
+from censal.numerics.arrays import Floats, Ints, divide, group_sums
 
 # So many areas' rates of staying fit in the processor's cache.
 _BLOCK_AREAS = 256

@@ -5,13 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, divide
-from censal.by_age import age_axis
 from censal.cohorts.base import FEMALE, MALE, Base
 from censal.cohorts.scenario import History
 from censal.cohorts.structure import dependency_ratios, median_age, people_in
-from censal.columns import (
+from censal.numerics.arrays import Floats, divide
+from censal.tabular.by_age import age_axis
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -26,8 +25,9 @@ from censal.columns import (
     count_column,
     measure_column,
 )
-from censal.frames import Axis, area_axis, arrange, grid_frame
-from censal.labels import categories, coded
+from censal.tabular.frames import Axis, area_axis, arrange, grid_frame
+from censal.tabular.labels import categories, coded
+from censal.vocabulary.ages import AgeGroup
 
 _VARIANT = Column("variant", Kind.TEXT, "The variant's name, if there are variants.").optional()
 _ROW = (_VARIANT, AREA.optional(), NAME, PARENT)

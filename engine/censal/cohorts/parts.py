@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from censal.cohorts import inputs
-from censal.columns import Table
 from censal.errors import Fault, Faults, InputError, quotable, suggest
-from censal.tables import check_optional_table, check_table, parse_text
+from censal.tabular.checks import check_optional_table, check_table, parse_text
+from censal.tabular.columns import Table
 
 # A part as the user gives it: tables and options by name. None is the same as leaving one out.
 Fields = Mapping[str, Any]

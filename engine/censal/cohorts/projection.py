@@ -12,11 +12,11 @@ from censal.cohorts.parts import Fields, read_scenarios
 from censal.cohorts.scenario import History, keeps_migrants_apart, read_scenario, run
 from censal.cohorts.structure import OwnGroups, cuts_groups, read_own_groups
 from censal.cohorts.whole_persons import round_history
-from censal.dates import DateLike
+from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Faults
-from censal.hierarchy import HIERARCHY
 from censal.results import DataWarning, Result, warn_of
-from censal.tables import check_optional_table, check_table
+from censal.tabular.checks import check_optional_table, check_table
+from censal.vocabulary.dates import DateLike
 
 
 def project_cohorts(

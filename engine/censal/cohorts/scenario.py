@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from censal.arrays import Floats
 from censal.cohorts.assumptions import Reader
 from censal.cohorts.base import FEMALE, Base
 from censal.cohorts.births import Fertility, read_fertility
@@ -14,6 +13,7 @@ from censal.cohorts.parts import Part
 from censal.cohorts.step import VitalRates, advance, everyone, resize, total
 from censal.cohorts.survival import Survival, read_survival
 from censal.mortality.life_table import person_years_from
+from censal.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

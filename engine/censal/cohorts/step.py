@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censal.arrays import Floats, divide
 from censal.cohorts.base import FEMALE
+from censal.numerics.arrays import Floats, divide
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from censal.age_groups import AgeGroup, read_age_group
-from censal.arrays import Floats, divide
 from censal.errors import Fault, InputError, quotable
-from censal.graduation import split_monotone
 from censal.mortality.ages import Ages, even_ages, starts
-from censal.tables import parse_text
+from censal.numerics.arrays import Floats, divide
+from censal.numerics.graduation import split_monotone
+from censal.tabular.checks import parse_text
+from censal.vocabulary.ages import AgeGroup, read_age_group
 
 WORKING_AGES = AgeGroup(15, 65)
 

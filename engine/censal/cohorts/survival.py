@@ -6,12 +6,8 @@ from typing import get_args
 
 import numpy as np
 
-from censal.arrays import Floats
-from censal.by_age import read_rates_by_age
-from censal.cases import cases_of
 from censal.cohorts.assumptions import KEYS, Assumption, Reader, while_unchanged
 from censal.cohorts.parts import Given, Part
-from censal.columns import SEXES
 from censal.errors import Fault, Faults, InputError, check_choice
 from censal.mortality.ages import Ages, abridged_ages, add_up, check_whole_life, even_ages
 from censal.mortality.family import MODEL_AGES, shipped_family
@@ -20,7 +16,11 @@ from censal.mortality.reading import read_rates, read_targets
 from censal.mortality.regrouping import person_years_in, regroup
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
 from censal.mortality.targets import UNREACHABLE, Targets, bend, model_table
+from censal.numerics.arrays import Floats
 from censal.results import DataWarning
+from censal.tabular.by_age import read_rates_by_age
+from censal.tabular.cases import cases_of
+from censal.tabular.columns import SEXES
 
 # From the time at which a step starts, to its ratios: (areas or 1, sexes, ages).
 Survival = Callable[[float], Floats]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from censal.arrays import Floats, Ints
 from censal.cohorts.controls import Controls
 from censal.cohorts.scenario import History
 from censal.cohorts.step import total
-from censal.controlled_rounding import round_both_ways
-from censal.hierarchy import Hierarchy
-from censal.rounding import round_areas, round_within
+from censal.constraints.controlled_rounding import round_both_ways
+from censal.constraints.hierarchy import Hierarchy
+from censal.constraints.rounding import round_areas, round_within
+from censal.numerics.arrays import Floats, Ints
 
 
 def round_history(history: History, tree: Hierarchy, controls: Controls | None) -> None:

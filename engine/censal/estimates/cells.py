@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, Ints
-from censal.by_age import ByAge, age_axis, read_counts_by_age
 from censal.errors import Fault, Faults, InputError
-from censal.frames import Axis
-from censal.labels import categories
+from censal.numerics.arrays import Floats, Ints
 from censal.results import DataWarning
-from censal.tables import labels_of
+from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.checks import labels_of
+from censal.tabular.frames import Axis
+from censal.tabular.labels import categories
+from censal.vocabulary.ages import AgeGroup
 
 ALL_AGES = AgeGroup.of("0+")
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, Ints, Mask, divide
 from censal.estimates.lexis import cover_deficits
 from censal.estimates.registers import Register
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.structural.dated import check_size
+from censal.vocabulary.ages import AgeGroup
 
 SIGNS = {"births": 1, "deaths": -1, "net_migration": 1}
 # Times of birth that agree to this many decimals of a year are one.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Mask, divide
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, InputError
 from censal.estimates.cells import Cells, place_rows, read_counts, require_all_ages
-from censal.hierarchy import Hierarchy
+from censal.numerics.arrays import Floats, Mask, divide
 from censal.results import DataWarning, warn_of
 from censal.structural.dated import find_own_areas
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, Mask, divide
-from censal.columns import DEFAULT_SEX_RATIO_AT_BIRTH
-from censal.controls import prorate
-from censal.dates import DateLike, check_dates, decimal_years, parse_date
+from censal.constraints.controls import prorate
+from censal.constraints.parts import round_parts, scale_parts
+from censal.constraints.rounding import round_areas
 from censal.errors import Fault, Faults, InputError
 from censal.estimates import tables
 from censal.estimates.cells import Cells, read_counts, require_all_ages
@@ -17,14 +16,15 @@ from censal.estimates.closure import close, spread_error
 from censal.estimates.events import corrected
 from censal.estimates.lexis import infant_power
 from censal.estimates.registers import Register, Registers
-from censal.frames import area_axis, arrange, grid_frame
-from censal.labels import categories, coded
-from censal.parts import round_parts, scale_parts
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.results import DataWarning, Result
-from censal.rounding import round_areas
 from censal.structural.launch import Launch
-from censal.tables import check_optional_table, check_table
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH
+from censal.tabular.frames import area_axis, arrange, grid_frame
+from censal.tabular.labels import categories, coded
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
+from censal.vocabulary.dates import DateLike, check_dates, decimal_years, parse_date
 
 DEFAULT_SEPARATION_FACTOR = 0.8
 MAX_YEARS = 100

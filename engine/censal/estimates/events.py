@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.columns import Column, Kind
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Faults
 from censal.estimates.cells import ALL_AGES, Cells
-from censal.hierarchy import Hierarchy
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.results import DataWarning, warn_of
 from censal.structural.dated import check_size, find_own_areas
-from censal.tables import labels_of
+from censal.tabular.checks import labels_of
+from censal.tabular.columns import Column, Kind
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 
 MIN_COMPLETENESS, MAX_COMPLETENESS = 0.01, 2
 COMPLETENESS = Column(

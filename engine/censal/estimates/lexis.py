@@ -6,7 +6,7 @@ kernels say what share of a rectangle lies on each side of a diagonal.
 
 import numpy as np
 
-from censal.arrays import Floats, divide
+from censal.numerics.arrays import Floats, divide
 
 
 def share_born_after(

@@ -6,21 +6,31 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup, age_order
-from censal.arrays import Floats, group_sums
-from censal.by_age import age_axis, read_counts_by_age
-from censal.columns import AREA, DATE, FALLBACK, METHOD, PARENT, POPULATION, Column, Kind, Table
-from censal.dates import decimal_years
+from censal.constraints.hierarchy import build_hierarchy
+from censal.constraints.rounding import round_to_totals
 from censal.errors import Fault, Faults, InputError
 from censal.estimates.tables import AREA_COLUMNS, DETAIL
-from censal.frames import area_axis, grid_frame
-from censal.hierarchy import build_hierarchy
-from censal.labels import coded
-from censal.methods import Method, MethodSpec, choose_methods
+from censal.numerics.arrays import Floats, group_sums
+from censal.numerics.series import Series, take_columns
 from censal.results import DataWarning, Result, warn_of
-from censal.rounding import round_to_totals
-from censal.series import Series, take_columns
-from censal.tables import check_table
+from censal.tabular.by_age import age_axis, read_counts_by_age
+from censal.tabular.checks import check_table
+from censal.tabular.columns import (
+    AREA,
+    DATE,
+    FALLBACK,
+    METHOD,
+    PARENT,
+    POPULATION,
+    Column,
+    Kind,
+    Table,
+)
+from censal.tabular.frames import area_axis, grid_frame
+from censal.tabular.labels import coded
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup, age_order
+from censal.vocabulary.dates import decimal_years
+from censal.vocabulary.methods import Method, MethodSpec, choose_methods
 
 BY_ATTRIBUTE = Table(
     "population",

@@ -7,17 +7,17 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import OLDEST_AGE, AgeGroup
-from censal.arrays import Floats, Mask, divide
-from censal.dates import decimal_year
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, InputError
 from censal.estimates.cells import Cells
 from censal.estimates.events import Events, read_events
 from censal.estimates.lexis import share_born_after
-from censal.hierarchy import Hierarchy
-from censal.periods import INSTANT, Periods, read_periods
+from censal.numerics.arrays import Floats, Mask, divide
 from censal.results import DataWarning, warn_of
 from censal.structural.dated import check_size
+from censal.tabular.periods import INSTANT, Periods, read_periods
+from censal.vocabulary.ages import OLDEST_AGE, AgeGroup
+from censal.vocabulary.dates import decimal_year
 
 _SINGLE_AGES = np.arange(OLDEST_AGE + 1)
 # Rough shapes, used only to divide a wide group of events among the population's narrower ones.

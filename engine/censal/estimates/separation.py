@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Ints, divide, group_sums
-from censal.cases import cases_of
-from censal.columns import AREA, DATE, FALLBACK, SEX, Column, Kind, Table, count_column
 from censal.errors import Fault, Faults, InputError
 from censal.estimates.lexis import share_born_after
-from censal.frames import arrange, grid_frame
-from censal.labels import coded
+from censal.numerics.arrays import Ints, divide, group_sums
 from censal.results import Result, warn_of
-from censal.tables import check_table
+from censal.tabular.cases import cases_of
+from censal.tabular.checks import check_table
+from censal.tabular.columns import AREA, DATE, FALLBACK, SEX, Column, Kind, Table, count_column
+from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.labels import coded
 
 _KEYS = (AREA.optional(), DATE.optional(), SEX.optional())
 _COLUMNS = ("from_day", "to_day", "deaths")

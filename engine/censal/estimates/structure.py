@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, divide
-from censal.columns import POPULATION, Table
-from censal.controls import CONTROLS, control_totals, prorate
-from censal.dates import decimal_years
+from censal.constraints.controls import CONTROLS, control_totals, prorate
+from censal.constraints.parts import scale_parts
+from censal.constraints.rounding import round_areas
 from censal.errors import Fault, InputError
 from censal.estimates.cells import Cells, Counts, read_counts
 from censal.estimates.tables import DETAIL
-from censal.parts import scale_parts
-from censal.rounding import round_areas
-from censal.series import Series
+from censal.numerics.arrays import Floats, divide
+from censal.numerics.series import Series
 from censal.structural.dated import check_size, find_own_areas
 from censal.structural.launch import Launch
-from censal.tables import labels_of
+from censal.tabular.checks import labels_of
+from censal.tabular.columns import POPULATION, Table
 from censal.totals.panel import add_up_detail
+from censal.vocabulary.dates import decimal_years
 
 CELL_CONTROLS = Table(
     CONTROLS.name,

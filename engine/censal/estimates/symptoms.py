@@ -9,18 +9,18 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, divide, group_sums
-from censal.columns import AREA, DATE, Table, count_column
-from censal.dates import DateLike
-from censal.frames import arrange
-from censal.methods import Method, MethodSpec, Option, choose_methods
+from censal.numerics.arrays import Floats, Ints, divide, group_sums
+from censal.numerics.series import Series
 from censal.results import Result
-from censal.series import Series
 from censal.structural.dated import at_censuses, between, read_variables, variable_column
 from censal.structural.fits import COEFFICIENTS, FIT, Fits, complete, ratio_for_levels, select
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.tabular.columns import AREA, DATE, Table, count_column
+from censal.tabular.frames import arrange
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
+from censal.vocabulary.dates import DateLike
+from censal.vocabulary.methods import Method, MethodSpec, Option, choose_methods
 
 SYMPTOMS = Table(
     "symptoms",

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from censal.columns import (
+from censal.estimates.events import COMPLETENESS
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -18,8 +19,7 @@ from censal.columns import (
     count_column,
     measure_column,
 )
-from censal.estimates.events import COMPLETENESS
-from censal.periods import PERIOD_COLUMNS
+from censal.tabular.periods import PERIOD_COLUMNS
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
 
 AREA_COLUMNS = (AREA.optional(), NAME, PARENT)

@@ -12,9 +12,19 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, Ints, Mask, divide
-from censal.columns import (
+from censal.constraints.parts import scale_parts
+from censal.errors import Fault, Faults
+from censal.estimates.cells import Cells
+from censal.estimates.events import COMPLETENESS, Events, corrected, read_events
+from censal.estimates.structure import CELL_CONTROLS, Structure, total_controls
+from censal.estimates.symptoms import share_ratio
+from censal.estimates.tables import AREA_COLUMNS, DETAIL
+from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.results import Result, warn_of
+from censal.structural.fits import grown, log_of
+from censal.structural.launch import MODELLED_AREAS, STAND_IN, Launch, Modelled
+from censal.tabular.checks import check_optional_table
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -26,23 +36,13 @@ from censal.columns import (
     count_column,
     measure_column,
 )
-from censal.dates import DateLike, decimal_years
-from censal.errors import Fault, Faults
-from censal.estimates.cells import Cells
-from censal.estimates.events import COMPLETENESS, Events, corrected, read_events
-from censal.estimates.structure import CELL_CONTROLS, Structure, total_controls
-from censal.estimates.symptoms import share_ratio
-from censal.estimates.tables import AREA_COLUMNS, DETAIL
-from censal.frames import arrange, grid_frame
-from censal.labels import coded
-from censal.methods import MethodSpec
-from censal.parts import scale_parts
-from censal.results import Result, warn_of
-from censal.structural.fits import grown, log_of
-from censal.structural.launch import MODELLED_AREAS, STAND_IN, Launch, Modelled
-from censal.tables import check_optional_table
+from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.labels import coded
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
+from censal.vocabulary.ages import AgeGroup
+from censal.vocabulary.dates import DateLike, decimal_years
+from censal.vocabulary.methods import MethodSpec
 
 _YEAR = DATE.meaning("The year. Rows whose dates fall in one calendar year are added up.")
 YEARLY_BIRTHS = Table(

@@ -6,10 +6,6 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, divide
-from censal.by_age import age_axis
-from censal.columns import AGE, Table, count_column, measure_column
 from censal.errors import Fault, Faults, InputError, check_choice
 from censal.fertility.groups import check_span, widths, within
 from censal.fertility.measures import mean_age, total_fertility
@@ -27,8 +23,12 @@ from censal.fertility.tables import (
     keyed_by,
 )
 from censal.fertility.tabulation import Tabulation
+from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tables import check_optional_table, check_table
+from censal.tabular.by_age import age_axis
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.columns import AGE, Table, count_column, measure_column
+from censal.vocabulary.ages import AgeGroup
 
 AgeRecorded = Literal["at_survey", "at_birth"]
 

@@ -5,10 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, divide
-from censal.by_age import age_axis
-from censal.columns import AGE, POPULATION, SEX, Column, Kind, Table, measure_column
 from censal.errors import Fault, Faults, InputError
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, bounds_of, check_span
 from censal.fertility.report import Report, as_standard
@@ -24,8 +20,12 @@ from censal.fertility.tables import (
 )
 from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
+from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tables import check_table
+from censal.tabular.by_age import age_axis
+from censal.tabular.checks import check_table
+from censal.tabular.columns import AGE, POPULATION, SEX, Column, Kind, Table, measure_column
+from censal.vocabulary.ages import AgeGroup
 
 CHILDREN = Table(
     "children",

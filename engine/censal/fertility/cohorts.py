@@ -5,19 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, Mask
-from censal.by_age import age_axis
-from censal.cases import cases_of
-from censal.columns import AGE, DATE, Column, Kind, Table, measure_column
-from censal.dates import decimal_years
 from censal.fertility import tables
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, check_span, widths
 from censal.fertility.measures import mean_age, total_fertility
 from censal.fertility.report import Report
 from censal.fertility.tables import ASFR, CASE, FLAGS, MEAN_AGE, TFR, check_own_columns, keyed_by
 from censal.fertility.tabulation import Tabulation, shared_ages
+from censal.numerics.arrays import Floats, Ints, Mask
 from censal.results import Result
-from censal.tables import check_table
+from censal.tabular.by_age import age_axis
+from censal.tabular.cases import cases_of
+from censal.tabular.checks import check_table
+from censal.tabular.columns import AGE, DATE, Column, Kind, Table, measure_column
+from censal.vocabulary.dates import decimal_years
 
 # Morales sets a cohort beside the period in which it reaches this age.
 PEAK_AGE = 25

@@ -6,19 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, divide, group_sums
-from censal.cases import cases_of
-from censal.columns import AGE, METHOD, SEX, Column, Kind, Table, count_column, measure_column
 from censal.errors import Fault, Faults, InputError
 from censal.fertility import tables
 from censal.fertility.measures import DEFAULT_INTERVAL, bounded, normal_interval
 from censal.fertility.report import Report, rows_at
 from censal.fertility.tables import CASE, CASE_KEYS, FLAGS, check_own_columns, keyed_by, with_bounds
 from censal.fertility.tabulation import Tabulation
-from censal.labels import categories, coded
-from censal.methods import Choice, Method, MethodSpec, choose_methods
+from censal.numerics.arrays import Floats, divide, group_sums
 from censal.results import Result
-from censal.tables import check_optional_table, check_table
+from censal.tabular.cases import cases_of
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.columns import (
+    AGE,
+    METHOD,
+    SEX,
+    Column,
+    Kind,
+    Table,
+    count_column,
+    measure_column,
+)
+from censal.tabular.labels import categories, coded
+from censal.vocabulary.methods import Choice, Method, MethodSpec, choose_methods
 
 COUNTS = Table(
     "counts",

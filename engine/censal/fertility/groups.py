@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup, age_order, parse_age
-from censal.arrays import Floats, Ints
 from censal.errors import Fault, Faults, InputError, quotable
+from censal.numerics.arrays import Floats, Ints
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup, age_order, parse_age
 
 DEFAULT_REPRODUCTIVE_AGES = "15-49"
 ALL_AGES = AgeGroup(0, math.inf)

@@ -6,11 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.by_age import age_axis
-from censal.cases import cases_of
-from censal.columns import AGE, AREA, DATE, Column, Kind, Table, measure_column
 from censal.errors import Faults
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, Ages, check_span, widths
 from censal.fertility.measures import (
@@ -31,8 +26,13 @@ from censal.fertility.tables import (
     keyed_by,
     with_bounds,
 )
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.results import Result
-from censal.tables import check_table
+from censal.tabular.by_age import age_axis
+from censal.tabular.cases import cases_of
+from censal.tabular.checks import check_table
+from censal.tabular.columns import AGE, AREA, DATE, Column, Kind, Table, measure_column
+from censal.vocabulary.ages import AgeGroup
 
 DEFAULT_MONTHS = 36
 # The general fertility rate of these surveys counts women up to this exact age.

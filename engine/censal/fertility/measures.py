@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammaincinv, ndtri
 
-from censal.arrays import Floats, divide
 from censal.fertility.groups import Ages, midpoints, widths
+from censal.numerics.arrays import Floats, divide
 
 DEFAULT_INTERVAL = 0.95
 # No population is known to have passed about 0.55 births per woman in a year.

@@ -5,10 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, divide
-from censal.by_age import age_axis
-from censal.columns import AGE, Column, Kind, Table, count_column, measure_column
 from censal.errors import Fault, Faults, InputError
 from censal.fertility.groups import (
     ALL_AGES,
@@ -31,10 +27,14 @@ from censal.fertility.tables import (
     keyed_by,
 )
 from censal.fertility.tabulation import Tabulation, shared_ages
-from censal.frames import Axis
-from censal.labels import categories, coded
+from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tables import check_table
+from censal.tabular.by_age import age_axis
+from censal.tabular.checks import check_table
+from censal.tabular.columns import AGE, Column, Kind, Table, count_column, measure_column
+from censal.tabular.frames import Axis
+from censal.tabular.labels import categories, coded
+from censal.vocabulary.ages import AgeGroup
 
 DOUBTFUL_MEAN_PARITY = 20
 # Weighted counts are rounded, so children may miss women × parity by this factor.

@@ -4,12 +4,12 @@ import calendar
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask, divide
-from censal.cases import Cases
-from censal.dates import add_years
 from censal.errors import Faults
 from censal.fertility.report import rows_at
 from censal.fertility.tabulation import Tabulation
+from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.tabular.cases import Cases
+from censal.vocabulary.dates import add_years
 
 
 def period_years(births: Tabulation, months: int) -> Floats:

@@ -1,6 +1,5 @@
 """The tables of `measure_fertility`, beyond those that other analyses take too."""
 
-from censal.columns import AGE, SEX, Table, count_column, measure_column
 from censal.fertility.tables import (
     BIRTH_ORDER,
     CASE,
@@ -10,6 +9,7 @@ from censal.fertility.tables import (
     TFR,
     with_bounds,
 )
+from censal.tabular.columns import AGE, SEX, Table, count_column, measure_column
 
 DEATHS = Table(
     "deaths",

@@ -6,11 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, divide
-from censal.by_age import age_axis
-from censal.cases import cases_of
-from censal.columns import DEFAULT_SEX_RATIO_AT_BIRTH, SEXES
 from censal.errors import Fault, Faults, InputError
 from censal.fertility import rate_tables
 from censal.fertility.groups import (
@@ -47,9 +42,14 @@ from censal.fertility.tables import (
 )
 from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
-from censal.labels import categories
+from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tables import check_table
+from censal.tabular.by_age import age_axis
+from censal.tabular.cases import cases_of
+from censal.tabular.checks import check_table
+from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH, SEXES
+from censal.tabular.labels import categories
+from censal.vocabulary.ages import AgeGroup
 
 # No population is known to have passed about 0.06 births per person in a year.
 DOUBTFUL_CRUDE_BIRTH_RATE = 0.1

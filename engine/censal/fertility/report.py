@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, Mask, divide
-from censal.cases import Cases, cases_of
-from censal.columns import Table
-from censal.dates import decimal_years
+from censal.constraints.hierarchy import build_hierarchy
 from censal.errors import Fault, Faults, InputError, quotable
 from censal.fertility.tables import CASE_KEYS, FLAGS
-from censal.frames import Axis, area_axis, grid_frame
-from censal.hierarchy import build_hierarchy
-from censal.labels import coded
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.results import Result, warn_of
+from censal.tabular.cases import Cases, cases_of
+from censal.tabular.columns import Table
+from censal.tabular.frames import Axis, area_axis, grid_frame
+from censal.tabular.labels import coded
+from censal.vocabulary.dates import decimal_years
 
 # Result columns by name, each with a row per case. None leaves a column out.
 Columns = Mapping[str, np.ndarray | pd.Categorical | None]

@@ -6,10 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, divide
-from censal.by_age import age_axis
-from censal.columns import DEFAULT_RADIX, DEFAULT_SEX_RATIO_AT_BIRTH, SEXES, Table
 from censal.errors import Fault, Faults, InputError
 from censal.fertility import reproduction_tables as tables
 from censal.fertility import stable
@@ -18,10 +14,14 @@ from censal.fertility.measures import total_fertility
 from censal.fertility.report import Report, most_detailed
 from censal.fertility.tables import RATES, check_own_columns, keyed_by
 from censal.fertility.tabulation import Tabulation, closed_stop, shared_ages
-from censal.labels import categories, coded
-from censal.methods import MethodSpec, choose_method
+from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tables import check_optional_table, check_table
+from censal.tabular.by_age import age_axis
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.columns import DEFAULT_RADIX, DEFAULT_SEX_RATIO_AT_BIRTH, SEXES, Table
+from censal.tabular.labels import categories, coded
+from censal.vocabulary.ages import AgeGroup
+from censal.vocabulary.methods import MethodSpec, choose_method
 
 # A closed life table that stops before this age leaves out too many people to stand for all.
 WHOLE_LIFE = 90

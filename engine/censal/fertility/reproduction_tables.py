@@ -1,8 +1,17 @@
 """The tables and methods of `measure_reproduction`."""
 
-from censal.columns import AGE, METHOD, NAME, PARENT, SEX, Table, count_column, measure_column
 from censal.fertility.tables import CASE, CASE_KEYS, FLAGS, SHARED_CASE, TFR
-from censal.methods import Method
+from censal.tabular.columns import (
+    AGE,
+    METHOD,
+    NAME,
+    PARENT,
+    SEX,
+    Table,
+    count_column,
+    measure_column,
+)
+from censal.vocabulary.methods import Method
 
 
 def _method(name: str, assumes: str, section: str) -> Method:

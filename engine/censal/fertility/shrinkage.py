@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, divide, group_sums
+from censal.numerics.arrays import Floats, Ints, divide, group_sums
 
 # The most that an area's rates may gain on its parent's for each year of age. Real schedules stay
 # well within it; it keeps a handful of births from tilting one without bound.

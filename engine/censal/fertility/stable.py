@@ -7,8 +7,8 @@ each age group, (cases, ages). `age` holds the middle of each group.
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from censal.arrays import Floats, divide
 from censal.fertility.groups import Ages, midpoints
+from censal.numerics.arrays import Floats, divide
 
 _NEWTON_STEPS = 50
 

@@ -6,10 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, divide
-from censal.cases import cases_of
-from censal.columns import Table
 from censal.errors import Fault, Faults, InputError
 from censal.fertility import standardization_tables as tables
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, Classes, check_span
@@ -23,9 +19,13 @@ from censal.fertility.report import Report, as_standard, most_detailed
 from censal.fertility.tables import check_own_columns, keyed_by
 from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
-from censal.labels import categories, coded
-from censal.methods import MethodSpec, choose_method
+from censal.numerics.arrays import Floats, divide
 from censal.results import Result
+from censal.tabular.cases import cases_of
+from censal.tabular.columns import Table
+from censal.tabular.labels import categories, coded
+from censal.vocabulary.ages import AgeGroup
+from censal.vocabulary.methods import MethodSpec, choose_method
 
 DEFAULT_VARIABLES = ("age",)
 

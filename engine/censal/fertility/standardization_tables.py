@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from censal.columns import AGE, METHOD, Column, Kind, Table, measure_column
 from censal.fertility.tables import (
     ASFR,
     CASE,
@@ -14,7 +13,8 @@ from censal.fertility.tables import (
     with_bounds,
 )
 from censal.fertility.tables import BIRTHS as REGISTERED_BIRTHS
-from censal.methods import Method
+from censal.tabular.columns import AGE, METHOD, Column, Kind, Table, measure_column
+from censal.vocabulary.methods import Method
 
 DIRECT = Method(
     name="direct",

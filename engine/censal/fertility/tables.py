@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from censal.columns import (
+from censal.errors import Fault, Faults, quotable
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -18,7 +19,6 @@ from censal.columns import (
     measure_column,
     rate_column,
 )
-from censal.errors import Fault, Faults, quotable
 
 CASE_KEYS = ("area", "date")
 CASE = (AREA.optional(), NAME, PARENT, DATE.optional())

@@ -11,10 +11,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.cases import cases_of
-from censal.columns import Table
 from censal.errors import Fault, Faults, InputError
 from censal.fertility.groups import (
     Ages,
@@ -27,7 +23,11 @@ from censal.fertility.groups import (
 )
 from censal.fertility.measures import DOUBTFUL_ASFR
 from censal.fertility.report import Report, any_by_row, rows_at
-from censal.series import MAX_CELLS
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
+from censal.numerics.series import MAX_CELLS
+from censal.tabular.cases import cases_of
+from censal.tabular.columns import Table
+from censal.vocabulary.ages import AgeGroup
 
 _GROUPED_KEYS = ("age", "mother_age", "birth_order", "parity")
 _END_OF_CHILDBEARING = 50

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from censal.columns import AGE, POPULATION, SEX, Table
 from censal.errors import Fault, Faults
 from censal.fertility.tables import WOMEN_COUNT
-from censal.tables import check_optional_table
+from censal.tabular.checks import check_optional_table
+from censal.tabular.columns import AGE, POPULATION, SEX, Table
 
 
 def check_input(frame: pd.DataFrame | None, table: Table, faults: Faults) -> pd.DataFrame | None:

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats
-from censal.by_age import ByAge
 from censal.errors import Fault, Faults
+from censal.numerics.arrays import Floats
+from censal.tabular.by_age import ByAge
+from censal.vocabulary.ages import AgeGroup
 
 Ages = tuple[AgeGroup, ...]
 

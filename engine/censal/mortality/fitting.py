@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats
-from censal.columns import SEXES
 from censal.mortality.family import EARLY_MORTALITY, LEVELS, MODEL_AGES, Family, level_weights
 from censal.mortality.life_table import Conventions
 from censal.mortality.separation import DEFAULT_FIRST_AGES
+from censal.numerics.arrays import Floats
+from censal.tabular.columns import SEXES
 
 
 def fit_family(mx: Floats, male: Floats) -> pd.DataFrame:

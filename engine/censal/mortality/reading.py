@@ -6,12 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import OLDEST_AGE, UNKNOWN_AGE
-from censal.age_lists import shared_ages
-from censal.arrays import Floats, Ints, Mask, divide
-from censal.by_age import ByAge, read_counts_by_age, read_rates_by_age
-from censal.cases import Cases
-from censal.dates import decimal_years
 from censal.errors import Fault, Faults, InputError
 from censal.mortality.ages import check_whole_life, starts, widths
 from censal.mortality.family import EARLY_MORTALITY
@@ -21,8 +15,14 @@ from censal.mortality.separation import FirstAges
 from censal.mortality.small_areas import fill_from_model, unusable
 from censal.mortality.tables import DEATHS, EXPOSED, KEYS, MX, PROBABILITIES
 from censal.mortality.targets import Targets
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.results import DataWarning, warn_of
-from censal.tables import labels_of
+from censal.tabular.age_lists import shared_ages
+from censal.tabular.by_age import ByAge, read_counts_by_age, read_rates_by_age
+from censal.tabular.cases import Cases
+from censal.tabular.checks import labels_of
+from censal.vocabulary.ages import OLDEST_AGE, UNKNOWN_AGE
+from censal.vocabulary.dates import decimal_years
 
 # Rates come without their exposure. This many person-years let them outweigh the model's prior.
 _NOMINAL_EXPOSURE = 100.0

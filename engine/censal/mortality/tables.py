@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from censal.columns import (
+from censal.mortality.targets import HIGHEST_LIFE_EXPECTANCY, LOWEST_LIFE_EXPECTANCY
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -17,7 +18,6 @@ from censal.columns import (
     measure_column,
     rate_column,
 )
-from censal.mortality.targets import HIGHEST_LIFE_EXPECTANCY, LOWEST_LIFE_EXPECTANCY
 
 KEYS = ("area", "date", "sex")
 FALLBACKS = ("model", "kannisto", "capped")

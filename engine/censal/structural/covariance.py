@@ -6,22 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.accuracy import DEFAULT_SIZE_CLASSES, SIZE_CLASS, size_classes_of
-from censal.arrays import Floats, Ints, divide, group_sums
-from censal.columns import AREA, FALLBACK, NAME, PARENT, Column, Kind, Table, count_column
-from censal.dates import DateLike
 from censal.errors import Fault, InputError
-from censal.frames import area_axis, arrange, grid_frame
-from censal.labels import coded
-from censal.least_squares import Residuals
-from censal.methods import MethodSpec
+from censal.numerics.arrays import Floats, Ints, divide, group_sums
+from censal.numerics.least_squares import Residuals
 from censal.results import Result
 from censal.structural.dated import find_own_areas
 from censal.structural.fits import COEFFICIENTS, FIT, Fits, grown, growth_rates, ratio_for_logs
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.tables import check_optional_table
+from censal.tabular.checks import check_optional_table
+from censal.tabular.columns import AREA, FALLBACK, NAME, PARENT, Column, Kind, Table, count_column
+from censal.tabular.frames import area_axis, arrange, grid_frame
+from censal.tabular.labels import coded
+from censal.tabular.scores import DEFAULT_SIZE_CLASSES, SIZE_CLASS, size_classes_of
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
+from censal.vocabulary.dates import DateLike
+from censal.vocabulary.methods import MethodSpec
 
 _TYPE = Column("economic_type", Kind.TEXT, "The kind of economy, such as `mining`.")
 TYPES = Table("types", "Each area's economic type.", (AREA.optional(), _TYPE), keys=("area",))

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, divide
-from censal.columns import Column, Kind, Table
-from censal.dates import decimal_years
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, InputError, quotable
-from censal.hierarchy import Hierarchy
+from censal.numerics.arrays import Floats, Ints, divide
+from censal.numerics.series import MAX_CELLS, Series
 from censal.results import DataWarning, warn_of
-from censal.series import MAX_CELLS, Series
-from censal.tables import check_table, labels_of
+from censal.tabular.checks import check_table, labels_of
+from censal.tabular.columns import Column, Kind, Table
+from censal.vocabulary.dates import decimal_years
 
 # A yearly figure, which a bare year dates at 1 July, serves for any day of its year.
 SAME_YEAR = 0.5

@@ -6,13 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Mask, divide
-from censal.columns import AREA, Column, Kind, Table, count_column
-from censal.dates import DateLike, decimal_years
 from censal.errors import Fault, InputError
-from censal.frames import arrange
-from censal.least_squares import LinearFit
-from censal.methods import Choice, Method, MethodSpec, Option, choose_methods
+from censal.numerics.arrays import Floats, Mask, divide
+from censal.numerics.least_squares import LinearFit
 from censal.results import Result
 from censal.structural.dated import find_own_areas
 from censal.structural.fits import (
@@ -27,9 +23,13 @@ from censal.structural.fits import (
     too_few,
 )
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.tables import check_table, labels_of
+from censal.tabular.checks import check_table, labels_of
+from censal.tabular.columns import AREA, Column, Kind, Table, count_column
+from censal.tabular.frames import arrange
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
+from censal.vocabulary.dates import DateLike, decimal_years
+from censal.vocabulary.methods import Choice, Method, MethodSpec, Option, choose_methods
 
 LAND = Table(
     "land",

@@ -6,10 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.by_age import age_axis, read_counts_by_age
-from censal.columns import (
+from censal.constraints.parts import scale_parts
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
+from censal.numerics.series import Series
+from censal.results import Result
+from censal.structural.dated import at_censuses, between, check_size, find_own_areas, series_of
+from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.tabular.by_age import age_axis, read_counts_by_age
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -24,18 +29,13 @@ from censal.columns import (
     count_column,
     measure_column,
 )
-from censal.dates import DateLike
-from censal.frames import arrange, grid_frame
-from censal.methods import MethodSpec, choose_method
-from censal.parts import scale_parts
-from censal.results import Result
-from censal.series import Series
-from censal.structural.dated import at_censuses, between, check_size, find_own_areas, series_of
-from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.tables import check_optional_table, check_table
+from censal.tabular.frames import arrange, grid_frame
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, PARENT_METHODS
 from censal.totals.paths import FALLBACKS, Evidence, trace_paths
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
+from censal.vocabulary.ages import AgeGroup
+from censal.vocabulary.dates import DateLike
+from censal.vocabulary.methods import MethodSpec, choose_method
 
 CENSUSES_BY_AGE = Table(
     "population",

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Mask, divide
-from censal.columns import DATE, METHOD, Column, Kind, Table, measure_column
 from censal.errors import Fault, InputError
-from censal.least_squares import LinearFit, Residuals, fit_least_squares
+from censal.numerics.arrays import Floats, Mask, divide
+from censal.numerics.least_squares import LinearFit, Residuals, fit_least_squares
 from censal.results import DataWarning
 from censal.structural.launch import Launch
+from censal.tabular.columns import DATE, METHOD, Column, Kind, Table, measure_column
 
 _KEYS = (
     METHOD,

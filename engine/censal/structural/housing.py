@@ -7,8 +7,23 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, divide, group_sums
-from censal.columns import (
+from censal.constraints.controls import find_parents
+from censal.errors import Faults, check_choice
+from censal.numerics.arrays import Floats, divide, group_sums
+from censal.numerics.series import Series
+from censal.results import Result
+from censal.structural.dated import (
+    EVERY_AREA,
+    SAME_YEAR,
+    at_censuses,
+    between,
+    find_areas,
+    find_own_areas,
+    series_of,
+)
+from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.columns import (
     AREA,
     DATE,
     METHOD,
@@ -20,27 +35,12 @@ from censal.columns import (
     count_column,
     measure_column,
 )
-from censal.controls import find_parents
-from censal.dates import DateLike
-from censal.errors import Faults, check_choice
-from censal.frames import arrange, grid_frame
-from censal.methods import MethodSpec
-from censal.periods import INSTANT, PERIOD_COLUMNS, read_periods
-from censal.results import Result
-from censal.series import Series
-from censal.structural.dated import (
-    EVERY_AREA,
-    SAME_YEAR,
-    at_censuses,
-    between,
-    find_areas,
-    find_own_areas,
-    series_of,
-)
-from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.tables import check_optional_table, check_table
+from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.periods import INSTANT, PERIOD_COLUMNS, read_periods
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
+from censal.vocabulary.dates import DateLike
+from censal.vocabulary.methods import MethodSpec
 
 SizeRule = Literal["ratio", "share_of_change"]
 

@@ -11,24 +11,24 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.adjustments import ADJUSTMENTS, MARKS, Adjustments, read_adjustments
-from censal.arrays import Floats, Mask, divide
-from censal.columns import MAX_COUNT
-from censal.controls import CONTROLS
-from censal.dates import DateLike, check_dates, decimal_years
+from censal.constraints.adjustments import ADJUSTMENTS, MARKS, Adjustments, read_adjustments
+from censal.constraints.controls import CONTROLS
+from censal.constraints.hierarchy import HIERARCHY, Hierarchy
 from censal.errors import Fault, Faults, InputError
-from censal.frames import Axis, Columns, area_axis, grid_columns
-from censal.hierarchy import HIERARCHY, Hierarchy
-from censal.labels import categories, coded
-from censal.methods import MethodSpec, choose_method
+from censal.numerics.arrays import Floats, Mask, divide
+from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
-from censal.series import Series
-from censal.tables import check_optional_table, check_table
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.columns import MAX_COUNT
+from censal.tabular.frames import Axis, Columns, area_axis, grid_columns
+from censal.tabular.labels import categories, coded
 from censal.totals.catalogue import PARENT_METHODS
 from censal.totals.panel import ROUND_YEARS, Panel, read_panel
 from censal.totals.parents import parents_columns, read_controls
 from censal.totals.projector import Projector
 from censal.totals.tables import CENSUSES, PROJECTED_AREAS
+from censal.vocabulary.dates import DateLike, check_dates, decimal_years
+from censal.vocabulary.methods import MethodSpec, choose_method
 
 STAND_IN = "constant_share"
 # The models give no intervals.

@@ -6,15 +6,11 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, divide
-from censal.columns import AREA, DATE, Column, Kind, Table
-from censal.dates import DateLike
 from censal.errors import Fault, Faults, check_choice, one_of, quotable
-from censal.frames import arrange
-from censal.least_squares import INTERCEPT
-from censal.methods import MethodSpec
+from censal.numerics.arrays import Floats, divide
+from censal.numerics.least_squares import INTERCEPT
+from censal.numerics.series import Series
 from censal.results import Result
-from censal.series import Series
 from censal.structural.dated import at_censuses, between, read_variables, variable_column
 from censal.structural.fits import (
     COEFFICIENTS,
@@ -29,8 +25,12 @@ from censal.structural.fits import (
     select,
 )
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.tabular.columns import AREA, DATE, Column, Kind, Table
+from censal.tabular.frames import arrange
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
+from censal.vocabulary.dates import DateLike
+from censal.vocabulary.methods import MethodSpec
 
 Response = Literal["growth", "population", "log_population"]
 Form = Literal["level", "log", "initial", "change", "growth"]

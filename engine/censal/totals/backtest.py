@@ -7,23 +7,21 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from censal.accuracy import (
+from censal.constraints.hierarchy import HIERARCHY
+from censal.errors import Faults, check_choice
+from censal.numerics.arrays import Floats
+from censal.numerics.series import Series
+from censal.results import DataWarning, Result, warn_of
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.frames import area_axis, arrange, grid_frame
+from censal.tabular.labels import categories, coded
+from censal.tabular.scores import (
     DEFAULT_SIZE_CLASSES,
     Scores,
     check_interval,
     size_classes_of,
     with_errors,
 )
-from censal.arrays import Floats
-from censal.dates import DateLike
-from censal.errors import Faults, check_choice
-from censal.frames import area_axis, arrange, grid_frame
-from censal.hierarchy import HIERARCHY
-from censal.labels import categories, coded
-from censal.methods import MethodSpec, choose_method, choose_methods
-from censal.results import DataWarning, Result, warn_of
-from censal.series import Series
-from censal.tables import check_optional_table, check_table
 from censal.totals.catalogue import (
     DEFAULT_BACKTEST_METHODS,
     DEFAULT_PARENT_METHOD,
@@ -39,6 +37,8 @@ from censal.totals.pooled import PooledModel, shipped_model
 from censal.totals.projection import check_crude_rates
 from censal.totals.projector import Projector, project_sibling_groups, sibling_controls
 from censal.totals.tables import BACKTEST_TABLES, CENSUSES
+from censal.vocabulary.dates import DateLike
+from censal.vocabulary.methods import MethodSpec, choose_method, choose_methods
 
 Control = Literal["projected", "observed", "none"]
 Targets = Literal["next", "last", "all"]

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask
-from censal.series import Series
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.numerics.series import Series
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from censal.methods import Method, Option
 from censal.totals import components, curves, shares
 from censal.totals.auto.forecast import auto
 from censal.totals.base import Path
+from censal.vocabulary.methods import Method, Option
 
 ON = Option(
     "on",

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats
-from censal.dates import decimal_years
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Faults
-from censal.hierarchy import Hierarchy
-from censal.series import Series
-from censal.tables import labels_of
+from censal.numerics.arrays import Floats
+from censal.numerics.series import Series
+from censal.tabular.checks import labels_of
 from censal.totals.base import Base, Path
 from censal.totals.tables import CRUDE_RATES
+from censal.vocabulary.dates import decimal_years
 
 
 def crude_components(base: Base) -> Path:

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from censal.arrays import Floats
-from censal.series import Series
+from censal.numerics.arrays import Floats
+from censal.numerics.series import Series
 from censal.totals.base import Base, Path
 from censal.totals.fitting import LOGARITHM, PLAIN, RECIPROCAL, Scale, fit_bend, fit_polynomial
 

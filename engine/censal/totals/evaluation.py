@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from censal.accuracy import (
+from censal.errors import Fault, Faults, InputError
+from censal.results import DataWarning, Result, warn_of
+from censal.tabular.checks import check_table, labels_of
+from censal.tabular.frames import arrange
+from censal.tabular.scores import (
     DEFAULT_SIZE_CLASSES,
     Scores,
     check_interval,
     size_classes_of,
     with_errors,
 )
-from censal.errors import Fault, Faults, InputError
-from censal.frames import arrange
-from censal.results import DataWarning, Result, warn_of
-from censal.tables import check_table, labels_of
 from censal.totals.panel import add_up_detail
 from censal.totals.tables import EVALUATION_TABLES, OBSERVED, PROJECTED
 

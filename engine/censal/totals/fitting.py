@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from censal.arrays import Floats, solve_each
+from censal.numerics.arrays import Floats, solve_each
 
 # The bend of a modified exponential is sought within this many e-foldings over its base period.
 _MAX_BEND = 40.0

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, divide, group_sums
-from censal.dates import DateLike, check_dates, decimal_year
 from censal.errors import Fault, Faults, InputError
-from censal.labels import take_labels
-from censal.series import Series
+from censal.numerics.arrays import Floats, Ints, divide, group_sums
+from censal.numerics.series import Series
+from censal.tabular.labels import take_labels
 from censal.totals.panel import ROUND_YEARS, Panel
+from censal.vocabulary.dates import DateLike, check_dates, decimal_year
 
 
 def choose_launches(panel: Panel, launches: str | Iterable[DateLike]) -> list[str]:

@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup
-from censal.arrays import Floats, Ints, Mask
 from censal.boundaries.breaks import boundary_warnings
-from censal.dates import decimal_years
+from censal.constraints.hierarchy import Hierarchy, build_hierarchy
 from censal.errors import Faults
-from censal.hierarchy import Hierarchy, build_hierarchy
-from censal.labels import used_labels
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
-from censal.series import Series
-from censal.tables import labels_of
+from censal.tabular.checks import labels_of
+from censal.tabular.labels import used_labels
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
+from censal.vocabulary.dates import decimal_years
 
 # Areas are brought to their siblings' census dates in blocks of this many cells.
 _BLOCK_CELLS = 2_000_000

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from censal.frames import Columns
-from censal.labels import coded, take_labels
+from censal.tabular.frames import Columns
+from censal.tabular.labels import coded, take_labels
 from censal.totals.panel import Panel
 from censal.totals.paths import FALLBACKS, Fit
 

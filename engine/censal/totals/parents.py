@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, divide
-from censal.controls import control_totals
-from censal.frames import Axis, Columns, grid_columns
-from censal.hierarchy import ROOT, Hierarchy
-from censal.labels import categories, coded
+from censal.constraints.controls import control_totals
+from censal.constraints.hierarchy import ROOT, Hierarchy
+from censal.numerics.arrays import Floats, divide
 from censal.results import DataWarning, warn_of
+from censal.tabular.frames import Axis, Columns, grid_columns
+from censal.tabular.labels import categories, coded
 from censal.totals.panel import Panel
 
 # A control this many times above or below its parent's own trend is probably of another area.

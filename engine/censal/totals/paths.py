@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from censal.arrays import Floats, Ints, Mask, divide
-from censal.hierarchy import Labels
-from censal.methods import Choice, MethodSpec, choose_method
+from censal.constraints.hierarchy import Labels
+from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.numerics.series import Series, take_columns
 from censal.results import DataWarning, warn_of
-from censal.series import Series, take_columns
 from censal.totals.base import Base, Path
 from censal.totals.catalogue import BASE_OPTIONS, METHODS, TotalsMethod
 from censal.totals.pooled import PooledModel
+from censal.vocabulary.methods import Choice, MethodSpec, choose_method
 
 TotalsChoice = Choice[TotalsMethod]
 

@@ -5,19 +5,17 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from censal.accuracy import check_interval
-from censal.adjustments import ADJUSTMENTS, MARKS, Adjustments, read_adjustments
-from censal.arrays import Floats
-from censal.controls import CONTROLS
-from censal.dates import DateLike, check_dates, decimal_years
+from censal.constraints.adjustments import ADJUSTMENTS, MARKS, Adjustments, read_adjustments
+from censal.constraints.controls import CONTROLS
+from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Fault, Faults
-from censal.frames import area_axis, arrange, grid_columns
-from censal.hierarchy import HIERARCHY
-from censal.labels import categories, coded
-from censal.methods import MethodSpec, choose_method, choose_methods
+from censal.numerics.arrays import Floats
+from censal.numerics.threads import meanwhile
 from censal.results import Result
-from censal.tables import check_optional_table, check_table
-from censal.threads import meanwhile
+from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.frames import area_axis, arrange, grid_columns
+from censal.tabular.labels import categories, coded
+from censal.tabular.scores import check_interval
 from censal.totals.catalogue import DEFAULT_METHODS, DEFAULT_PARENT_METHOD, METHODS, PARENT_METHODS
 from censal.totals.components import read_growth_rates
 from censal.totals.intervals.bands import Bands
@@ -28,6 +26,8 @@ from censal.totals.paths import FALLBACKS, TotalsChoice, with_model
 from censal.totals.pooled import PooledModel, shipped_model
 from censal.totals.projector import Projector
 from censal.totals.tables import CENSUSES, CRUDE_RATES, PROJECTION_TABLES
+from censal.vocabulary.dates import DateLike, check_dates, decimal_years
+from censal.vocabulary.methods import MethodSpec, choose_method, choose_methods
 
 
 def project_totals(

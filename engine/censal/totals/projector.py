@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.adjustments import Adjustments, adjust
-from censal.arrays import Floats, Ints, Mask
-from censal.controls import prorate
-from censal.hierarchy import Hierarchy
+from censal.constraints.adjustments import Adjustments, adjust
+from censal.constraints.controls import prorate
+from censal.constraints.hierarchy import Hierarchy
+from censal.constraints.rounding import round_areas
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.numerics.series import Series
 from censal.results import DataWarning
-from censal.rounding import round_areas
-from censal.series import Series
 from censal.totals.panel import Panel
 from censal.totals.paths import FALLBACKS, Evidence, Paths, TotalsChoice, trace_paths
 

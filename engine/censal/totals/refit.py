@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
-from censal.methods import choose_method, choose_methods
-from censal.tables import check_table, labels_of
+from censal.tabular.checks import check_table, labels_of
 from censal.totals.auto.learning import Weights, fit_weights, lessons_of
 from censal.totals.auto.signals import History
 from censal.totals.catalogue import (
@@ -25,6 +24,7 @@ from censal.totals.paths import TotalsChoice, with_model
 from censal.totals.pooled import TYPICAL_METHOD, PooledModel
 from censal.totals.projector import Projector
 from censal.totals.tables import CENSUSES
+from censal.vocabulary.methods import choose_method, choose_methods
 
 POOLED_PENALTY = 0.05
 # Large panels count the same. One with this many areas counts half as much.

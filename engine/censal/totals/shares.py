@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from censal.arrays import Floats, divide, group_sums
+from censal.numerics.arrays import Floats, divide, group_sums
 from censal.totals.base import Base, Path
 from censal.totals.curves import linear_exponential
 

@@ -1,8 +1,7 @@
 """The tables that the totals analyses take and give."""
 
-from censal.accuracy import BOUNDS, ERROR_COLUMNS, SIZE_CLASS, summary_table
-from censal.adjustments import ADJUSTMENT
-from censal.columns import (
+from censal.constraints.adjustments import ADJUSTMENT
+from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
@@ -18,6 +17,7 @@ from censal.columns import (
     measure_column,
     rate_column,
 )
+from censal.tabular.scores import BOUNDS, ERROR_COLUMNS, SIZE_CLASS, summary_table
 
 _AREA = (AREA.optional(), NAME, PARENT)
 _DETAIL = (SEX.optional(), AGE.optional())

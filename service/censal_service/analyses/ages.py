@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from censal.age_groups import OLDEST_AGE, parse_age
 from censal.ages import (
     assess_ages,
     quality,
@@ -18,8 +17,9 @@ from censal.ages import (
     under_five,
     under_five_procedures,
 )
-from censal.columns import DEFAULT_RADIX
-from censal.methods import MethodSpec
+from censal.tabular.columns import DEFAULT_RADIX
+from censal.vocabulary.ages import OLDEST_AGE, parse_age
+from censal.vocabulary.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct
 from censal_service.analyses.fields import Date, MethodOf, MethodsOf, Radix, Round
 from censal_service.analyses.table_input import TableInput, TableOf

@@ -13,7 +13,7 @@ from censal.balancing import (
     urban_rural,
 )
 from censal.balancing.margins import MAX_DIMENSIONS
-from censal.methods import MethodSpec
+from censal.vocabulary.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Request
 from censal_service.analyses.fields import MethodOf, Round
 from censal_service.analyses.table_input import TableInput, TableOf

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from censal.boundaries import harmonize_boundaries, tables
 from censal.boundaries.harmonization import DEFAULT_METHOD, METHODS
-from censal.methods import MethodSpec
+from censal.vocabulary.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Request
 from censal_service.analyses.fields import MethodOf, Round
 from censal_service.analyses.table_input import TableInput, TableOf

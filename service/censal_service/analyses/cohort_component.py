@@ -11,9 +11,9 @@ from censal.cohorts import inputs, project_cohorts
 from censal.cohorts.base import MAX_YEARS
 from censal.cohorts.migration import DEFAULT_TIMING, Timing
 from censal.cohorts.outputs import RESULT_TABLES
-from censal.columns import DEFAULT_SEX_RATIO_AT_BIRTH, Table
-from censal.dates import parse_date
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
+from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH, Table
+from censal.vocabulary.dates import parse_date
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct
 from censal_service.analyses.fields import Date, Nesting, Round
 from censal_service.analyses.table_input import TableInput, TableOf

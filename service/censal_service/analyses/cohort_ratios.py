@@ -8,8 +8,8 @@ import pandas as pd
 from censal.cohort_ratios import backtest_cohort_ratios, project_cohort_ratios, tables
 from censal.cohort_ratios.catalogue import DEFAULT_BACKTEST_METHODS, DEFAULT_METHODS, METHODS
 from censal.cohort_ratios.projector import MAX_YEARS
-from censal.methods import MethodSpec
 from censal.totals.backtest import Control
+from censal.vocabulary.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct
 from censal_service.analyses.fields import (
     BacktestRequest,

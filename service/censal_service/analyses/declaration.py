@@ -8,9 +8,9 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 from pydantic import BaseModel
 
-from censal.columns import Kind, Table
-from censal.methods import Method
 from censal.results import Result
+from censal.tabular.columns import Kind, Table
+from censal.vocabulary.methods import Method
 from censal_service.analyses.table_input import TableInput, TableOf
 from censal_service.analyses.validation import StrictModel, validate
 

@@ -7,8 +7,6 @@ import pandas as pd
 from pydantic import Field, StrictBool
 
 from censal import estimates
-from censal.columns import DEFAULT_SEX_RATIO_AT_BIRTH
-from censal.dates import decimal_year, parse_date
 from censal.estimates import components, proration, separation, tables, vital_rates
 from censal.estimates.events import MAX_COMPLETENESS, MIN_COMPLETENESS
 from censal.estimates.structure import CELL_CONTROLS
@@ -18,7 +16,9 @@ from censal.estimates.symptoms import (
     SYMPTOM_TABLES,
     SYMPTOMS,
 )
-from censal.methods import MethodSpec
+from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH
+from censal.vocabulary.dates import decimal_year, parse_date
+from censal.vocabulary.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct, total_rows
 from censal_service.analyses.fields import Controls, Date, MethodsOf, Nesting, Round, SexRatio
 from censal_service.analyses.structural import (

@@ -7,7 +7,6 @@ from typing import Annotated
 from pydantic import Field, StrictBool, StrictFloat, StrictInt
 
 from censal import fertility
-from censal.columns import DEFAULT_RADIX, DEFAULT_SEX_RATIO_AT_BIRTH
 from censal.fertility import (
     brass,
     child_woman,
@@ -24,7 +23,8 @@ from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES
 from censal.fertility.measures import DEFAULT_INTERVAL
 from censal.fertility.standardization import DEFAULT_VARIABLES
 from censal.fertility.standardization_tables import OWN, STANDARD
-from censal.methods import MethodSpec
+from censal.tabular.columns import DEFAULT_RADIX, DEFAULT_SEX_RATIO_AT_BIRTH
+from censal.vocabulary.methods import MethodSpec
 from censal_service.analyses import fertility_examples as examples
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct, total_rows
 from censal_service.analyses.fields import MethodOf, MethodsOf, Radix, SexRatio

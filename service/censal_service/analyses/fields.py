@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter, WithJsonSchema
 from pydantic_core import core_schema
 
-from censal.accuracy import DEFAULT_SIZE_CLASSES
-from censal.controls import CONTROLS
-from censal.dates import parse_date
-from censal.hierarchy import HIERARCHY
-from censal.methods import Method, choose_method, choose_methods
+from censal.constraints.controls import CONTROLS
+from censal.constraints.hierarchy import HIERARCHY
+from censal.tabular.scores import DEFAULT_SIZE_CLASSES
 from censal.totals.backtest import Targets
+from censal.vocabulary.dates import parse_date
+from censal.vocabulary.methods import Method, choose_method, choose_methods
 from censal_service.analyses.declaration import Request
 from censal_service.analyses.schemas import Schema, method_schema
 from censal_service.analyses.table_input import TableInput, TableOf

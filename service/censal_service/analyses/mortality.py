@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from censal.age_groups import OLDEST_AGE
-from censal.columns import DEFAULT_RADIX
 from censal.mortality import build_life_tables, tables
 from censal.mortality.life_tables import YOUNGEST_OPEN_AGE, Grouping
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
+from censal.tabular.columns import DEFAULT_RADIX
+from censal.vocabulary.ages import OLDEST_AGE
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct, total_rows
 from censal_service.analyses.fields import Radix
 from censal_service.analyses.table_input import TableInput, TableOf

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from censal.columns import SEXES, Column, Kind, Table
-from censal.methods import Method, Option
+from censal.tabular.columns import SEXES, Column, Kind, Table
+from censal.vocabulary.methods import Method, Option
 
 Schema = dict[str, Any]
 

@@ -6,9 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, StrictBool
 
 from censal import structural
-from censal.accuracy import DEFAULT_SIZE_CLASSES
-from censal.adjustments import ADJUSTMENTS
-from censal.methods import MethodSpec
+from censal.constraints.adjustments import ADJUSTMENTS
 from censal.structural import covariance, density, regression
 from censal.structural.dated import MAX_VARIABLES
 from censal.structural.employment import (
@@ -25,8 +23,10 @@ from censal.structural.housing import (
     PARENT_HOUSEHOLDS,
     SizeRule,
 )
+from censal.tabular.scores import DEFAULT_SIZE_CLASSES
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, PARENT_METHODS
 from censal.totals.tables import CENSUSES
+from censal.vocabulary.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct
 from censal_service.analyses.fields import (
     Controls,

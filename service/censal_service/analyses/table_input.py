@@ -8,8 +8,8 @@ import pandas as pd
 from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, field_validator
 from pydantic_core import core_schema
 
-from censal.columns import Table
 from censal.errors import Fault, Faults, quotable
+from censal.tabular.columns import Table
 from censal_service.analyses.schemas import input_row_schema
 from censal_service.analyses.validation import StrictModel, validate
 

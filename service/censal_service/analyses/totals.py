@@ -5,9 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, StrictBool
 
-from censal.accuracy import DEFAULT_SIZE_CLASSES
-from censal.adjustments import ADJUSTMENTS
-from censal.methods import MethodSpec
+from censal.constraints.adjustments import ADJUSTMENTS
+from censal.tabular.scores import DEFAULT_SIZE_CLASSES
 from censal.totals import backtest_totals, evaluate_projections, project_totals, tables
 from censal.totals.backtest import Control
 from censal.totals.catalogue import (
@@ -17,6 +16,7 @@ from censal.totals.catalogue import (
     METHODS,
     PARENT_METHODS,
 )
+from censal.vocabulary.methods import MethodSpec
 from censal_service.analyses.declaration import Analysis, Arguments, Request, distinct
 from censal_service.analyses.fields import (
     BacktestRequest,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from censal.spellings import SEX_WORDS, fold
+from censal.vocabulary.spellings import SEX_WORDS, fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.dating import TABLE_NUMBER, titles_of_subject
 from censal_service.files.fields import Field, Role, with_role

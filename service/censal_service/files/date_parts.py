@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from censal.dates import MONTHS
-from censal.spellings import fold
+from censal.vocabulary.dates import MONTHS
+from censal.vocabulary.spellings import fold
 from censal_service.files.fields import Field, Role
 from censal_service.files.labels import bare_year, distinct_labels
 from censal_service.files.vocabulary import DATE_PARTS

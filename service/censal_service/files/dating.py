@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import pandas as pd
 
-from censal.dates import DATE_IN_WORDS, iso_date, month_and_day, parse_date
-from censal.spellings import fold
+from censal.vocabulary.dates import DATE_IN_WORDS, iso_date, month_and_day, parse_date
+from censal.vocabulary.spellings import fold
 from censal_service.files.headings import YEAR
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.labels import constant, recode

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup
-from censal.arrays import Mask, group_sums
-from censal.spellings import fold
+from censal.numerics.arrays import Mask, group_sums
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
+from censal.vocabulary.spellings import fold
 from censal_service.files.headings import measure_named_in
 from censal_service.files.hints import doubt
 from censal_service.files.long_table import PLACE, ROW, LongTable

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel, ConfigDict
 
-from censal.columns import Kind, Table
 from censal.errors import Fault, InputError
+from censal.tabular.columns import Kind, Table
 from censal_service.arrow_types import plain_schema
 from censal_service.files.csv_export import Dialect, csv_chunks
 from censal_service.files.wide_export import Batches, widen

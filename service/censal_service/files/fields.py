@@ -8,11 +8,11 @@ from enum import Enum, auto
 from functools import cached_property
 from itertools import pairwise
 
-from censal.age_groups import parse_age
-from censal.columns import Kind
-from censal.dates import parse_date
 from censal.errors import suggest
-from censal.spellings import SEX_LETTERS, SEX_WORDS, UNKNOWN, fold
+from censal.tabular.columns import Kind
+from censal.vocabulary.ages import parse_age
+from censal.vocabulary.dates import parse_date
+from censal.vocabulary.spellings import SEX_LETTERS, SEX_WORDS, UNKNOWN, fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.grid import Cells, Grid
 from censal_service.files.headings import GROUPED_YEAR, YEAR, Heading, attempt

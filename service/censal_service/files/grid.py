@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from censal.arrays import Ints, Mask
-from censal.labels import factorize_runs, from_codes
+from censal.numerics.arrays import Ints, Mask
+from censal.tabular.labels import factorize_runs, from_codes
 
 _ROWS_AT_A_TIME = 8192
 

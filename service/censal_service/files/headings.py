@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from censal.age_groups import UNKNOWN_AGE, age_behind_date, age_parser
-from censal.dates import (
+from censal.vocabulary.ages import UNKNOWN_AGE, age_behind_date, age_parser
+from censal.vocabulary.dates import (
     DATE_IN_WORDS,
     DateOrder,
     iso_date,
@@ -15,7 +15,14 @@ from censal.dates import (
     parse_date,
     serial_date,
 )
-from censal.spellings import SEX_LETTERS, SEX_WORDS, UNKNOWN, AmbiguousError, fold, sex_parser
+from censal.vocabulary.spellings import (
+    SEX_LETTERS,
+    SEX_WORDS,
+    UNKNOWN,
+    AmbiguousError,
+    fold,
+    sex_parser,
+)
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.numbers import FOOTNOTE
 from censal_service.files.vocabulary import (

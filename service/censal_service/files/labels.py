@@ -8,12 +8,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from censal.age_groups import age_parser
-from censal.arrays import Ints, Mask
-from censal.dates import date_parser
 from censal.errors import Fault, Faults, quotable
-from censal.spellings import SEX_WORDS, UNKNOWN, AmbiguousError, fold, parse_sex, sex_parser
-from censal.tables import MAX_TEXT_LENGTH
+from censal.numerics.arrays import Ints, Mask
+from censal.tabular.checks import MAX_TEXT_LENGTH
+from censal.vocabulary.ages import age_parser
+from censal.vocabulary.dates import date_parser
+from censal.vocabulary.spellings import (
+    SEX_WORDS,
+    UNKNOWN,
+    AmbiguousError,
+    fold,
+    parse_sex,
+    sex_parser,
+)
 from censal_service.files.fields import Field
 from censal_service.files.grid import matches, to_mask
 from censal_service.files.headings import DATE_ORDER_ADVICE, GROUPED_YEAR, YEAR

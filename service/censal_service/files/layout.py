@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 import pyarrow.compute as pc
 
-from censal.arrays import Ints, Mask
-from censal.spellings import fold
+from censal.numerics.arrays import Ints, Mask
+from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.grid import Grid, Row, matches, to_mask
 from censal_service.files.hints import Hints, doubt

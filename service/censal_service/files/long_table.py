@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from censal.arrays import Floats, Ints, Mask
-from censal.columns import MAX_COUNT
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.tabular.columns import MAX_COUNT
 from censal_service.files.fields import DIMENSIONS, Field
 from censal_service.files.grid import run_starts
 from censal_service.files.hints import ReadLimits

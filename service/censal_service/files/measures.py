@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from censal.spellings import fold
+from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.fields import DIMENSIONS, Field, Role, with_role
 from censal_service.files.headings import (

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from censal.arrays import Floats, Mask
-from censal.spellings import fold
+from censal.numerics.arrays import Floats, Mask
+from censal.vocabulary.spellings import fold
 from censal_service.files.grid import Cells, bytes_of, matches, to_mask
 
 _SPACES = " '’\xa0\u202f\u2009"  # noqa: RUF001

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Mask
+from censal.numerics.arrays import Floats, Mask
 from censal.results import MAX_NAMED_AREAS
 from censal_service.files.places import Places
 from censal_service.files.report import Report

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Ints, Mask
-from censal.spellings import fold
+from censal.numerics.arrays import Ints, Mask
+from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.fields import Field
 from censal_service.files.grid import is_ascending

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import age_order
-from censal.columns import AGE, AREA, DATE, MAX_COUNT, NAME, PARENT, POPULATION, SEX, Kind
 from censal.errors import InputError
-from censal.spellings import fold
+from censal.tabular.columns import AGE, AREA, DATE, MAX_COUNT, NAME, PARENT, POPULATION, SEX, Kind
+from censal.vocabulary.ages import age_order
+from censal.vocabulary.spellings import fold
 from censal_service.files.captions import caption_fields, refuse_other_subjects
 from censal_service.files.date_parts import find_date_parts
 from censal_service.files.delimited import read_delimited, to_utf_8

@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from censal.arrays import Ints
 from censal.errors import quotable
+from censal.numerics.arrays import Ints
 
 MAX_LISTED = 50
 

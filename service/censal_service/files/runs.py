@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask, group_sums
+from censal.numerics.arrays import Floats, Ints, Mask, group_sums
 
 # Sums that agree in fewer digits than this, all told, could do so by chance.
 CONVINCING_DIGITS = 3

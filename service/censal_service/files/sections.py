@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from censal.arrays import Ints, Mask
 from censal.errors import InputError
-from censal.spellings import fold
+from censal.numerics.arrays import Ints, Mask
+from censal.vocabulary.spellings import fold
 from censal_service.files.grid import Grid, Row, matches, run_starts, to_mask
 from censal_service.files.hints import doubt
 from censal_service.files.numbers import is_marker, is_number

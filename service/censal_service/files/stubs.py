@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, parse_age
-from censal.arrays import Ints, Mask
-from censal.labels import categories
-from censal.spellings import AmbiguousError, fold
+from censal.numerics.arrays import Ints, Mask
+from censal.tabular.labels import categories
+from censal.vocabulary.ages import UNKNOWN_AGE, parse_age
+from censal.vocabulary.spellings import AmbiguousError, fold
 from censal_service.files.fields import Field, Role, is_sex
 from censal_service.files.labels import bare_year
 from censal_service.files.vocabulary import AGE_WORDS, TOTAL, TOTAL_LABEL, residence_of

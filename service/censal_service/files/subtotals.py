@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from censal.arrays import Floats, Ints, Mask, group_sums
+from censal.numerics.arrays import Floats, Ints, Mask, group_sums
 from censal.results import MAX_NAMED_AREAS
-from censal.spellings import fold
+from censal.vocabulary.spellings import fold
 from censal_service.files.places import Places, says_total
 from censal_service.files.report import Report
 from censal_service.files.runs import CONVINCING_DIGITS, agree, digits, find_runs, find_tree, nearly

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from censal.arrays import Floats, Ints, Mask
-from censal.columns import Kind
-from censal.labels import categories
-from censal.spellings import fold
-from censal.tables import PARSERS
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.tabular.checks import PARSERS
+from censal.tabular.columns import Kind
+from censal.tabular.labels import categories
+from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.captions import refuse_repeats
 from censal_service.files.date_parts import join_date_parts

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, Mask
-from censal.columns import Kind
 from censal.errors import Fault, Faults, quotable
-from censal.tables import PARSERS
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.tabular.checks import PARSERS
+from censal.tabular.columns import Kind
 from censal_service.files.fields import Field
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.labels import parse_labels, text_labels

@@ -2,7 +2,7 @@
 
 import re
 
-from censal.spellings import fold
+from censal.vocabulary.spellings import fold
 
 # Stands for all sexes, all ages or all dates together, until such rows have served as checks.
 TOTAL = "total"

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from censal.columns import Kind
 from censal.errors import Fault, InputError
+from censal.tabular.columns import Kind
 from censal_service.arrow_types import plain_schema
 from censal_service.files.xlsx_export import MAX_COLUMNS
 

@@ -12,7 +12,7 @@ from xml.parsers import expat
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from censal.errors import one_of
-from censal.spellings import fold
+from censal.vocabulary.spellings import fold
 from censal_service.files.grid import Grid, columns_of
 from censal_service.files.hints import Hints, ReadLimits, doubt, unreadable
 from censal_service.files.report import Format, Report

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from censal.errors import Faults, InputError
 from censal.results import Result
-from censal.tables import check_optional_table
+from censal.tabular.checks import check_optional_table
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis, Request
 from censal_service.analyses.validation import parse_json

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import pandas as pd
 
-from censal.dates import parse_date
 from censal.errors import Fault, InputError
+from censal.vocabulary.dates import parse_date
 from censal_service.analyses.declaration import Analysis, Arguments, distinct_values, total_rows
 from censal_service.settings import Settings
 

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from censal.columns import Kind
+from censal.tabular.columns import Kind
 from censal_service.analyses import all_analyses
 from censal_service.files.reading import Hints, Reading, ReadLimits, TooLargeError, read_file
 from censal_service.jobs.memory import releasing_memory

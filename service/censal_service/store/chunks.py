@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from sqlalchemy.orm import Session
 
-from censal.columns import Kind
+from censal.tabular.columns import Kind
 from censal_service.arrow_types import to_arrow
 from censal_service.store.queries import insert_records, insert_rows
 from censal_service.store.schema import Chunk, StoredTable

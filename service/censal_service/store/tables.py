@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from sqlalchemy import select
 
-from censal.arrays import Ints
-from censal.columns import Kind
 from censal.errors import Fault, Faults, quotable, suggest
-from censal.tables import PARSERS
+from censal.numerics.arrays import Ints
+from censal.tabular.checks import PARSERS
+from censal.tabular.columns import Kind
 from censal_service.arrow_types import plain_schema
 from censal_service.problems import NotFoundError
 from censal_service.store.chunks import INLINE_ROWS

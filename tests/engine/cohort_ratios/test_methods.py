@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from censal.cohort_ratios import project_cohort_ratios
-from censal.dates import decimal_year
+from censal.vocabulary.dates import decimal_year
 from tests.engine.cohort_ratios.populations import AGES, METHODS, PYRAMID, by_age, cells, villages
 from tests.support import faults_of, warning_codes
 

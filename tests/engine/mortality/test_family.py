@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from censal.by_age import read_rates_by_age
 from censal.mortality import build_life_tables
 from censal.mortality.family import TERMS, Family, shipped_family
 from censal.mortality.fitting import fit_family
 from censal.mortality.tables import KEYS, RATES
-from censal.tables import check_table
+from censal.tabular.by_age import read_rates_by_age
+from censal.tabular.checks import check_table
 from tests.engine.mortality.test_life_tables import exact_rates, lived, rates_with
 from tests.support import faults_of, read_csv
 

@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from censal.columns import Kind
 from censal.errors import InputError
+from censal.tabular.columns import Kind
 from censal_service.files.exports import ExportOptions, export_table
 from censal_service.files.reading import ReadLimits, TooLargeError
 from tests.service.files.support import read, records, workbook

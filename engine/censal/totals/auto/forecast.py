@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from censal.arrays import Floats, divide, group_sums
-from censal.series import Series
+from censal.numerics.arrays import Floats, divide, group_sums
+from censal.numerics.series import Series
 from censal.totals.auto.learning import Weights, faded, fit_weights, lead_of, lessons_of
 from censal.totals.auto.signals import History, read_signals
 from censal.totals.base import Base, Path

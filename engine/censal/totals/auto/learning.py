@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censal.arrays import Floats, group_sums
+from censal.numerics.arrays import Floats, group_sums
 from censal.totals.auto.signals import History, Signals, read_signals
 
 # An area's lead over its parent dies away with this time constant, τ.

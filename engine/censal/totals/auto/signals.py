@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.series import Series
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
+from censal.numerics.series import Series
 
 # Counts closer than this many years are thinned, so that yearly registers read like censuses.
 SHORTEST_INTERVAL = 3.9

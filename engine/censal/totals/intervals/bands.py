@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask
+from censal.numerics.arrays import Floats, Ints, Mask
 from censal.results import DataWarning
 from censal.totals.intervals.outlook import Outlook, outer_counts, years_from_counts
 from censal.totals.intervals.rehearsals import Rehearsal, rehearse

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.series import Series
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
+from censal.numerics.series import Series
 from censal.totals.auto.signals import MIDDLING_SIZE, History
 from censal.totals.intervals.spread import Terms
 from censal.totals.panel import Panel

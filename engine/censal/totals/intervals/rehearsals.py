@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from censal.arrays import Mask
-from censal.dates import decimal_year
+from censal.numerics.arrays import Mask
 from censal.totals.auto.learning import LONGEST_HORIZON
 from censal.totals.auto.signals import SHORTEST_INTERVAL
 from censal.totals.intervals.outlook import Outlook
@@ -14,6 +13,7 @@ from censal.totals.launches import Trial, choose_launches, cut_trial
 from censal.totals.panel import Panel
 from censal.totals.paths import TotalsChoice
 from censal.totals.projector import Projector, project_sibling_groups
+from censal.vocabulary.dates import decimal_year
 
 # An area that is nearly all of a given total tells nothing of errors.
 _LEAST_ROOM = 0.01

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censal.arrays import Floats
+from censal.numerics.arrays import Floats
 from censal.totals.auto.learning import Weights, least_absolute
 
 Terms = dict[str, Floats]

@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
-from censal.age_groups import age_order, age_parser, parse_age
-from censal.arrays import Floats, Ints, Mask
-from censal.columns import Column, Kind, Table
-from censal.dates import date_parser, parse_date
 from censal.errors import Fault, Faults, one_of, quotable
-from censal.labels import factorize_runs, from_codes, label_type, take_labels
-from censal.spellings import parse_sex, sex_parser
+from censal.numerics.arrays import Floats, Ints, Mask
+from censal.tabular.columns import Column, Kind, Table
+from censal.tabular.labels import factorize_runs, from_codes, label_type, take_labels
+from censal.vocabulary.ages import age_order, age_parser, parse_age
+from censal.vocabulary.dates import date_parser, parse_date
+from censal.vocabulary.spellings import parse_sex, sex_parser
 
 MAX_TEXT_LENGTH = 1000
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from censal.age_groups import AgeGroup
-from censal.arrays import Floats, Ints
-from censal.by_age import ByAge
 from censal.errors import Fault, InputError
+from censal.numerics.arrays import Floats, Ints
+from censal.tabular.by_age import ByAge
+from censal.vocabulary.ages import AgeGroup
 
 
 def closed(ages: Sequence[AgeGroup]) -> list[AgeGroup]:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.extensions import ExtensionArray
 
-from censal.arrays import Ints
+from censal.numerics.arrays import Ints
 
 _FEW_LABELS = 128
 _BLANK = np.array([-1], dtype=np.int8)

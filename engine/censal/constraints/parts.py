@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from censal.arrays import Floats, divide
-from censal.rounding import round_to_totals
+from censal.constraints.rounding import round_to_totals
+from censal.numerics.arrays import Floats, divide
 
 
 def scale_parts(parts: Floats, totals: Floats, round: bool = False) -> Floats:

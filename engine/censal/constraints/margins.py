@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 from scipy.sparse.linalg import cg
 
-from censal.arrays import Floats, Ints, Mask, divide
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 
 # A margin is met when every one of its totals is this near, as a fraction of the total.
 TOLERANCE = 1e-10

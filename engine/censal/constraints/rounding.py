@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, group_sums
-from censal.hierarchy import ROOT, Hierarchy
+from censal.constraints.hierarchy import ROOT, Hierarchy
+from censal.numerics.arrays import Floats, Ints, group_sums
 
 
 def round_to_totals(values: Floats, group: Ints, totals: Floats) -> Floats:

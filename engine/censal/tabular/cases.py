@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from censal.arrays import Ints, Mask
+from censal.constraints.hierarchy import Labels, build_hierarchy
 from censal.errors import Fault, Faults
-from censal.frames import area_axis
-from censal.hierarchy import Labels, build_hierarchy
+from censal.numerics.arrays import Ints, Mask
+from censal.tabular.frames import area_axis
 
 
 @dataclass(frozen=True)

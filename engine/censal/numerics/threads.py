@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from censal.arrays import Floats
+from censal.numerics.arrays import Floats
 
 # On fewer cells, a thread costs more than it saves.
 _CELLS_WORTH_A_THREAD = 50_000

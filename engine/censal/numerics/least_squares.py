@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from censal.arrays import Floats, Mask, divide
+from censal.numerics.arrays import Floats, Mask, divide
 
 INTERCEPT = "intercept"
 # A term is collinear if the terms before it explain all but this fraction of its length.

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, Mask, divide
-from censal.columns import AREA, DATE, POPULATION, Table
-from censal.dates import decimal_years
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Faults
-from censal.hierarchy import Hierarchy
+from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
-from censal.series import Series
-from censal.tables import labels_of
+from censal.tabular.checks import labels_of
+from censal.tabular.columns import AREA, DATE, POPULATION, Table
+from censal.vocabulary.dates import decimal_years
 
 CONTROLS = Table(
     "controls",

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, divide
-from censal.columns import METHOD, Column, Kind, Table, count_column, measure_column
 from censal.errors import Fault, InputError, quotable
-from censal.labels import coded
+from censal.numerics.arrays import Floats, divide
+from censal.tabular.columns import METHOD, Column, Kind, Table, count_column, measure_column
+from censal.tabular.labels import coded
 
 GRADES = ("good", "acceptable", "poor")
 GOOD_PERCENT, ACCEPTABLE_PERCENT = 5, 10

@@ -12,9 +12,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import maximum_flow
 
-from censal.arrays import Floats, Ints, Mask, group_sums
-from censal.margin_fitting import Margin
-from censal.rounding import round_to_totals
+from censal.constraints.margins import Margin
+from censal.constraints.rounding import round_to_totals
+from censal.numerics.arrays import Floats, Ints, Mask, group_sums
 
 # Edges whose fractions are this near to a half are tried first, since they cost least to turn.
 _REACHES = (0.03, 0.1, 0.25, 0.5)

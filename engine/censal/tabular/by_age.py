@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from censal.age_groups import UNKNOWN_AGE, AgeGroup
-from censal.arrays import Floats, Ints, divide, group_sums
-from censal.cases import Cases, cases_of
 from censal.errors import Fault, Faults, InputError
-from censal.labels import categories
+from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.results import DataWarning, warn_of
+from censal.tabular.cases import Cases, cases_of
+from censal.tabular.labels import categories
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 
 
 @dataclass(frozen=True)

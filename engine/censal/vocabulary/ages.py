@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from censal.dates import MONTHS, serial_date
 from censal.errors import Fault, InputError, quotable
-from censal.spellings import MAX_LABEL_LENGTH, UNKNOWN, AmbiguousError, fold
+from censal.vocabulary.dates import MONTHS, serial_date
+from censal.vocabulary.spellings import MAX_LABEL_LENGTH, UNKNOWN, AmbiguousError, fold
 
 UNKNOWN_AGE = "unknown"
 OLDEST_AGE = 130

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints, Mask, divide
-from censal.columns import AREA, DATE, Column, Kind, Table
-from censal.dates import decimal_years
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, Faults, InputError
-from censal.hierarchy import Hierarchy
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.results import DataWarning, warn_of
-from censal.tables import labels_of
+from censal.tabular.checks import labels_of
+from censal.tabular.columns import AREA, DATE, Column, Kind, Table
+from censal.vocabulary.dates import decimal_years
 
 KINDS = ("fix", "add", "ceiling")  # The order in which those of one date apply.
 MARKS = (*KINDS, "absorbed")

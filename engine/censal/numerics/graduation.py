@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from censal.arrays import Floats
+from censal.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

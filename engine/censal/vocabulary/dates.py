@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats
 from censal.errors import Fault, Faults, InputError, quotable
-from censal.spellings import MAX_LABEL_LENGTH, AmbiguousError, fold
+from censal.numerics.arrays import Floats
+from censal.vocabulary.spellings import MAX_LABEL_LENGTH, AmbiguousError, fold
 
 DateLike = str | int | datetime.date
 DateOrder = Literal["day_first", "month_first"]

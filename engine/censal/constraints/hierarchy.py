@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from censal.arrays import Floats, Ints, group_sums
-from censal.columns import AREA, PARENT, Table
 from censal.errors import Fault, Faults, InputError, suggest
-from censal.labels import categories, from_codes, label_type, labels_in, used_labels
+from censal.numerics.arrays import Floats, Ints, group_sums
 from censal.results import DataWarning, warn_of
-from censal.tables import labels_of
+from censal.tabular.checks import labels_of
+from censal.tabular.columns import AREA, PARENT, Table
+from censal.tabular.labels import categories, from_codes, label_type, labels_in, used_labels
 
 HIERARCHY = Table(
     "hierarchy",

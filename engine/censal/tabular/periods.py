@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.arrays import Floats, Ints
-from censal.columns import DATE, Column, Kind
-from censal.dates import decimal_years
 from censal.errors import Faults
+from censal.numerics.arrays import Floats, Ints
 from censal.results import DataWarning
+from censal.tabular.columns import DATE, Column, Kind
+from censal.vocabulary.dates import decimal_years
 
 # Less than a day, in years.
 INSTANT = 1e-4

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from censal.columns import Table
-from censal.hierarchy import Hierarchy
-from censal.labels import coded, from_codes
+from censal.constraints.hierarchy import Hierarchy
+from censal.tabular.columns import Table
+from censal.tabular.labels import coded, from_codes
 
 Axis = Mapping[str, pd.Categorical]
 Columns = Mapping[str, np.ndarray | pd.Categorical]

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.arrays import Floats, Ints, divide
 from censal.errors import Fault, InputError
+from censal.numerics.arrays import Floats, Ints, divide
 
 MAX_CELLS = 50_000_000
 

@@ -1,0 +1,1 @@
+"""Making figures add up: the hierarchy, controls, adjustments, margins and rounding."""

@@ -1,0 +1,1 @@
+"""Arithmetic with no demography in it: sums, series, least squares, graduation and threads."""

@@ -1,0 +1,1 @@
+"""What labels mean: dates, periods, age groups, sexes, spellings and the names of methods."""
