@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from censal_service.files.csv_export import csv_chunks
+from censal_service.files.exports.csv_export import csv_chunks
 
 SCHEMA = pa.schema({"area": pa.string(), "population": pa.float64()})
 

@@ -13,9 +13,9 @@ from pydantic import BaseModel, ConfigDict
 from censal.errors import Fault, InputError
 from censal.tabular.columns import Kind, Table
 from censal_service.arrow_types import plain_schema
-from censal_service.files.csv_export import Dialect, csv_chunks
-from censal_service.files.wide_export import Batches, widen
-from censal_service.files.xlsx_export import MAX_COLUMNS, MAX_ROWS, Sheet, xlsx_chunks
+from censal_service.files.exports.csv_export import Dialect, csv_chunks
+from censal_service.files.exports.wide_export import Batches, widen
+from censal_service.files.exports.xlsx_export import MAX_COLUMNS, MAX_ROWS, Sheet, xlsx_chunks
 
 Format = Literal["csv", "xlsx", "parquet"]
 Kinds = Mapping[str, Kind]

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from censal.errors import Fault, InputError
 from censal.tabular.columns import Kind
 from censal_service.arrow_types import plain_schema
-from censal_service.files.xlsx_export import MAX_COLUMNS
+from censal_service.files.exports.xlsx_export import MAX_COLUMNS
 
 Batches = Callable[[], Iterator[pa.Table]]
 
