@@ -17,7 +17,7 @@ import pytest
 
 from censal_service.analyses import all_analyses
 from censal_service.settings import Settings
-from tests.service.harness import Processes, eventually
+from tests.service.harness import PATIENCE_SECONDS, Processes, eventually
 from tools import methods_page
 
 ROOT = Path(__file__).parents[1]
@@ -103,7 +103,7 @@ class Reader:
             stdout=subprocess.PIPE,
             encoding="utf-8",
             check=True,
-            timeout=180,
+            timeout=PATIENCE_SECONDS,
         ).stdout
 
     def python(self, page):

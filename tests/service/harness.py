@@ -25,6 +25,8 @@ ROWS = [
 REQUEST = {"population": ROWS, "dates": [2020], "methods": ["linear"]}
 CSV = b"area,date,population\n05001,2000,100\n05001,2010,150\n"
 ASYNC = {"Prefer": "respond-async"}
+# Tests wait on state. This only keeps a fault from hanging them, so no busy machine comes near it.
+PATIENCE_SECONDS = 600
 
 
 def serving(settings, client="127.0.0.1"):
@@ -46,9 +48,9 @@ def scratch_postgres(server_url):
     engine.dispose()
 
 
-def eventually(look, seconds=90):
-    """Return the first true result of `look`. The limit only keeps a fault from hanging CI."""
-    deadline = time.monotonic() + seconds
+def eventually(look):
+    """Return the first true result of `look`."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while time.monotonic() < deadline:
         try:
             if found := look():
@@ -97,7 +99,8 @@ class Processes:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         process = self.start("serve", "--port", str(port), *arguments, module=module)
-        client = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=90, trust_env=False)
+        address = f"http://127.0.0.1:{port}"
+        client = httpx.Client(base_url=address, timeout=PATIENCE_SECONDS, trust_env=False)
         eventually(lambda: client.get("/health").status_code)
         return process, client
 
