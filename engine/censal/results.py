@@ -10,13 +10,21 @@ MAX_NAMED_AREAS = 50
 
 @dataclass(frozen=True)
 class DataWarning:
-    """Something that was repaired or is in doubt. `areas` names the first 50 of `count`."""
+    """Something that was repaired or is in doubt. `areas` names the first 50 of `count`.
+
+    `all_areas` has every one, in which an unnamed area is "".
+    """
 
     code: str
     message: str
     count: int = 1
     areas: tuple[str, ...] = ()
     method: str | None = None
+    all_areas: tuple[str, ...] = field(default=(), repr=False, compare=False)
+
+    def summary(self) -> dict[str, object]:
+        """The warning as a run's document gives it."""
+        return {name: value for name, value in vars(self).items() if name != "all_areas"}
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,6 @@ def warn_of(
     areas: Iterable[str], code: str, message: str, method: str | None = None
 ) -> list[DataWarning]:
     """Return one warning about `areas`, or none if there are none. An unnamed area is ""."""
-    distinct = sorted(set(areas))
+    distinct = tuple(sorted(set(areas)))
     named = tuple(area for area in distinct[:MAX_NAMED_AREAS] if area)
-    return [DataWarning(code, message, len(distinct), named, method)] if distinct else []
+    return [DataWarning(code, message, len(distinct), named, method, distinct)] if distinct else []

@@ -10,12 +10,13 @@ from censal.ages.tables import BY_AGE, CASE_KEYS, QUALITY_TABLES
 from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Ints, group_sums
 from censal.results import DataWarning, Result, warn_of
-from censal.tabular.age_lists import closed, even_groups, select
-from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.age_lists import select
+from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.cases import Cases, cases_of, labelled_axis
 from censal.tabular.checks import check_table
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import age_axis, arrange, grid_frame
 from censal.tabular.labels import categories
+from censal.vocabulary.age_lists import closed, even_groups
 from censal.vocabulary.ages import AgeGroup, read_age_group
 
 WHIPPLE_AGES, MYERS_AGES, ACCURACY_AGES = "23-62", "10-89", "0-74"

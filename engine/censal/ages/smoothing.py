@@ -12,12 +12,12 @@ from censal.constraints.rounding import round_ages
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Mask, group_sums
 from censal.results import DataWarning, Result, warn_of
-from censal.tabular.age_lists import closed, even_groups
-from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.cases import cases_of, labelled_axis, marked_areas
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import age_axis, arrange, grid_frame
 from censal.tabular.labels import coded
+from censal.vocabulary.age_lists import closed, even_groups
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 from censal.vocabulary.methods import Method, MethodSpec, choose_method
 

@@ -13,12 +13,12 @@ from censal.errors import Fault, InputError
 from censal.numerics import graduation
 from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.results import DataWarning, Result, warn_of
-from censal.tabular.age_lists import can_regroup, closed, even_groups, position_in
-from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.cases import labelled_axis, marked_areas
 from censal.tabular.checks import check_table
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import age_axis, arrange, grid_frame
 from censal.tabular.labels import coded
+from censal.vocabulary.age_lists import can_regroup, closed, even_groups, position_in
 from censal.vocabulary.ages import AgeGroup, read_age_group
 from censal.vocabulary.methods import Method, MethodSpec, choose_method
 

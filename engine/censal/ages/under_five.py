@@ -14,11 +14,11 @@ from censal.constraints.rounding import round_ages
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.results import Result, warn_of
-from censal.tabular.by_age import age_axis, read_counts_by_age
+from censal.tabular.by_age import read_counts_by_age
 from censal.tabular.cases import labelled_axis
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import DEFAULT_RADIX
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import age_axis, arrange, grid_frame
 from censal.tabular.labels import categories, coded
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 from censal.vocabulary.dates import DateLike, check_dates

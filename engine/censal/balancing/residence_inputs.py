@@ -13,10 +13,10 @@ from censal.numerics.arrays import Floats, group_sums
 from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
 from censal.tabular.age_lists import shared_ages
-from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.cases import Cases, cases_of
 from censal.tabular.checks import labels_of
-from censal.tabular.frames import Axis
+from censal.tabular.frames import Axis, age_axis
 from censal.tabular.labels import categories
 from censal.totals.panel import add_up_detail
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup

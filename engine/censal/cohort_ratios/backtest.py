@@ -21,7 +21,7 @@ from censal.errors import Fault, Faults, InputError, check_choice
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.results import DataWarning, Result, warn_of
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.frames import area_axis, arrange, grid_frame
+from censal.tabular.frames import arrange, grid_frame
 from censal.tabular.labels import categories, coded
 from censal.tabular.scores import DEFAULT_SIZE_CLASSES, Scores, size_classes_of, with_errors
 from censal.totals.backtest import Control, Targets
@@ -98,7 +98,7 @@ class _Attempt:
     def axis(self, size_classes: Sequence[int]) -> dict[str, pd.Categorical]:
         """The labels of each hidden census."""
         trial, area = self.trial, self.trial.areas[self.trial.row]
-        axis = {name: cells.take(area) for name, cells in area_axis(self._panel.tree).items()}
+        axis = {name: cells.take(area) for name, cells in self._panel.tree.axis.items()}
         axis["date"] = coded(self._date[trial.column], self._panel.dates)
         axis["size_class"] = size_classes_of(trial.known.latest[trial.row], size_classes)
         return axis

@@ -13,13 +13,13 @@ from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats
 from censal.numerics.series import Series
 from censal.results import DataWarning
-from censal.tabular.age_lists import closed, even_groups
-from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.cases import Cases, cases_of
-from censal.tabular.frames import Axis, grid_frame
+from censal.tabular.frames import Axis, age_axis, grid_frame
 from censal.tabular.labels import categories
 from censal.totals.launches import Trial, censuses_until
 from censal.totals.panel import Panel, read_panel
+from censal.vocabulary.age_lists import closed, even_groups
 from censal.vocabulary.ages import AgeGroup
 
 KEYS = ("area", "date", "sex")
@@ -114,7 +114,7 @@ def stack_sexes(table: ByAge, sexes: list[str]) -> tuple[Cases, Floats]:
     return cases, table.values.reshape(len(cases), len(sexes) or 1, -1)
 
 
-def _even_ages(counts: ByAge) -> list[AgeGroup]:
+def _even_ages(counts: ByAge) -> tuple[AgeGroup, ...]:
     """The narrowest groups of one width that reach old age, under one open group."""
     ages = counts.ages
 

@@ -17,7 +17,7 @@ from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Fault, Faults, InputError
 from censal.results import DataWarning, Result, warn_of
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.frames import Axis, area_axis, arrange, grid_frame
+from censal.tabular.frames import Axis, arrange, grid_frame
 from censal.tabular.labels import categories, coded
 from censal.vocabulary.dates import DateLike, add_years, check_dates, decimal_year, decimal_years
 from censal.vocabulary.methods import MethodSpec, choose_methods
@@ -67,7 +67,7 @@ def project_cohort_ratios(
 
     values = np.stack([path.values for path in paths], axis=1)
     marks = np.stack([path.marks for path in paths], axis=1)
-    axes = [area_axis(censuses.tree), {"method": categories(choice.label for choice in choices)}]
+    axes = [censuses.tree.axis, {"method": categories(choice.label for choice in choices)}]
     by_date = [*axes, {"date": categories(wanted)}]
     frames = (
         grid_frame(

@@ -7,15 +7,15 @@ import pandas as pd
 
 from censal.cohort_ratios.censuses import KEYS, Censuses, stack_sexes
 from censal.cohort_ratios.tables import CENSUSES, CONTROLS, TOTALS
-from censal.constraints.controls import find_parents
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Ints, Mask, group_sums
 from censal.numerics.series import Series
 from censal.results import DataWarning
-from censal.tabular.age_lists import position_in, shared_ages
+from censal.tabular.age_lists import shared_ages
 from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.cases import Cases
 from censal.tabular.checks import labels_of
+from censal.vocabulary.age_lists import position_in
 from censal.vocabulary.dates import decimal_years
 
 
@@ -69,7 +69,7 @@ def in_groups(population: Floats, group: Ints, groups: int | None = None) -> Flo
 def read_controls(frame: pd.DataFrame, censuses: Censuses) -> tuple[Targets, list[DataWarning]]:
     """Controls may have coarser ages than the censuses, or no age, or no sex."""
     tree = censuses.tree
-    find_parents(frame, CONTROLS.name, tree)
+    tree.find_parents(frame, CONTROLS.name)
     frame = frame.assign(area=labels_of(frame, "area"))
     if "age" not in frame:
         frame["age"] = pd.Series("0+", frame.index, dtype="category")
@@ -91,7 +91,7 @@ def read_controls(frame: pd.DataFrame, censuses: Censuses) -> tuple[Targets, lis
     sex = np.arange(censuses.counts.shape[1]) % values.shape[1]
     group = (sex[:, None] * len(ages) + position_in(ages, censuses.ages)).ravel()
     targets = Targets.of(
-        find_parents(cases.keys, CONTROLS.name, tree),
+        tree.find_parents(cases.keys, CONTROLS.name),
         decimal_years(cases.keys["date"]),
         values.reshape(len(cases), -1),
         group,

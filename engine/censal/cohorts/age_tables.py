@@ -7,10 +7,9 @@ import numpy as np
 
 from censal.cohorts.parts import Given
 from censal.errors import Fault, Faults, InputError
-from censal.mortality.ages import Ages, starts
-from censal.numerics.arrays import Floats, Ints, Mask
-from censal.numerics.series import MAX_CELLS
+from censal.numerics.arrays import MAX_CELLS, Floats, Ints, Mask
 from censal.tabular.cases import Cases, cases_of
+from censal.vocabulary.age_lists import Ages, starts
 from censal.vocabulary.ages import OLDEST_AGE, UNKNOWN_AGE, AgeGroup
 
 YEARS = np.arange(OLDEST_AGE + 1)

@@ -8,11 +8,12 @@ import pandas as pd
 from censal.cohorts.inputs import BASE_POPULATION
 from censal.constraints.hierarchy import Hierarchy, build_hierarchy
 from censal.errors import Fault, Faults, InputError, quotable
-from censal.mortality.ages import Ages, check_whole_life, even_ages, widths
+from censal.mortality.ages import check_whole_life
 from censal.numerics.arrays import Floats
 from censal.results import DataWarning
 from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.columns import SEXES
+from censal.vocabulary.age_lists import Ages, even_ages, widths
 from censal.vocabulary.dates import DateLike, add_years, decimal_years, parse_date
 
 FEMALE, MALE = range(len(SEXES))

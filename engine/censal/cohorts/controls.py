@@ -6,14 +6,14 @@ import numpy as np
 
 from censal.cohorts.assumptions import KEYS, Dated, Reader
 from censal.cohorts.parts import Given
-from censal.constraints.controls import find_parents, prorate
+from censal.constraints.controls import prorate
 from censal.errors import Fault, Faults
-from censal.mortality.ages import ages_from, check_whole_life, starts
+from censal.mortality.ages import check_whole_life
 from censal.numerics.arrays import Floats, Ints, divide
-from censal.tabular.age_lists import position_in
 from censal.tabular.by_age import read_counts_by_age
 from censal.tabular.cases import Cases, cases_of
 from censal.tabular.columns import SEXES
+from censal.vocabulary.age_lists import ages_from, position_in, starts
 
 # Rounds of fitting controls of different detail in turn. Those that agree need a few dozen.
 MAX_ROUNDS = 200
@@ -117,7 +117,7 @@ class Controls:
 def _read_margins(given: Given, reader: Reader) -> list[Margin]:
     """A margin for each level of detail that the rows have, the coarsest first."""
     name, frame = given
-    find_parents(frame, name, reader.base.tree)
+    reader.base.tree.find_parents(frame, name)
     stated = frame.reindex(columns=["age", "sex"]).notna()
     margins = []
     for _, rows in frame.groupby([stated["age"], stated["sex"]]):
@@ -145,7 +145,7 @@ def _read_margin(given: Given, reader: Reader) -> Margin:
         males = column + values.shape[1]
         cases, values = _pair_sexes(name, cases, values)
     dated = Dated.of(cases, values)
-    parents = find_parents(dated.series.keys, name, base.tree)
+    parents = base.tree.find_parents(dated.series.keys, name)
     return Margin(np.concatenate([column, males]), parents, dated)
 
 

@@ -18,13 +18,13 @@ from censal.cohorts.age_tables import (
 from censal.cohorts.assumptions import KEYS, Assumption, Reader
 from censal.cohorts.moves import Spread
 from censal.cohorts.parts import Part
-from censal.mortality.ages import Ages, add_up, even_ages, starts
 from censal.mortality.family import shipped_family
 from censal.mortality.life_table import Conventions
 from censal.mortality.separation import DEFAULT_FIRST_AGES
 from censal.numerics.arrays import Floats, divide
 from censal.tabular.cases import Cases, cases_of
 from censal.tabular.columns import SEXES
+from censal.vocabulary.age_lists import Ages, add_up, even_ages, starts
 
 ALL_AGES = range(len(YEARS))
 # Arrivals from outside are drawn from the stationary population with this life expectancy.

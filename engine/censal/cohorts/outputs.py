@@ -9,7 +9,6 @@ from censal.cohorts.base import FEMALE, MALE, Base
 from censal.cohorts.scenario import History
 from censal.cohorts.structure import dependency_ratios, median_age, people_in
 from censal.numerics.arrays import Floats, divide
-from censal.tabular.by_age import age_axis
 from censal.tabular.columns import (
     AGE,
     AREA,
@@ -25,7 +24,7 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.frames import Axis, area_axis, arrange, grid_frame
+from censal.tabular.frames import Axis, age_axis, arrange, grid_frame
 from censal.tabular.labels import categories, coded
 from censal.vocabulary.ages import AgeGroup
 
@@ -109,7 +108,7 @@ def result_frames(
     base: Base, variants: Sequence[str], history: History, groups: dict[str, AgeGroup], whole: bool
 ) -> dict[str, pd.DataFrame]:
     variant = {"variant": categories(variants)} if any(variants) else {}
-    rows: list[Axis] = [area_axis(base.tree), variant]
+    rows: list[Axis] = [base.tree.axis, variant]
     dates, sexes = {"date": categories(base.dates)}, {"sex": categories(SEXES)}
     steps = {"date": categories(base.dates[:-1]), "end_date": categories(base.dates[1:])}
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from censal.cohorts import inputs
 from censal.errors import Fault, Faults, InputError, quotable, suggest
-from censal.tabular.checks import check_optional_table, check_table, parse_text
+from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import Table
+from censal.vocabulary.spellings import parse_text
 
 # A part as the user gives it: tables and options by name. None is the same as leaving one out.
 Fields = Mapping[str, Any]

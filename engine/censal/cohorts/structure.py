@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from censal.errors import Fault, InputError, quotable
-from censal.mortality.ages import Ages, even_ages, starts
 from censal.numerics.arrays import Floats, divide
 from censal.numerics.graduation import split_monotone
-from censal.tabular.checks import parse_text
+from censal.vocabulary.age_lists import Ages, even_ages, starts
 from censal.vocabulary.ages import AgeGroup, read_age_group
+from censal.vocabulary.spellings import parse_text
 
 WORKING_AGES = AgeGroup(15, 65)
 

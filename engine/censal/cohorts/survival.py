@@ -9,7 +9,7 @@ import numpy as np
 from censal.cohorts.assumptions import KEYS, Assumption, Reader, while_unchanged
 from censal.cohorts.parts import Given, Part
 from censal.errors import Fault, Faults, InputError, check_choice
-from censal.mortality.ages import Ages, abridged_ages, add_up, check_whole_life, even_ages
+from censal.mortality.ages import check_whole_life
 from censal.mortality.family import MODEL_AGES, shipped_family
 from censal.mortality.life_table import Conventions, LifeTable, person_years_from, survival_ratios
 from censal.mortality.reading import read_rates, read_targets
@@ -21,6 +21,7 @@ from censal.results import DataWarning
 from censal.tabular.by_age import read_rates_by_age
 from censal.tabular.cases import cases_of
 from censal.tabular.columns import SEXES
+from censal.vocabulary.age_lists import Ages, abridged_ages, add_up, even_ages
 
 # From the time at which a step starts, to its ratios: (areas or 1, sexes, ages).
 Survival = Callable[[float], Floats]

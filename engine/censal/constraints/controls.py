@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy
-from censal.errors import Faults
-from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.numerics.arrays import Floats, Mask, divide
 from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
-from censal.tabular.checks import labels_of
 from censal.tabular.columns import AREA, DATE, POPULATION, Table
 from censal.vocabulary.dates import decimal_years
 
@@ -26,18 +24,6 @@ CONTROLS = Table(
 )
 
 
-def find_parents(frame: pd.DataFrame, table: str, tree: Hierarchy) -> Ints:
-    """The position in `tree.parents` of each row's `area`, which must be a parent."""
-    named = labels_of(frame, "area")
-    position = pd.Index(tree.parents).get_indexer(named.cat.categories)[named.cat.codes.to_numpy()]
-    some = ", ".join(map(repr, tree.parents[1:4]))
-    advice = f"Name one, such as {some}, or leave" if some else "No area has a `parent`, so leave"
-    message = f"There is no such parent. {advice} `area` out for the total of all."
-    with Faults() as faults:
-        faults.add_cells(table, named, position < 0, "unknown_parent", message, tree.parents)
-    return position
-
-
 def control_totals(
     controls: pd.DataFrame, tree: Hierarchy, counted: Series, at: Floats
 ) -> tuple[Floats, list[DataWarning]]:
@@ -47,7 +33,7 @@ def control_totals(
     the nearest census, and ends there; with no census on that side, its trend is carried on.
     """
     size = len(tree.parents)
-    parent = find_parents(controls, CONTROLS.name, tree)
+    parent = tree.find_parents(controls, CONTROLS.name)
     times, values = decimal_years(controls["date"]), controls["population"].to_numpy()
     stated = Series.from_points(parent, times, values, size)
     first, last = np.fmin.reduce(stated.times, axis=1, keepdims=True), stated.times[:, -1:]

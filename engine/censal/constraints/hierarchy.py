@@ -5,14 +5,22 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from censal.errors import Fault, Faults, InputError, suggest
-from censal.numerics.arrays import Floats, Ints, group_sums
+from censal.numerics.arrays import Floats, Ints, Labels, Mask, group_sums
 from censal.results import DataWarning, warn_of
 from censal.tabular.checks import labels_of
 from censal.tabular.columns import AREA, PARENT, Table
-from censal.tabular.labels import categories, from_codes, label_type, labels_in, used_labels
+from censal.tabular.keys import Keys
+from censal.tabular.labels import (
+    categories,
+    coded,
+    from_codes,
+    label_type,
+    labels_in,
+    take_labels,
+    used_labels,
+)
 
 HIERARCHY = Table(
     "hierarchy",
@@ -23,8 +31,6 @@ HIERARCHY = Table(
 
 ROOT = 0
 MAX_DEPTH = 20
-
-Labels = NDArray[np.object_]
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,59 @@ class Hierarchy:
     def areas(self) -> Labels:
         texts = self.area_labels.categories.to_numpy(object)
         return np.append(texts, "").take(self.area_labels.codes)
+
+    @property
+    def axis(self) -> dict[str, pd.Categorical]:
+        """Each area's `area`, `name` and `parent`, leaving out those that the user did not give."""
+        parents = coded(self.parent_of_area, self.parents)
+        axis = {"area": self.area_labels, "name": self.names, "parent": parents}
+        return {
+            k: cells for k, cells in axis.items() if cells is not None and len(cells.categories)
+        }
+
+    @property
+    def parents_axis(self) -> dict[str, pd.Categorical]:
+        """Each parent's `area` and `parent`, the unnamed one first."""
+        return {
+            "area": categories(self.parents),
+            "parent": coded(self.parent_of_parent, self.parents),
+        }
+
+    @property
+    def lineage(self) -> Labels:
+        """Each area and the parents above it, nearest first: whose assumptions it may take."""
+        # At a level where an area has no ancestor, its own name stands in again.
+        above = [np.where(level >= 0, self.parents[level], self.areas) for level in self.levels]
+        return np.column_stack([self.areas, *reversed(above)])
+
+    def nearest(self, chosen: Mask) -> Ints:
+        """Each area's nearest ancestor among the `chosen` parents, or -1."""
+        nearest = np.full(len(self.parent_of_area), -1)
+        for ancestor in self.levels:
+            nearest = np.where((ancestor >= 0) & chosen[ancestor], ancestor, nearest)
+        return nearest
+
+    def of_areas(self, areas: Ints) -> "Hierarchy":
+        """The same parents, with only some of the areas."""
+        names = None if self.names is None else take_labels(self.names, areas)
+        labels, parents = take_labels(self.area_labels, areas), self.parent_of_area[areas]
+        return replace(self, area_labels=labels, names=names, parent_of_area=parents)
+
+    def find_areas(self, frame: pd.DataFrame, table: str, advice: str = "") -> Ints:
+        """The position of each row's `area`. A table without one is of the only area."""
+        if "area" not in frame and len(self.areas) == 1:
+            return np.zeros(len(frame), dtype=np.intp)
+        message = f"The population table has no such area. {advice}".strip()
+        return _find(frame, table, self.areas, "unknown_area", message)
+
+    def find_parents(self, frame: pd.DataFrame, table: str) -> Ints:
+        """The position in `parents` of each row's `area`."""
+        some = ", ".join(map(repr, self.parents[1:4]))
+        advice = (
+            f"Name one, such as {some}, or leave" if some else "No area has a `parent`, so leave"
+        )
+        message = f"There is no such parent. {advice} `area` out for the total of all."
+        return _find(frame, table, self.parents, "unknown_parent", message)
 
     def warnings(self) -> list[DataWarning]:
         message = "These rows of `hierarchy` name no area and no parent, and were not used."
@@ -132,6 +191,23 @@ def build_hierarchy(
         parent_of_parent,
         () if nesting is None else tuple(sorted({*nesting["area"]} - {*areas, *parents})),
     )
+
+
+def with_names(rows: Keys, frame: pd.DataFrame, table: str) -> dict[str, pd.Categorical]:
+    """Rows as the axis of a result, with the `name` and `parent` that `frame` gives their areas."""
+    if "area" not in rows or "area" not in frame:
+        return dict(rows.axis)
+    tree = build_hierarchy(frame, table)
+    area = rows.positions("area", tree.areas)
+    return {key: take_labels(cells, area) for key, cells in tree.axis.items()} | dict(rows.axis)
+
+
+def _find(frame: pd.DataFrame, table: str, among: Labels, code: str, message: str) -> Ints:
+    named = labels_of(frame, "area")
+    position = Keys({"area": labels_in(named)}, len(named)).positions("area", among)
+    with Faults() as faults:
+        faults.add_cells(table, named, position < 0, code, message, among)
+    return position
 
 
 def _depths(parent_of_parent: Ints) -> Ints:

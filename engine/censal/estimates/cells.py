@@ -10,9 +10,9 @@ import pandas as pd
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Ints
 from censal.results import DataWarning
-from censal.tabular.by_age import ByAge, age_axis, read_counts_by_age
+from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.checks import labels_of
-from censal.tabular.frames import Axis
+from censal.tabular.frames import Axis, age_axis
 from censal.tabular.labels import categories
 from censal.vocabulary.ages import AgeGroup
 

@@ -21,7 +21,7 @@ from censal.results import DataWarning, Result
 from censal.structural.launch import Launch
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH
-from censal.tabular.frames import area_axis, arrange, grid_frame
+from censal.tabular.frames import arrange, grid_frame
 from censal.tabular.labels import categories, coded
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.vocabulary.dates import DateLike, check_dates, decimal_years, parse_date
@@ -203,7 +203,7 @@ class _Report:
         periods = {"date": categories(self.dates[:-1]), "end_date": categories(self.dates[1:])}
         fallback = coded(self.marks, _FALLBACKS)
         components = grid_frame(
-            [area_axis(launch.tree), periods, *self.cells.axes],
+            [launch.tree.axis, periods, *self.cells.axes],
             {**parts, "net_adjustment": adjustment, "end_population": end, "fallback": fallback},
         )
         parents = pd.DataFrame(launch.parents([_LABEL], end.sum(axis=(2, 3))[:, None]))
@@ -217,7 +217,7 @@ class _Report:
             whole = self._rounded(chain.end[:, -1:]).reshape(len(people), -1)
             estimated = whole @ self.cells.inside(closed.cells)
         errors = grid_frame(
-            [area_axis(launch.tree), {"date": categories(self.dates[-1:])}, *closed.cells.axes],
+            [launch.tree.axis, {"date": categories(self.dates[-1:])}, *closed.cells.axes],
             {
                 "estimated": estimated,
                 "observed": closed.counted,

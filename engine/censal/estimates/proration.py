@@ -13,7 +13,7 @@ from censal.estimates.tables import AREA_COLUMNS, DETAIL
 from censal.numerics.arrays import Floats, group_sums
 from censal.numerics.series import Series, take_columns
 from censal.results import DataWarning, Result, warn_of
-from censal.tabular.by_age import age_axis, read_counts_by_age
+from censal.tabular.by_age import read_counts_by_age
 from censal.tabular.checks import check_table
 from censal.tabular.columns import (
     AREA,
@@ -26,7 +26,7 @@ from censal.tabular.columns import (
     Kind,
     Table,
 )
-from censal.tabular.frames import area_axis, grid_frame
+from censal.tabular.frames import age_axis, grid_frame
 from censal.tabular.labels import coded
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup, age_order
 from censal.vocabulary.dates import decimal_years
@@ -92,7 +92,7 @@ def estimate_by_proration(
     choices = choose_methods(methods, PRORATION_METHODS)
     attributes = _attributes(population, dimensions)
     censuses, known = _check(population, totals, attributes)
-    labels = pd.DataFrame(area_axis(build_hierarchy(censuses, BY_ATTRIBUTE.name)))
+    labels = pd.DataFrame(build_hierarchy(censuses, BY_ATTRIBUTE.name).axis)
     counts, warnings = _count(censuses, attributes)
     if "parent" in labels and "area" in labels:
         counts["parent"] = _label(counts["area"], labels, "parent").fillna("")

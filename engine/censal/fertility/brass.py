@@ -25,9 +25,9 @@ from censal.fertility.tables import (
 from censal.fertility.tabulation import Tabulation
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tabular.by_age import age_axis
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import AGE, Table, count_column, measure_column
+from censal.tabular.frames import age_axis
 from censal.vocabulary.ages import AgeGroup
 
 AgeRecorded = Literal["at_survey", "at_birth"]

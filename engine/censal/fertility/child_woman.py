@@ -22,9 +22,9 @@ from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tabular.by_age import age_axis
 from censal.tabular.checks import check_table
 from censal.tabular.columns import AGE, POPULATION, SEX, Column, Kind, Table, measure_column
+from censal.tabular.frames import age_axis
 from censal.vocabulary.ages import AgeGroup
 
 CHILDREN = Table(

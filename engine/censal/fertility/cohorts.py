@@ -13,10 +13,10 @@ from censal.fertility.tables import ASFR, CASE, FLAGS, MEAN_AGE, TFR, check_own_
 from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.results import Result
-from censal.tabular.by_age import age_axis
 from censal.tabular.cases import cases_of
 from censal.tabular.checks import check_table
 from censal.tabular.columns import AGE, DATE, Column, Kind, Table, measure_column
+from censal.tabular.frames import age_axis
 from censal.vocabulary.dates import decimal_years
 
 # Morales sets a cohort beside the period in which it reaches this age.

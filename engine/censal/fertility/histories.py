@@ -28,10 +28,10 @@ from censal.fertility.tables import (
 )
 from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.results import Result
-from censal.tabular.by_age import age_axis
 from censal.tabular.cases import cases_of
 from censal.tabular.checks import check_table
 from censal.tabular.columns import AGE, AREA, DATE, Column, Kind, Table, measure_column
+from censal.tabular.frames import age_axis
 from censal.vocabulary.ages import AgeGroup
 
 DEFAULT_MONTHS = 36

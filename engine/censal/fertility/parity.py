@@ -29,10 +29,9 @@ from censal.fertility.tables import (
 from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tabular.by_age import age_axis
 from censal.tabular.checks import check_table
 from censal.tabular.columns import AGE, Column, Kind, Table, count_column, measure_column
-from censal.tabular.frames import Axis
+from censal.tabular.frames import Axis, age_axis
 from censal.tabular.labels import categories, coded
 from censal.vocabulary.ages import AgeGroup
 

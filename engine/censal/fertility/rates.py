@@ -44,10 +44,10 @@ from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tabular.by_age import age_axis
 from censal.tabular.cases import cases_of
 from censal.tabular.checks import check_table
 from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH, SEXES
+from censal.tabular.frames import age_axis
 from censal.tabular.labels import categories
 from censal.vocabulary.ages import AgeGroup
 

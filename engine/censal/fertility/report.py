@@ -12,7 +12,7 @@ from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.results import Result, warn_of
 from censal.tabular.cases import Cases, cases_of
 from censal.tabular.columns import Table
-from censal.tabular.frames import Axis, area_axis, grid_frame
+from censal.tabular.frames import Axis, grid_frame
 from censal.tabular.labels import coded
 from censal.vocabulary.dates import decimal_years
 
@@ -42,7 +42,7 @@ class Report:
         """Carry the areas' names and parents into the results, from the first table with them."""
         wanted = [name for name in ("name", "parent") if name in frame and name not in self.axis]
         if wanted and "area" in frame and "area" in self.axis:
-            labels = area_axis(build_hierarchy(frame[frame["area"].notna()], table))
+            labels = build_hierarchy(frame[frame["area"].notna()], table).axis
             position = labels["area"].categories.get_indexer(pd.Index(self.axis["area"]))
             self.axis |= {name: labels[name].take(position, allow_fill=True) for name in wanted}
 

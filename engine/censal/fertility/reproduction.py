@@ -16,9 +16,9 @@ from censal.fertility.tables import RATES, check_own_columns, keyed_by
 from censal.fertility.tabulation import Tabulation, closed_stop, shared_ages
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tabular.by_age import age_axis
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import DEFAULT_RADIX, DEFAULT_SEX_RATIO_AT_BIRTH, SEXES, Table
+from censal.tabular.frames import age_axis
 from censal.tabular.labels import categories, coded
 from censal.vocabulary.ages import AgeGroup
 from censal.vocabulary.methods import MethodSpec, choose_method

@@ -23,8 +23,7 @@ from censal.fertility.groups import (
 )
 from censal.fertility.measures import DOUBTFUL_ASFR
 from censal.fertility.report import Report, any_by_row, rows_at
-from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.numerics.series import MAX_CELLS
+from censal.numerics.arrays import MAX_CELLS, Floats, Ints, Mask, divide, group_sums
 from censal.tabular.cases import cases_of
 from censal.tabular.columns import Table
 from censal.vocabulary.ages import AgeGroup

@@ -13,11 +13,11 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from censal.mortality.ages import Ages, abridged_ages
 from censal.mortality.life_table import Conventions
 from censal.mortality.regrouping import regroup
 from censal.mortality.separation import DEFAULT_FIRST_AGES
 from censal.numerics.arrays import Floats
+from censal.vocabulary.age_lists import Ages, abridged_ages
 
 MODEL_AGES = abridged_ages(100)
 LEVELS = np.array([30.0, 50, 65, 75, 85])

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.mortality.ages import Ages, starts, widths
 from censal.mortality.separation import MOST_AX_TIMES_MX, FirstAges, separation_factors
 from censal.numerics.arrays import Floats, Mask, divide
+from censal.vocabulary.age_lists import Ages, starts, widths
 
 # Rounds of finding mx from ax and ax from mx. They settle within a few, but for the oldest ages.
 _ROUNDS = 20

@@ -8,7 +8,6 @@ import pandas as pd
 
 from censal.errors import Fault, Faults, InputError, check_choice
 from censal.mortality import tables
-from censal.mortality.ages import Ages, abridged_ages, even_ages, starts, widths, with_open_age
 from censal.mortality.family import EARLY_MORTALITY, MODEL_AGES, shipped_family
 from censal.mortality.life_table import Conventions, LifeTable, survival_ratios
 from censal.mortality.reading import (
@@ -25,12 +24,19 @@ from censal.mortality.regrouping import person_years_in, regroup
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
 from censal.mortality.targets import UNREACHABLE, Targets, bend, model_table
 from censal.results import DataWarning, Result, warn_of
-from censal.tabular.by_age import age_axis
 from censal.tabular.cases import cases_of, labelled_axis
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import DEFAULT_RADIX
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import age_axis, arrange, grid_frame
 from censal.tabular.labels import coded
+from censal.vocabulary.age_lists import (
+    Ages,
+    abridged_ages,
+    even_ages,
+    starts,
+    widths,
+    with_open_age,
+)
 from censal.vocabulary.ages import OLDEST_AGE
 
 Grouping = Literal["abridged", "single"]

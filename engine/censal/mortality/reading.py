@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
-from censal.mortality.ages import check_whole_life, starts, widths
+from censal.mortality.ages import check_whole_life
 from censal.mortality.family import EARLY_MORTALITY
 from censal.mortality.life_table import Conventions, LifeTable
 from censal.mortality.regrouping import HIGHEST_PROBABILITY, extend, merge
@@ -21,6 +21,7 @@ from censal.tabular.age_lists import shared_ages
 from censal.tabular.by_age import ByAge, read_counts_by_age, read_rates_by_age
 from censal.tabular.cases import Cases
 from censal.tabular.checks import labels_of
+from censal.vocabulary.age_lists import starts, widths
 from censal.vocabulary.ages import OLDEST_AGE, UNKNOWN_AGE
 from censal.vocabulary.dates import decimal_years
 

@@ -3,12 +3,19 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from censal.mortality.ages import Ages, add_up, ages_from, starts, widths, with_open_age
 from censal.mortality.life_table import Conventions, LifeTable
 from censal.mortality.separation import INFANT_SHARE, USUAL_SLOPE
 from censal.numerics.arrays import Floats, divide
 from censal.numerics.graduation import split_monotone
-from censal.tabular.age_lists import position_in
+from censal.vocabulary.age_lists import (
+    Ages,
+    add_up,
+    ages_from,
+    position_in,
+    starts,
+    widths,
+    with_open_age,
+)
 
 KANNISTO_FITTED_YEARS = 20
 # Slopes of logit mx outside these come from noise, not from ageing.

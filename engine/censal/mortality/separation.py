@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from censal.mortality.ages import Ages, starts, widths
 from censal.numerics.arrays import Floats
+from censal.vocabulary.age_lists import Ages, starts, widths
 
 FirstAges = Literal["coale_demeny", "andreev_kingkade", "midpoint"]
 DEFAULT_FIRST_AGES: FirstAges = "coale_demeny"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from censal.mortality.ages import Ages
 from censal.mortality.family import shipped_family
 from censal.numerics.arrays import Floats, Mask
+from censal.vocabulary.age_lists import Ages
 
 # An open group with a lower rate would live for over a thousand years.
 LEAST_OPEN_RATE = 0.001

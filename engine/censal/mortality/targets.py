@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from scipy.optimize import elementwise
 
-from censal.mortality.ages import Ages, starts
 from censal.mortality.family import EARLY_MORTALITY, Family
 from censal.mortality.life_table import Conventions, LifeTable
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.numerics.threads import in_blocks
+from censal.vocabulary.age_lists import Ages, starts
 
 LOWEST_LIFE_EXPECTANCY, HIGHEST_LIFE_EXPECTANCY = 20, 100
 UNREACHABLE = (

@@ -1,11 +1,30 @@
 """Array types, and sums over groups of rows."""
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
+
+from censal.errors import Fault, InputError
+
+MAX_CELLS = 50_000_000
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Labels = NDArray[np.object_]
+
+
+def check_size(shape: Iterable[int], table: str | None = None) -> None:
+    """Refuse an array that a small but sparse table would make too large to hold."""
+    if math.prod(shape) > MAX_CELLS:
+        message = "There are too many areas, dates and groups for one run. Divide the areas up."
+        raise InputError(Fault("too_large", message, table))
+
+
+def any_by_row(which: Mask | bool) -> Mask:
+    return np.asarray(np.any(which, axis=tuple(range(1, np.ndim(which)))))
 
 
 def group_sums(values: Floats, group: Ints, size: int | None = None) -> Floats:

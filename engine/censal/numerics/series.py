@@ -5,10 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.errors import Fault, InputError
-from censal.numerics.arrays import Floats, Ints, divide
-
-MAX_CELLS = 50_000_000
+from censal.numerics.arrays import Floats, Ints, check_size, divide
 
 
 @dataclass(frozen=True)
@@ -31,9 +28,7 @@ class Series:
             row, times, values = row[order], times[order], values[order]
         counts = np.bincount(row, minlength=size)
         width = int(counts.max(initial=1))
-        if size * width > MAX_CELLS:
-            message = f"{size:,} areas with up to {width:,} dates each are too many for one run."
-            raise InputError(Fault("too_large", message))
+        check_size((size, width))
         filled = np.arange(width)[:, None] >= width - counts
 
         def padded(points: Floats) -> Floats:
@@ -52,6 +47,21 @@ class Series:
     @cached_property
     def counts(self) -> Ints:
         return np.count_nonzero(~np.isnan(self.times), axis=1)
+
+    @property
+    def first_time(self) -> Floats:
+        return np.fmin.reduce(self.times, axis=1)
+
+    @property
+    def last_time(self) -> Floats:
+        return self.times[:, -1]
+
+    def of_rows(self, rows: Ints) -> "Series":
+        return Series(self.times[rows], self.values[rows])
+
+    def until(self, time: float) -> "Series":
+        """The same rows, without anything dated after `time`."""
+        return self.take(np.arange(self.width) - self.count_after(np.array([time])))
 
     def count_after(self, at: Floats) -> Ints:
         """How many of each area's points come after each time: (areas, times)."""

@@ -15,7 +15,7 @@ from censal.structural.fits import COEFFICIENTS, FIT, Fits, grown, growth_rates,
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
 from censal.tabular.checks import check_optional_table
 from censal.tabular.columns import AREA, FALLBACK, NAME, PARENT, Column, Kind, Table, count_column
-from censal.tabular.frames import area_axis, arrange, grid_frame
+from censal.tabular.frames import arrange, grid_frame
 from censal.tabular.labels import coded
 from censal.tabular.scores import DEFAULT_SIZE_CLASSES, SIZE_CLASS, size_classes_of
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
@@ -110,7 +110,7 @@ def project_by_covariance(
         "observations": used.counts.astype(int),
         "fallback": coded(used.pool, _POOLS),
     }
-    classes = grid_frame([area_axis(launch.tree)], by_area)
+    classes = grid_frame([launch.tree.axis], by_area)
     frames = (*launch.finish([model]).frames, *fits.frames(), classes)
     return Result(arrange(COVARIANCE_TABLES, frames), launch.all_warnings())
 

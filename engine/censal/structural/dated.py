@@ -8,8 +8,8 @@ import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, InputError, quotable
-from censal.numerics.arrays import Floats, Ints, divide
-from censal.numerics.series import MAX_CELLS, Series
+from censal.numerics.arrays import MAX_CELLS, Floats, Ints, divide
+from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
 from censal.tabular.checks import check_table, labels_of
 from censal.tabular.columns import Column, Kind, Table

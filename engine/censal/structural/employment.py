@@ -12,7 +12,7 @@ from censal.numerics.series import Series
 from censal.results import Result
 from censal.structural.dated import at_censuses, between, check_size, find_own_areas, series_of
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.tabular.by_age import age_axis, read_counts_by_age
+from censal.tabular.by_age import read_counts_by_age
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import (
     AGE,
@@ -29,7 +29,7 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import age_axis, arrange, grid_frame
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, PARENT_METHODS
 from censal.totals.paths import FALLBACKS, Evidence, trace_paths
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS

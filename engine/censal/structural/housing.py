@@ -7,7 +7,6 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from censal.constraints.controls import find_parents
 from censal.errors import Faults, check_choice
 from censal.numerics.arrays import Floats, divide, group_sums
 from censal.numerics.series import Series
@@ -240,7 +239,7 @@ def _follow_parent(
     An area follows the nearest parent above it that the table has.
     """
     tree = launch.tree
-    named = find_parents(table, PARENT_HOUSEHOLDS.name, tree)
+    named = tree.find_parents(table, PARENT_HOUSEHOLDS.name)
     of_parents = series_of(table, _SIZE.name, named, len(tree.parents))
     followed = tree.parent_of_area
     for ancestor in tree.levels:

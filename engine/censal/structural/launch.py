@@ -20,7 +20,7 @@ from censal.numerics.series import Series
 from censal.results import DataWarning, warn_of
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import MAX_COUNT
-from censal.tabular.frames import Axis, Columns, area_axis, grid_columns
+from censal.tabular.frames import Axis, Columns, grid_columns
 from censal.tabular.labels import categories, coded
 from censal.totals.catalogue import PARENT_METHODS
 from censal.totals.panel import ROUND_YEARS, Panel, read_panel
@@ -153,7 +153,7 @@ class Launch:
     def axes(self, *labels: str) -> list[Axis]:
         """The axes of a result table by area, method and date."""
         by_method = {"method": categories(labels)}
-        return [area_axis(self.tree), by_method, {"date": categories(self.dates)}]
+        return [self.tree.axis, by_method, {"date": categories(self.dates)}]
 
     def warn(self, which: Mask, code: str, message: str, label: str | None = None) -> None:
         """Warn of the areas that `which`, with a row per area, marks anywhere."""

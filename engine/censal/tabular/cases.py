@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from censal.constraints.hierarchy import Labels, build_hierarchy
+from censal.constraints.hierarchy import build_hierarchy
 from censal.errors import Fault, Faults
-from censal.numerics.arrays import Ints, Mask
-from censal.tabular.frames import area_axis
+from censal.numerics.arrays import Ints, Labels, Mask
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def labelled_axis(cases: Cases, frame: pd.DataFrame, table: str) -> dict[str, pd
         return cases.axis
     tree = build_hierarchy(frame, table)
     area = pd.Index(tree.areas).get_indexer(pd.Index(cases.keys["area"].astype("str")))
-    return cases.axis | {name: cells.take(area) for name, cells in area_axis(tree).items()}
+    return cases.axis | {name: cells.take(area) for name, cells in tree.axis.items()}
 
 
 def marked_areas(cases: Cases, marks: Mask) -> Labels:

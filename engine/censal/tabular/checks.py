@@ -7,7 +7,6 @@ point at them.
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -21,13 +20,10 @@ from censal.tabular.columns import Column, Kind, Table
 from censal.tabular.labels import factorize_runs, from_codes, label_type, take_labels
 from censal.vocabulary.ages import age_order, age_parser, parse_age
 from censal.vocabulary.dates import date_parser, parse_date
-from censal.vocabulary.spellings import parse_sex, sex_parser
-
-MAX_TEXT_LENGTH = 1000
+from censal.vocabulary.spellings import MAX_TEXT_LENGTH, parse_sex, parse_text, sex_parser
 
 _Parsed = pd.Categorical | Floats
 
-_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 _PLAIN_TEXT = "[!-~¡-ž]([ -~¡-ž]*[!-~¡-ž])?"
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -98,15 +94,6 @@ def labels_of(frame: pd.DataFrame, name: str) -> pd.Series:
     if pd.isna(cells.array).any():
         return cells.cat.set_categories(["", *cells.cat.categories]).fillna("")
     return cells
-
-
-def parse_text(value: object) -> str:
-    # A spreadsheet or a JSON writer may have turned the code 5001 into 5001.0.
-    text = str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
-    if len(text) > MAX_TEXT_LENGTH or _CONTROL_CHARACTER.search(text):
-        raise ValueError(f"Use up to {MAX_TEXT_LENGTH:,} characters, and no control characters.")
-    # An accented letter has two spellings in Unicode, and both must name the same area.
-    return unicodedata.normalize("NFC", text)
 
 
 def _parse_choice(choices: tuple[str, ...], value: object) -> str:

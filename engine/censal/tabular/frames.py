@@ -9,24 +9,16 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from censal.constraints.hierarchy import Hierarchy
 from censal.tabular.columns import Table
-from censal.tabular.labels import coded, from_codes
+from censal.tabular.labels import categories, from_codes
+from censal.vocabulary.ages import AgeGroup
 
 Axis = Mapping[str, pd.Categorical]
 Columns = Mapping[str, np.ndarray | pd.Categorical]
 
 
-def area_axis(tree: Hierarchy) -> dict[str, pd.Categorical]:
-    """Each area's `area`, `name` and `parent`, leaving out those that the user did not give."""
-    axis = {
-        "area": tree.area_labels,
-        "name": tree.names,
-        "parent": coded(tree.parent_of_area, tree.parents),
-    }
-    return {
-        name: cells for name, cells in axis.items() if cells is not None and len(cells.categories)
-    }
+def age_axis(ages: Iterable[AgeGroup]) -> dict[str, pd.Categorical]:
+    return {"age": categories(age.label for age in ages)}
 
 
 def grid_columns(axes: Iterable[Axis], columns: Columns) -> Columns:

@@ -13,7 +13,7 @@ from censal.numerics.arrays import Floats
 from censal.numerics.series import Series
 from censal.results import DataWarning, Result, warn_of
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.frames import area_axis, arrange, grid_frame
+from censal.tabular.frames import arrange, grid_frame
 from censal.tabular.labels import categories, coded
 from censal.tabular.scores import (
     DEFAULT_SIZE_CLASSES,
@@ -145,7 +145,7 @@ def _attempts(
         fallback[:, position] = paths.fallback[trial.row, trial.column]
 
     times, area = trial.at[trial.column], trial.areas[trial.row]
-    cases = {name: cells.take(area) for name, cells in area_axis(panel.tree).items()}
+    cases = {name: cells.take(area) for name, cells in panel.tree.axis.items()}
     cases["date"] = coded(np.searchsorted(panel.times, times), panel.dates)
     cases["size_class"] = size_classes_of(trial.known.latest[trial.row], size_classes)
     horizon = np.round(times - trial.known.censuses.times[trial.row, -1]).astype(int)

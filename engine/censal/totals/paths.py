@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from censal.constraints.hierarchy import Labels
-from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.numerics.arrays import Floats, Ints, Labels, Mask, divide
 from censal.numerics.series import Series, take_columns
 from censal.results import DataWarning, warn_of
 from censal.totals.base import Base, Path

@@ -13,7 +13,7 @@ from censal.numerics.arrays import Floats
 from censal.numerics.threads import meanwhile
 from censal.results import Result
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.frames import area_axis, arrange, grid_columns
+from censal.tabular.frames import arrange, grid_columns
 from censal.tabular.labels import categories, coded
 from censal.tabular.scores import check_interval
 from censal.totals.catalogue import DEFAULT_METHODS, DEFAULT_PARENT_METHOD, METHODS, PARENT_METHODS
@@ -93,7 +93,7 @@ def project_totals(
         columns |= _band_columns(bands, values, choices, judgement, round)
         warnings += bands.warnings
     contents = (
-        grid_columns([area_axis(tree), *axes], {"population": values, **columns}),
+        grid_columns([tree.axis, *axes], {"population": values, **columns}),
         parents_columns(tree, axes, values, targets),
         parameters_columns(panel, labels, fits),
     )

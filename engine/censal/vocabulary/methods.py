@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from censal.errors import Fault, Faults, InputError, one_of, quotable, suggest
-from censal.tabular.checks import parse_text
+from censal.vocabulary.spellings import parse_text
 
 # A name, or an object with `name`, options and perhaps a `label`.
 MethodSpec = str | Mapping[str, Any]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 # Longer text is no date, sex or age, and is not worth matching against patterns.
 MAX_LABEL_LENGTH = 80
+MAX_TEXT_LENGTH = 1000
 
 _SEX_WORDS = {
     "female": "female females woman women fem femenino femenina feminino feminina mujer mujeres "
@@ -23,6 +24,7 @@ UNKNOWN = re.compile(
     r"|sin datos?|sem dados?|no sabe|not known)"
 )
 
+_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 _DASHES = str.maketrans("‐‑‒–—−", "------")  # noqa: RUF001
 _ACCENTS = re.compile("[\u0300-\u036f\u200b\ufeff]")
 
@@ -37,6 +39,15 @@ def fold(value: object) -> str:
     if not text.isascii():
         text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).translate(_DASHES)
     return " ".join(text.casefold().split())
+
+
+def parse_text(value: object) -> str:
+    # A spreadsheet or a JSON writer may have turned the code 5001 into 5001.0.
+    text = str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+    if len(text) > MAX_TEXT_LENGTH or _CONTROL_CHARACTER.search(text):
+        raise ValueError(f"Use up to {MAX_TEXT_LENGTH:,} characters, and no control characters.")
+    # An accented letter has two spellings in Unicode, and both must name the same area.
+    return unicodedata.normalize("NFC", text)
 
 
 def parse_sex(value: object) -> str:

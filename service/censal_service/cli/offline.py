@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -68,7 +67,7 @@ def write_tables(
 ) -> Iterator[tuple[Path, int]]:
     """Write the warnings and each table. Yield each table's file and its number of rows."""
     folder.mkdir(parents=True, exist_ok=True)
-    warnings = json.dumps([asdict(w) for w in result.warnings], indent=1, ensure_ascii=False)
+    warnings = json.dumps([w.summary() for w in result.warnings], indent=1, ensure_ascii=False)
     (folder / "warnings.json").write_text(warnings, encoding="utf-8")
     for name, frame in result.tables.items():
         kinds = analysis.kinds(name, frame)

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 
 from censal.errors import Fault, Faults, quotable
 from censal.numerics.arrays import Ints, Mask
-from censal.tabular.checks import MAX_TEXT_LENGTH
 from censal.vocabulary.ages import age_parser
 from censal.vocabulary.dates import date_parser
 from censal.vocabulary.spellings import (
+    MAX_TEXT_LENGTH,
     SEX_WORDS,
     UNKNOWN,
     AmbiguousError,

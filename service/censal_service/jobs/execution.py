@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from censal.errors import Faults, InputError
@@ -133,5 +133,5 @@ def _encode(analysis: Analysis, result: Result) -> Outcome:
     tables = result.tables.items()
     return Outcome(
         {name: encode_table(frame, analysis.kinds(name, frame)) for name, frame in tables},
-        [asdict(warning) for warning in result.warnings],
+        [warning.summary() for warning in result.warnings],
     )
