@@ -15,7 +15,8 @@ from censal.estimates.lexis import share_born_after
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.results import DataWarning, warn_of
 from censal.structural.dated import check_size
-from censal.tabular.periods import INSTANT, Periods, read_periods
+from censal.tabular.notes import Notes
+from censal.tabular.periods import INSTANT, period_bounds
 from censal.vocabulary.ages import OLDEST_AGE, AgeGroup
 from censal.vocabulary.dates import decimal_year
 
@@ -27,6 +28,16 @@ _DEATH_RATES = 0.015 * np.exp(-2.5 * _SINGLE_AGES) + 4e-4 + 4e-5 * np.exp(0.09 *
 _THINNING = 0.18
 # A population of this size keeps the shares of an empty area defined.
 _NOBODY = 1e-9
+
+
+@dataclass(frozen=True)
+class Periods:
+    start: Floats
+    stop: Floats
+
+    def elapsed(self, at: Floats) -> Floats:
+        """The fraction of each period that has passed at each time: (periods, times)."""
+        return ((at - self.start[:, None]) / (self.stop - self.start)[:, None]).clip(0, 1)
 
 
 @dataclass(frozen=True)
@@ -105,11 +116,14 @@ class Registers:
 
     def _read(self, frame: pd.DataFrame, table: str, counts: Floats) -> tuple[Periods, Events]:
         start, stop = self._interval
-        if "date" in frame:
-            from_census = (frame["date"] == self.first_date).all()
-            periods = read_periods(frame, table, self.warnings, stop - start if from_census else 1)
-        else:
-            periods = Periods(np.array([start]), np.array([stop]), np.zeros(len(frame), np.intp))
+        notes = Notes()
+        bounds = period_bounds(frame, table, notes, interval=(start, stop))
+        distinct, of_row = np.unique(bounds[0] + 1j * bounds[1], return_inverse=True)
+        periods = Periods(distinct.real, distinct.imag)
+        self.warnings.extend(notes.warnings)
+        if (periods.stop[:-1] > periods.start[1:]).any():
+            message = "A period must end no later than the next starts."
+            raise InputError(Fault("invalid_period", message, table, column="end_date"))
         covered = np.diff(periods.elapsed(self._interval))[:, 0] @ (periods.stop - periods.start)
         if covered < stop - start - INSTANT:
             message = (
@@ -119,7 +133,7 @@ class Registers:
                 "a calendar year as 2021-01-01."
             )
             raise InputError(Fault("period_gap", message, table, column="date"))
-        return periods, read_events(frame, table, counts, periods.of_row, self.tree, self.warnings)
+        return periods, read_events(frame, table, counts, of_row, self.tree, self.warnings)
 
     def _match_sexes(self, events: Events, values: Floats) -> Floats:
         """Add up the sexes, or pick the population's. A table without sex is left as it is."""

@@ -19,16 +19,17 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.periods import PERIOD_COLUMNS
+from censal.tabular.periods import END_DATE, START_DATE
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
 
 AREA_COLUMNS = (AREA.optional(), NAME, PARENT)
 DETAIL = (SEX.optional(), AGE.optional())
 _PERIOD = (
-    PERIOD_COLUMNS[0]
-    .meaning("The start of the period. Left out, the table covers the whole interval.")
-    .optional(),
-    PERIOD_COLUMNS[1],
+    DATE.meaning(
+        "The start of the period. Left out, the table covers the whole interval."
+    ).optional(),
+    START_DATE,
+    END_DATE,
 )
 _NET_MIGRATION = Column("net_migration", Kind.NUMBER, "Arrivals less departures.")
 

@@ -35,7 +35,9 @@ from censal.tabular.columns import (
     measure_column,
 )
 from censal.tabular.frames import arrange, grid_frame
-from censal.tabular.periods import INSTANT, PERIOD_COLUMNS, read_periods
+from censal.tabular.notes import Notes
+from censal.tabular.periods import INSTANT, PERIOD_COLUMNS, over_periods, period_bounds
+from censal.tabular.reading import read_totals
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
@@ -192,11 +194,14 @@ def _built_since(
 
     Outside its recorded periods, an area builds and demolishes at its mean yearly pace.
     """
-    periods = read_periods(construction, CONSTRUCTION.name, launch.warnings)
+    notes = Notes()
+    start, stop = bounds = period_bounds(construction, CONSTRUCTION.name, notes)
+    permits = read_totals(construction, CONSTRUCTION.name, "permits", CONSTRUCTION.keys, notes)
+    over_periods(permits, construction, bounds)
+    launch.warnings += notes.warnings
     since = stock.times[:, -1:]
     area = find_own_areas(construction, CONSTRUCTION.name, launch.tree, launch.warnings)
     construction = construction.assign(demolitions=construction.get("demolitions", 0.0))
-    start, stop = periods.start[periods.of_row], periods.stop[periods.of_row]
     rows = np.flatnonzero(area >= 0)
     rows = rows[np.lexsort((start[rows], area[rows]))]
 
