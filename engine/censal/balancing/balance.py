@@ -18,8 +18,9 @@ from censal.constraints.controlled_rounding import round_both_ways, round_many_w
 from censal.constraints.margins import Margin, chi_square_fit, proportional_fit, usable_seed
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats
-from censal.results import DataWarning, Result, warn_of
+from censal.results import Result
 from censal.tabular.checks import labels_of
+from censal.tabular.notes import Notes
 from censal.vocabulary.methods import Method, MethodSpec, choose_method
 
 Fit = Callable[[Floats, Sequence[Margin]], Floats]
@@ -73,19 +74,18 @@ def balance_table(
         for position, frame in enumerate(margins)
     ]
     refuse_empty_groups(seed, stated)
-    stated, warnings = agree(stated, cells[keys], prorate_margins)
+    notes = Notes()
+    stated = agree(stated, cells[keys], prorate_margins, notes)
 
     values = fit(seed, stated)
     if any(margin.missed(values).any() for margin in stated):
         _refuse_unconverged(seed, stated, fit, values)
     emptied = (values == 0) & (usable_seed(seed, stated) > 0)
     message = "Some cells would have been negative. They are held at 0, beside a `seed` above 0."
-    warnings += warn_of(labels_of(cells, "area")[emptied], "held_at_zero", message)
-    if round:
-        values, doubts = _round(values, stated)
-        warnings += doubts
+    notes.warn(labels_of(cells, "area")[emptied], "held_at_zero", message)
+    values = _round(values, stated, notes) if round else values
     fitted = cells.assign(**{column: values, SEED_VALUE.name: seed}).reset_index(drop=True)
-    return Result({BALANCED.name: fitted}, warnings)
+    return Result({BALANCED.name: fitted}, notes.warnings)
 
 
 def _refuse_unconverged(
@@ -108,7 +108,7 @@ def _refuse_unconverged(
             faults.add(Fault("unreachable", "The fit did not converge.", margins[-1].name))
 
 
-def _round(values: Floats, margins: Sequence[StatedMargin]) -> tuple[Floats, list[DataWarning]]:
+def _round(values: Floats, margins: Sequence[StatedMargin], notes: Notes) -> Floats:
     rows, columns = margins[0], margins[min(1, len(margins) - 1)]
     whole = round_both_ways(values, [rows.group], [columns.group])
 
@@ -117,7 +117,7 @@ def _round(values: Floats, margins: Sequence[StatedMargin]) -> tuple[Floats, lis
 
     if broken() and (better := round_many_ways(values, margins)) is not None:
         whole = better
-    if not broken():
-        return whole, []
-    message = f"No rounding was found that keeps every margin. It misses {', '.join(broken())}."
-    return whole, [DataWarning("rounding_misses_margin", message)]
+    if missed := ", ".join(broken()):
+        message = f"No rounding was found that keeps every margin. It misses {missed}."
+        notes.say("rounding_misses_margin", message)
+    return whole

@@ -10,13 +10,14 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from censal.balancing.tables import KNOWN_DIMENSIONS, SEED, SEED_VALUE
-from censal.constraints.margins import Margin, usable_seed
+from censal.constraints.margins import Margin, proportional_fit, usable_seed
 from censal.errors import Fault, Faults, InputError, quotable, suggest
-from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.results import DataWarning
-from censal.tabular.cases import Cases, cases_of
+from censal.numerics.arrays import Floats, Ints, group_sums
 from censal.tabular.checks import check_table, labels_of
 from censal.tabular.columns import NAME, Column, Kind, Table, count_column
+from censal.tabular.keys import Keys, keys_of
+from censal.tabular.labels import labels_in
+from censal.tabular.notes import Notes
 
 MAX_DIMENSIONS = 20
 # What runs add to their rows describes a cell, but does not say which cell it is.
@@ -29,13 +30,13 @@ class StatedMargin(Margin):
     """A margin with what is needed to point at its rows."""
 
     name: str
-    cases: Cases
+    keys: Keys
     rows: Ints  # the user's row for each total, from 0
     column: str
 
     def fault(self, at: int, code: str, message: str) -> Fault:
         total = quotable(self.totals[at])
-        text = f"For {self.cases.describe(at)}: {message}"
+        text = f"For {self.keys.describe(at)}: {message}"
         return Fault(code, text, self.name, int(self.rows[at]) + 1, self.column, value=total)
 
 
@@ -82,18 +83,16 @@ def read_margin(
     frame = check_table(frame, _declare(name, dimensions, column))
     keys = [key for key in dimensions if key in frame]
     frame = frame.sort_values(keys)
-    stated = Cases(frame[keys].reset_index(drop=True))
-    needed, case = cases_of(cells, keys)
+    (stated, _), (needed, case) = keys_of(frame, keys), keys_of(cells, keys)
     found = _without_blanks(needed).require_in(_without_blanks(stated), name)
     rows = frame.index.to_numpy()
     return StatedMargin(found[case], frame[column].to_numpy(), name, stated, rows, column)
 
 
-def _without_blanks(cases: Cases) -> Cases:
+def _without_blanks(keys: Keys) -> Keys:
     """Here a blank is a label like any other, and does not match everything."""
-    return Cases(
-        cases.keys.assign(**{key: labels_of(cases.keys, key) for key in cases.keys.columns})
-    )
+    frame = pd.DataFrame(keys.axis)
+    return Keys({key: labels_in(labels_of(frame, key)) for key in keys.axis}, len(keys))
 
 
 def refuse_empty_groups(seed: Floats, margins: Sequence[StatedMargin]) -> None:
@@ -109,50 +108,49 @@ def refuse_empty_groups(seed: Floats, margins: Sequence[StatedMargin]) -> None:
 
 
 def agree(
-    margins: Sequence[StatedMargin], labels: pd.DataFrame, prorate: bool
-) -> tuple[list[StatedMargin], list[DataWarning]]:
-    """Scale each margin to those before it. Unless `prorate`, only float noise may be scaled."""
-    agreed: list[StatedMargin] = []
-    warnings = []
+    margins: Sequence[StatedMargin], labels: pd.DataFrame, prorate: bool, notes: Notes
+) -> list[StatedMargin]:
+    """Fit each margin to all those before it. Unless `prorate`, only float noise may be scaled."""
+    agreed = [margins[0]]
     with Faults() as faults:
-        for margin in margins:
-            for earlier in agreed:
-                overlap = _Overlap(earlier, margin, labels)
-                refused = overlap.differ & ~(prorate & (overlap.sums[1] > 0))
-                faults.add_each(np.flatnonzero(refused), overlap.fault)
-                if overlap.differ.any():
-                    message = f"{margin.name} did not agree with {earlier.name}, and was prorated."
-                    warnings.append(DataWarning("margin_prorated", message))
-                margin = replace(margin, totals=overlap.prorated())
-            agreed.append(margin)
-    return agreed, warnings
+        for margin in margins[1:]:
+            overlaps = [_Overlap.of(margin, earlier) for earlier in agreed]
+            for overlap in overlaps:
+                sums = overlap.sums(margin.totals)
+                differ = ~np.isclose(overlap.totals, sums, rtol=_AGREEMENT, atol=0)
+                refused = np.flatnonzero(differ & ~(prorate & (sums > 0)))
+                faults.add_each(refused, partial(overlap.fault, margin=margin, labels=labels))
+                if differ.any():
+                    message = f"{margin.name} did not agree with {overlap.name}, and was prorated."
+                    notes.say("margin_prorated", message)
+            agreed.append(replace(margin, totals=proportional_fit(margin.totals, overlaps)))
+    return agreed
 
 
-class _Overlap:
-    """The smallest sets of cells whose total two margins both state."""
+@dataclass(frozen=True)
+class _Overlap(Margin):
+    """What an earlier margin asks of a later one's totals, in the smallest sets that both state."""
 
-    def __init__(self, first: StatedMargin, second: StatedMargin, labels: pd.DataFrame) -> None:
-        self._first, self._second, self._labels = first, second, labels
-        offset, size = len(first.totals), len(first.totals) + len(second.totals)
-        links = (np.ones(len(labels)), (first.group, second.group + offset))
+    name: str
+
+    @classmethod
+    def of(cls, later: StatedMargin, earlier: StatedMargin) -> "_Overlap":
+        offset, size = len(earlier.totals), len(earlier.totals) + len(later.totals)
+        links = (np.ones(len(later.group)), (earlier.group, later.group + offset))
         count, part = connected_components(coo_array(links, (size, size)).tocsr(), directed=False)
-        self._parts = np.split(part.astype(np.intp), [offset])
-        self.sums = [
-            group_sums(margin.totals, part, count)
-            for margin, part in zip((first, second), self._parts, strict=True)
-        ]
-        self.differ: Mask = ~np.isclose(self.sums[0], self.sums[1], rtol=_AGREEMENT, atol=0)
+        theirs, own = np.split(part.astype(np.intp), [offset])
+        return cls(own, group_sums(earlier.totals, theirs, count), earlier.name)
 
-    def prorated(self) -> Floats:
-        part = self._parts[1]
-        return divide(self._second.totals, self.sums[1][part], 0) * self.sums[0][part]
+    def gaps(self, values: Floats) -> Floats:
+        """Margins must agree more closely than the table is to meet them."""
+        return 100 * super().gaps(values)
 
-    def fault(self, part: int) -> Fault:
-        inside = self._labels[self._parts[0][self._first.group] == part]
-        shared = inside.loc[:, (inside.nunique() == 1) & (self._labels.nunique() > 1)]
-        where = f" for {Cases(shared).describe(0)}" if shared.size else ""
+    def fault(self, part: int, margin: StatedMargin, labels: pd.DataFrame) -> Fault:
+        inside = labels[self.group[margin.group] == part]
+        shared = labels.columns[(inside.nunique() == 1) & (labels.nunique() > 1)]
+        where = f" for {keys_of(inside, shared)[0].describe(0)}" if len(shared) else ""
         message = (
-            f"It adds up to {self.sums[1][part]:,.12g}{where}, but {self._first.name} to "
-            f"{self.sums[0][part]:,.12g}. Make them agree, or set `prorate_margins`."
+            f"It adds up to {self.sums(margin.totals)[part]:,.12g}{where}, but {self.name} to "
+            f"{self.totals[part]:,.12g}. Make them agree, or set `prorate_margins`."
         )
-        return Fault("margins_disagree", message, self._second.name, column=self._second.column)
+        return Fault("margins_disagree", message, margin.name, column=margin.column)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from censal.numerics.arrays import Floats
+from censal.numerics.arrays import Floats, divide
 from censal.vocabulary.methods import Method, Option
 
 _HALVINGS = 60
@@ -25,6 +25,19 @@ class Trend:
     years: Floats  # years since the later one
     total: Floats
 
+    def pace(self, measured: Floats, stated: Floats | float | None) -> Floats:
+        """A stated pace holds from the last census on, so that the path still meets the others."""
+        if stated is not None:
+            measured = np.where((self.years < 0) & (self.interval > 0), measured, stated)
+        return np.where(np.isfinite(measured), measured, np.nan)
+
+    @property
+    def rural_share(self) -> Floats:
+        """On a line between the censuses that have people, and held beyond them."""
+        shares = divide(self.rural, self.urban + self.rural)
+        earlier, later = np.where(np.isnan(shares), shares[::-1], shares)
+        return later + (earlier - later) * np.nan_to_num(-self.years / self.interval).clip(0, 1)
+
 
 def growth_differential(
     trend: Trend, differential: float | None, future_factor: float, transition_years: float
@@ -35,8 +48,7 @@ def growth_differential(
     `future_factor` times its value: at once, or linearly over `transition_years`.
     """
     log_ratio = np.log(trend.urban) - np.log(trend.rural)
-    lead = (log_ratio[1] - log_ratio[0]) / trend.interval if differential is None else differential
-    lead = np.where(np.isfinite(lead), lead, np.nan)
+    lead = trend.pace((log_ratio[1] - log_ratio[0]) / trend.interval, differential)
     ahead = trend.years.clip(0)
     in_transition = ahead.clip(None, transition_years)
     changed_years = ahead - in_transition + in_transition**2 / (2 * transition_years or 1)
@@ -49,10 +61,9 @@ def rural_trend(trend: Trend, curve: str, rate: float | None) -> Floats:
     """Rural persons if they keep their own growth. The rest are urban (Arriaga)."""
     earlier, later = trend.rural
     if curve == "linear":
-        change = (later - earlier) / trend.interval if rate is None else rate * later
-        return later + change * trend.years
-    growth = np.log(later / earlier) / trend.interval if rate is None else rate
-    return later * np.exp(np.where(np.isfinite(growth), growth, np.nan) * trend.years)
+        stated = None if rate is None else rate * later
+        return later + trend.pace((later - earlier) / trend.interval, stated) * trend.years
+    return later * np.exp(trend.pace(np.log(later / earlier) / trend.interval, rate) * trend.years)
 
 
 def square_table(urban: Floats, rural: Floats, cells: Floats, urban_total: Floats) -> Floats:

@@ -38,17 +38,18 @@ RESIDENCES = ("urban", "rural")
 RESIDENCE = Column("residence", Kind.TEXT, "`urban` or `rural`.", choices=RESIDENCES)
 _PLACE = (AREA.optional(), NAME, PARENT, DATE)
 _DETAIL = (SEX.optional(), AGE.optional())
+_ANY_DETAIL = (SEX.nullable(), AGE.nullable())
 CENSUSES = Table(
     "population",
     "Each area's urban and rural population at its censuses. Only the last needs ages: in "
-    "earlier ones, `age` may be `unknown`.",
-    (AREA.optional(), DATE, RESIDENCE, *_DETAIL, POPULATION),
+    "earlier ones, `age` may be blank or `unknown`.",
+    (AREA.optional(), DATE, RESIDENCE, *_ANY_DETAIL, POPULATION),
     keys=("area", "date", "residence", "sex", "age"),
 )
 PROJECTED = Table(
     "projected",
     "The projection to split, by one method.",
-    (*_PLACE, *_DETAIL, POPULATION),
+    (*_PLACE, *_ANY_DETAIL, POPULATION),
     keys=("area", "date", "sex", "age"),
 )
 URBAN_RURAL_TABLES = (

@@ -6,28 +6,33 @@ import numpy as np
 import pandas as pd
 
 from censal.balancing.residence import AGE_METHODS, METHODS, ResidenceMethod, Trend
-from censal.balancing.residence_inputs import Detail, read_detail, read_trend
+from censal.balancing.residence_inputs import read_cells, read_trend
 from censal.balancing.tables import CENSUSES, PROJECTED, RESIDENCES, URBAN_RURAL_TABLES
 from censal.constraints.controlled_rounding import round_both_ways
+from censal.constraints.hierarchy import with_names
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.results import Result, warn_of
-from censal.tabular.cases import Cases, labelled_axis
+from censal.results import Result
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.cube import Cube
+from censal.tabular.frames import grid_columns, grid_frame
+from censal.tabular.keys import Keys, keys_of
 from censal.tabular.labels import categories, coded
+from censal.tabular.notes import Notes
 from censal.vocabulary.methods import Choice, MethodSpec, choose_method
 
 DEFAULT_METHOD, DEFAULT_AGE_METHOD = "growth_differential", "square_table"
 FALLBACKS = {
     "constant_share": "These areas have one census, or had no urban or no rural people at one. "
-    "Their urban share is held.",
+    "Their urban share runs in a line between censuses, and is held beyond them.",
     "capped": "The rural trend passes zero or the whole population of these areas, and is capped.",
 }
 # What a cell that was empty at the census counts as, so that it can fill.
 EMPTY_CELL = 0.01
 
 
+@leaving_out_bad_areas
 def project_urban_rural(
     population: pd.DataFrame,
     projected: pd.DataFrame,
@@ -48,25 +53,25 @@ def project_urban_rural(
     with Faults() as faults:
         population = check_table(population, CENSUSES, faults)
         projected = check_table(projected, PROJECTED, faults)
-    detail, warnings = read_detail(population, projected)
-    figures = _figures(detail, by_sex)
-    cells = detail.projected.reshape(len(figures), -1)
-    trend, doubts = read_trend(population, figures, cells.sum(axis=1))
+    notes = Notes()
+    projection, census = read_cells(population, projected, notes)
+    figures = _figures(projection, by_sex)
+    cells = projection.values.reshape(len(figures), -1)
+    trend = read_trend(population, figures, cells.sum(axis=1), notes)
     rural_total, fallback = _project_rural(trend, choice, figures)
     for position, (name, message) in enumerate(FALLBACKS.items()):
-        doubts += warn_of(figures.areas(fallback == position), name, message)
+        notes.warn(figures.areas[fallback == position], name, message)
 
-    urban, filled = _urban_cells(detail, cells, trend.total - rural_total, divide_cells)
+    census = census.reshape(2, *cells.shape)
+    urban, filled = _urban_cells(census, cells, trend.total - rural_total, divide_cells)
     message = "These areas have people projected in cells that were empty at their last census."
-    doubts += warn_of(figures.areas(filled), "empty_cells", message)
+    notes.warn(figures.areas[filled], "empty_cells", message)
     if round:
-        urban, cells = _rounded(urban, cells, len(detail.cases))
+        urban, cells = _rounded(urban, cells, len(projection.rows))
 
-    axis = labelled_axis(detail.cases, projected, PROJECTED.name)
-    by_residence = np.stack(
-        [part.reshape(detail.projected.shape) for part in (urban, cells - urban)], 1
-    )
-    marks = np.broadcast_to(fallback.reshape(len(detail.cases), 1, -1, 1), by_residence.shape)
+    axis, parts = with_names(projection.rows, projected, PROJECTED.name), (urban, cells - urban)
+    by_residence = np.stack([projection.holding(part).values for part in parts], axis=1)
+    marks = np.broadcast_to(fallback.reshape(len(projection.rows), 1, -1, 1), by_residence.shape)
     totals = {
         "urban": urban.sum(axis=1),
         "rural": (cells - urban).sum(axis=1),
@@ -74,51 +79,45 @@ def project_urban_rural(
         "fallback": coded(fallback, FALLBACKS),
     }
     frames = (
-        grid_frame(
-            [axis, {"residence": categories(RESIDENCES)}, *detail.cell_axes],
+        grid_columns(
+            [axis, {"residence": categories(RESIDENCES)}, *projection.cell_axes],
             {"population": by_residence, "fallback": coded(marks, FALLBACKS)},
         ),
-        grid_frame([axis, detail.cell_axes[0] if by_sex else {}], totals),
+        grid_columns([axis, projection.cell_axes[0] if by_sex else {}], totals),
     )
-    return Result(arrange(URBAN_RURAL_TABLES, frames), warnings + doubts)
+    return notes.result(URBAN_RURAL_TABLES, frames)
 
 
-def _figures(detail: Detail, by_sex: bool) -> Cases:
-    """The totals that each have a trend: one for each case, or one for each case and sex."""
+def _figures(projection: Cube, by_sex: bool) -> Keys:
+    """The totals that each have a trend: one for each row, or one for each row and sex."""
     if not by_sex:
-        return detail.cases
-    if not detail.cell_axes[0]:
+        return projection.rows
+    if not projection.has_sexes:
         message = "Give both tables a column `sex`, or leave `by_sex` out."
         raise InputError(Fault("missing_column", message, field="by_sex"))
-    return Cases(grid_frame([detail.cases.axis, detail.cell_axes[0]], {}))
+    grid = grid_frame([projection.rows.axis, projection.cell_axes[0]], {})
+    return keys_of(grid, grid.columns)[0]
 
 
 def _project_rural(
-    trend: Trend, choice: Choice[ResidenceMethod], figures: Cases
+    trend: Trend, choice: Choice[ResidenceMethod], figures: Keys
 ) -> tuple[Floats, Ints]:
     """Rural persons, and for each figure the position of its stand-in in FALLBACKS, or -1."""
     # A trend that does not exist is NaN, and one that runs away is capped.
     with np.errstate(all="ignore"):
         rural = choice.method.kernel(trend, **choice.options)
-    counted = trend.urban + trend.rural
-    shares = divide(trend.rural, counted)
-    share = np.where(counted[1] > 0, shares[1], shares[0])
-    message = "Its censuses have nobody, so there is no urban share, for "
-    with Faults() as faults:
-        faults.add_each(
-            np.flatnonzero(np.isnan(share) & (trend.total > 0)),
-            lambda at: Fault("empty_area", f"{message}{figures.describe(at)}.", CENSUSES.name),
-        )
+    share = trend.rural_share
+    message = "Its censuses have nobody, so there is no urban share, for {}."
+    figures.refuse(np.isnan(share) & (trend.total > 0), "empty_area", message, CENSUSES.name)
     fallback = np.select([np.isnan(rural), (rural < 0) | (rural > trend.total)], [0, 1], -1)
     rural = np.where(np.isnan(rural), np.nan_to_num(share) * trend.total, rural)
     return rural.clip(0, trend.total), fallback
 
 
 def _urban_cells(
-    detail: Detail, cells: Floats, urban_total: Floats, divide_cells: Callable[..., Floats]
+    census: Floats, cells: Floats, urban_total: Floats, divide_cells: Callable[..., Floats]
 ) -> tuple[Floats, Mask]:
     """The urban part of each cell, and the figures in which an empty cell had to be filled."""
-    census = np.stack([detail.urban, detail.rural]).reshape(2, *cells.shape)
     # A residence with nobody at all has no ages of its own, and takes those of the other.
     seeds = np.where(census.any(axis=2, keepdims=True), census, census.sum(axis=0))
     share = divide(seeds.sum(axis=2, keepdims=True), seeds.sum(axis=(0, 2), keepdims=True), 0.5)

@@ -75,11 +75,10 @@ def _area_labels(frame: pd.DataFrame) -> pd.Series:
 
 
 def _areas_in(arguments: Mapping[str, Any]) -> set[str]:
-    """The areas of the main table, which is the first that has any."""
-    for value in arguments.values():
-        if isinstance(value, pd.DataFrame) and "area" in value:
-            return set(_area_labels(value).dropna())
-    return set()
+    """The areas of the first table that has any, and of the `projected` that it may divide."""
+    tables = {n: v for n, v in arguments.items() if isinstance(v, pd.DataFrame) and "area" in v}
+    main = [*tables][:1] + [name for name in tables if name == "projected"]
+    return {area for name in main for area in _area_labels(tables[name]).dropna()}
 
 
 def _without(value: Any, areas: set[str]) -> Any:

@@ -101,6 +101,15 @@ class Cube:
         values[row, self.rows.positions("sex", sexes)] = self.values[:, 0]
         return replace(self, rows=rows, values=values, sexes=sexes)
 
+    def of_sexes(self, sexes: tuple[str, ...]) -> "Cube":
+        """Only these sexes, which it must have; or, for ANY_SEX, their sum."""
+        if sexes == ANY_SEX:
+            return self.without_sexes()
+        if lacking := sorted(set(sexes) - set(self.sexes)):
+            message = f"Add rows for the sex {lacking[0]}, with 0 if need be."
+            raise InputError(Fault("missing_rows", message, self.table, column="sex"))
+        return replace(self, values=self.values[:, [*map(self.sexes.index, sexes)]], sexes=sexes)
+
     def without_sexes(self) -> "Cube":
         return replace(self, values=self.values.sum(axis=1, keepdims=True), sexes=ANY_SEX)
 

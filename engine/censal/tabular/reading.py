@@ -132,6 +132,36 @@ def read_totals(
     return totals
 
 
+def detail_of(frame: pd.DataFrame) -> list[str]:
+    """Those of `sex` and `age` that no row of a checked table leaves blank, and some row knows."""
+    stated = [key for key in ("sex", "age") if key in frame and frame[key].notna().all()]
+    return [key for key in stated if (frame[key] != UNKNOWN_AGE).any()]
+
+
+def read_people(
+    frame: pd.DataFrame,
+    table: str,
+    keys: Sequence[str],
+    notes: Notes,
+    detail: Sequence[str] | None = None,
+) -> Cube:
+    """The `population` by the `detail` of sex and age that is wanted, or else by all it has."""
+    if detail is None:
+        detail = detail_of(frame)
+        blank = frame.filter(["sex", "age"]).isna().any(axis=1)
+        message = f"These areas leave sex or age blank, so all of {table} was added up over it."
+        notes.warn(labels_of(frame, "area")[blank].unique(), "summed", message)
+    keys = [*keys, *(["sex"] if "sex" in detail else [])]
+    if "age" not in detail:
+        return read_totals(frame, table, "population", keys, Notes()).by_sex()
+    if "sex" in frame and "sex" not in detail:
+        read_totals(frame, table, "population", keys, Notes())  # It refuses people counted twice.
+        cells = [key for key in (*keys, "age") if key in frame]
+        both_sexes = frame.groupby(cells, dropna=False)["population"].transform("sum")
+        frame = frame.assign(population=both_sexes).drop_duplicates(cells)
+    return read_counts(frame, table, "population", keys, notes).by_sex()
+
+
 def split_by_ages(frame: pd.DataFrame, keys: Sequence[str]) -> list[pd.DataFrame]:
     """Divide a checked table into parts whose rows end in the same open group.
 

@@ -144,3 +144,15 @@ def test_any_columns_serve_and_known_ones_keep_their_reading():
 def test_a_margin_must_cover_every_cell():
     (fault,) = faults_of(balance_table, *two_way(np.ones((2, 2)), [5, 5], [10]))
     assert (fault.table, fault.message) == ("margins.1", "Add rows for b '1'.")
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", range(3))
+def test_three_margins_that_were_rounded_apart_are_prorated_to_each_other(method, seed):
+    truth = np.random.default_rng(seed).uniform(50, 200, (2, 3, 4))
+    names = [("b", "c"), ("a", "c"), ("a", "b")]
+    margins = [long(truth.sum(axis).round(), *names[axis]) for axis in range(3)]
+    cells = long(np.ones(truth.shape), "a", "b", "c")
+    values = fitted(balance_table(cells, margins, method, prorate_margins=True), *truth.shape)
+    for axis in range(3):
+        assert values.sum(axis) == pytest.approx(truth.sum(axis), abs=2)

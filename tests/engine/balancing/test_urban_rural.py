@@ -148,3 +148,34 @@ def test_an_area_without_a_census_is_named():
         project_urban_rural, CENSUSES.assign(area="A"), PROJECTION.assign(area="B")
     )
     assert fault.message == "Add rows for area 'B'."
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        "growth_differential",
+        {"name": "growth_differential", "differential": 0.02},
+        {"name": "rural_trend", "rate": -0.01},
+        {"name": "rural_trend", "rate": -0.01, "curve": "linear"},
+    ],
+)
+@pytest.mark.parametrize("urban", [0, 2500])
+def test_each_census_is_divided_as_counted_whatever_the_trend(method, urban):
+    censuses = CENSUSES.assign(population=[urban, 5000 - urban, 3000, 4000])
+    totals = table("date,population\n1960,5000\n1960-07-02,5000\n1970,7000")
+    assert rural(censuses, totals, method) == pytest.approx([5000 - urban] * 2 + [4000], abs=1)
+
+
+def test_an_earlier_census_may_leave_sex_and_age_blank():
+    census, projection = detailed(np.random.default_rng(3))
+    earlier = census.query("date == 2010").groupby(["date", "residence"], as_index=False)
+    joined = pd.concat([earlier["population"].sum(), census.query("date == 2020")])
+    expected = project_urban_rural(census, projection)["population"]
+    pd.testing.assert_frame_equal(project_urban_rural(joined, projection)["population"], expected)
+
+
+def test_an_area_without_a_census_is_left_out_from_among_others():
+    censuses = pd.concat(CENSUSES.assign(area=area) for area in "AB")
+    result = project_urban_rural(censuses, pd.concat(PROJECTION.assign(area=a) for a in "ABC"))
+    assert result["totals"]["area"].tolist() == ["A", "B"]
+    assert [(each.code, each.areas) for each in result.warnings] == [("area_left_out", ("C",))]
