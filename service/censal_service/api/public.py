@@ -17,7 +17,7 @@ PublicId = Annotated[str, Path(description="The id of a published run or schedul
 
 
 def _published(request: Request, id: PublicId, database: DatabaseDep) -> StandingAddress:
-    run = Oversight(database).published(id)
+    run, _ = Oversight(database).published(id)
     # Who made it, and from what, is the organization's own business.
     run.created_by, run.inputs = None, {}
     return StandingAddress(request, database, run, path_to(request, "public", id))

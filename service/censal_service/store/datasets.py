@@ -24,6 +24,7 @@ from censal_service.store.schema import (
 )
 
 _PART_BYTES = 4 * 2**20
+_MAPS = "maps/"  # No name that a user gives has a slash.
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,16 @@ class Upload:
 
 
 class Datasets:
+    what = "dataset"
+    _prefix = ""  # of the stored names
+
     def __init__(self, scope: Scope) -> None:
         self._scope, self._database = scope, scope.database
-        self._ours = select(Dataset).where(Dataset.organization_id == scope.organization_id)
+        is_map = Dataset.name.startswith(_MAPS)
+        self._is_ours = (Dataset.organization_id == scope.organization_id) & (
+            is_map if self._prefix else ~is_map
+        )
+        self._ours = select(Dataset).where(self._is_ours)
 
     def unchanged(self, name: str, upload: Upload) -> DatasetVersion | None:
         """The latest version, if it was made from the same bytes and hints."""
@@ -59,6 +67,7 @@ class Datasets:
             lock_organization(session, self._scope)
             if same := self._unchanged(session, name, upload):
                 return same
+            name = self._prefix + name
             dataset = session.scalar(self._ours.where(Dataset.name == name)) or Dataset(
                 organization_id=self._scope.organization_id, name=name, versions_made=0
             )
@@ -100,7 +109,7 @@ class Datasets:
         query = (
             select(DatasetVersion)
             .join(Dataset)
-            .where(Dataset.organization_id == self._scope.organization_id, Dataset.name > after)
+            .where(self._is_ours, Dataset.name > self._prefix + after)
             .where(
                 tuple_(DatasetVersion.dataset_id, DatasetVersion.version).in_(
                     latest.group_by(DatasetVersion.dataset_id).correlate(None)
@@ -122,12 +131,14 @@ class Datasets:
             lock_organization(session, self._scope)
             doomed = self._find(session, name, version)
             table_ids = [each.table_id for each in doomed]
-            refuse_if_read(session, table_ids, "dataset")
+            refuse_if_read(session, table_ids, self.what)
             session.execute(delete(DatasetVersion).where(DatasetVersion.table_id.in_(table_ids)))
             delete_tables(session, table_ids)
 
     def _versions(self, name: str) -> Select[DatasetVersion]:
-        dataset = self._ours.where(equals(Dataset.name, name)).with_only_columns(Dataset.id)
+        dataset = self._ours.where(equals(Dataset.name, self._prefix + name)).with_only_columns(
+            Dataset.id
+        )
         query = select(DatasetVersion).where(DatasetVersion.dataset_id.in_(dataset))
         return query.order_by(DatasetVersion.version.desc())
 
@@ -145,7 +156,18 @@ class Datasets:
         if found := list(session.scalars(query.limit(limit))):
             return found
         others = self._ours.join(DatasetVersion).with_only_columns(Dataset.name).distinct()
-        names = session.scalars(others.limit(1_000)).all()
+        names = [each.removeprefix(self._prefix) for each in session.scalars(others.limit(1_000))]
         if name in names:
-            raise NotFoundError(f"The dataset {name!r} has no version {version}.")
-        raise NotFoundError(f"There is no dataset {quotable(name)!r}.{suggest(name, names)}")
+            raise NotFoundError(f"The {self.what} {name!r} has no version {version}.")
+        raise NotFoundError(f"There is no {self.what} {quotable(name)!r}.{suggest(name, names)}")
+
+
+class Maps(Datasets):
+    """Boundaries, kept as datasets are, with a row for each area and names of their own."""
+
+    what = "map"
+    _prefix = _MAPS
+
+    @staticmethod
+    def name_of(version: DatasetVersion) -> str:
+        return version.dataset.name.removeprefix(_MAPS)

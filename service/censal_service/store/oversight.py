@@ -7,7 +7,7 @@ from sqlalchemy import delete, func, select
 from censal_service.problems import NotFoundError
 from censal_service.store.database import Database
 from censal_service.store.queries import equals
-from censal_service.store.schema import UNFINISHED, Firing, Run, Schedule, Worker, now
+from censal_service.store.schema import UNFINISHED, Document, Firing, Run, Schedule, Worker, now
 
 
 class Oversight:
@@ -33,17 +33,22 @@ class Oversight:
             raise NotFoundError("The run was deleted.")
         return found
 
-    def published(self, public_id: str) -> Run:
-        """The published run with this id, or the latest run of the published schedule with it."""
-        latest = select(Schedule.latest_run_id).where(
-            equals(Schedule.id, public_id), Schedule.published
+    def published(self, public_id: str) -> tuple[Run, Document]:
+        """The published run with this id, or the latest run of the published schedule with it.
+
+        With it comes what the admin chose to publish beside it.
+        """
+        runs = select(Run, Run.published_with).where(equals(Run.id, public_id), Run.published)
+        latest = (
+            select(Run, Schedule.published_with)
+            .join(Schedule, Schedule.latest_run_id == Run.id)
+            .where(equals(Schedule.id, public_id), Schedule.published)
         )
-        query = select(Run).where((equals(Run.id, public_id) & Run.published) | Run.id.in_(latest))
         with self._database.read() as session:
-            run = session.scalar(query)
-        if run is None:
+            found = session.execute(runs).first() or session.execute(latest).first()
+        if found is None:
             raise NotFoundError("Nothing is published at this address.")
-        return run
+        return found[0], found[1] or {}
 
     def runs_by_status(self) -> dict[str, int]:
         query = select(Run.status, func.count()).group_by(Run.status)

@@ -163,6 +163,16 @@ class Runs:
         with self._database.read() as session:
             return list(session.scalars(query))
 
+    def readers_of(self, run: Run, analyses: Collection[str], limit: int) -> list[Run]:
+        """The newest runs of some analyses that read one of this run's tables."""
+        tables = [link.table_id for link in run.tables]
+        readers = select(RunSource.run_id).where(RunSource.table_id.in_(tables))
+        query = newest_first(self._ours, Run, None).where(
+            Run.id.in_(readers), Run.analysis.in_(analyses), Run.status == "succeeded"
+        )
+        with self._database.read() as session:
+            return list(session.scalars(query.limit(limit)))
+
     def count_unfinished(self) -> int:
         query = self._ours.where(Run.status.in_(UNFINISHED)).with_only_columns(func.count(Run.id))
         with self._database.read() as session:
@@ -200,12 +210,12 @@ class Runs:
                 raise ConflictError(f"The run has already {run.status}.")
             return run
 
-    def publish(self, run_id: str, published: bool) -> Run:
+    def publish(self, run_id: str, published: bool, extras: Document | None = None) -> Run:
         with self._database.write() as session:
             run = self._find(session, run_id, lock=True)
             if published and run.status != "succeeded":
                 raise ConflictError(f"The run is {run.status}, so it has nothing to publish.")
-            run.published = published
+            run.published, run.published_with = published, extras
             return run
 
     def delete(self, run_id: str) -> None:

@@ -16,7 +16,7 @@ from censal.errors import quotable
 from censal_service.problems import ConflictError, NotFoundError
 from censal_service.store.database import Database, Scope
 from censal_service.store.queries import Position, equals, lock_organization, newest_first
-from censal_service.store.schema import Firing, Schedule, now
+from censal_service.store.schema import Document, Firing, Schedule, now
 
 
 def next_tick(cron: str, timezone: str, after: datetime) -> datetime:
@@ -62,10 +62,10 @@ class Schedules:
                 _wind(schedule)
             return schedule
 
-    def publish(self, name: str, published: bool) -> Schedule:
+    def publish(self, name: str, published: bool, extras: Document | None = None) -> Schedule:
         with self._database.write() as session:
             schedule = self._find(session, name, lock=True)
-            schedule.published = published
+            schedule.published, schedule.published_with = published, extras
             return schedule
 
     def delete(self, name: str) -> None:

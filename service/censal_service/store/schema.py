@@ -184,6 +184,7 @@ class Run(Base):
     status: Mapped[str] = mapped_column(index=True)
     stage: Mapped[str | None]
     published: Mapped[bool]
+    published_with: Mapped[Document | None]  # what else everyone may read
     created_at: Mapped[datetime]
     created_by: Mapped[str | None]
     finished_at: Mapped[datetime | None]
@@ -217,6 +218,7 @@ class Schedule(Base):
     name: Mapped[str]
     paused: Mapped[bool]
     published: Mapped[bool]
+    published_with: Mapped[Document | None]  # what else everyone may read
     created_at: Mapped[datetime]
     created_by: Mapped[str | None]
     cron: Mapped[str | None]
