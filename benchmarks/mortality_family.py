@@ -7,17 +7,17 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import censal.mortality
 from benchmarks.measure import print_table, reference_table
 from censal.mortality.family import EARLY_MORTALITY, MODEL_AGES, Family
 from censal.mortality.fitting import fit_family
 from censal.mortality.life_table import Conventions, LifeTable
-from censal.mortality.reading import conventions_for
 from censal.mortality.tables import KEYS, RATES
 from censal.mortality.targets import Targets, bend, model_table
-from censal.tabular.by_age import read_rates_by_age
 from censal.tabular.checks import check_table
+from censal.tabular.reading import read_rates
 
 FOLDS = 10
 HEADER = (
@@ -53,8 +53,12 @@ def errors(predicted: LifeTable, observed: LifeTable) -> np.ndarray:
 
 def main() -> None:
     history = check_table(reference_table("un/wpp2019-mx-history.csv"), RATES)
-    rates = read_rates_by_age(history, RATES.name, "mx", KEYS)
-    keys, mx, male = rates.cases.keys, rates.values, conventions_for(rates.cases, "midpoint").male
+    rates = read_rates(history, RATES.name, "mx", KEYS)
+    keys, mx, male = (
+        pd.DataFrame(rates.rows.axis),
+        rates.cells,
+        1.0 * (rates.rows.labels("sex") == "male"),
+    )
     if "--refit" in sys.argv:
         path = Path(censal.mortality.__file__).with_name("family.csv")
         path.write_text(HEADER + fit_family(mx, male).to_csv(index=False), encoding="utf-8")

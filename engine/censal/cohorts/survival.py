@@ -5,6 +5,7 @@ from functools import partial
 from typing import get_args
 
 import numpy as np
+import pandas as pd
 
 from censal.cohorts.assumptions import KEYS, Assumption, Reader, while_unchanged
 from censal.cohorts.parts import Given, Part
@@ -12,15 +13,16 @@ from censal.errors import Fault, Faults, InputError, check_choice
 from censal.mortality.ages import check_whole_life
 from censal.mortality.family import MODEL_AGES, shipped_family
 from censal.mortality.life_table import Conventions, LifeTable, person_years_from, survival_ratios
-from censal.mortality.reading import read_rates, read_targets
+from censal.mortality.reading import read_death_rates, read_targets
 from censal.mortality.regrouping import person_years_in, regroup
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
 from censal.mortality.targets import UNREACHABLE, Targets, bend, model_table
 from censal.numerics.arrays import Floats
 from censal.results import DataWarning
 from censal.tabular.by_age import read_rates_by_age
-from censal.tabular.cases import cases_of
+from censal.tabular.cases import Cases, cases_of
 from censal.tabular.columns import SEXES
+from censal.tabular.notes import Notes
 from censal.vocabulary.age_lists import Ages, abridged_ages, add_up, even_ages
 
 # From the time at which a step starts, to its ratios: (areas or 1, sexes, ages).
@@ -105,16 +107,19 @@ def _from_life_expectancy(
 
 
 def _read_rates(given: Given, reader: Reader, first_ages: FirstAges) -> tuple[Assumption, Ages]:
-    reading = read_rates(given.frame, given.name, first_ages)
+    check_whole_life(read_rates_by_age(given.frame, given.name, "mx", KEYS))
+    notes = Notes()
+    (reading,) = read_death_rates(given.frame, given.name, _conventions(1, first_ages), notes)
+    cases = Cases(pd.DataFrame(reading.rows.axis, index=range(len(reading.rows))))
     ages = reading.table.ages
-    reader.pass_on(reading.warnings)
+    reader.pass_on(notes.warnings)
     if ages[-1].start < reader.base.ages[-1].start:
         message = (
             f"{given.name} ends at {ages[-1].label}, whose rate was replaced by Kannisto's curve. "
             "Check the life expectancy in `indicators`."
         )
         reader.pass_on([DataWarning("rates_extended", message)])
-    return reader.match(given.name, reading.cases, reading.table.mx, by_sex=True), ages
+    return reader.match(given.name, cases, reading.table.mx, by_sex=True), ages
 
 
 def _check_early_mortality(given: Given, terms: list[str]) -> None:

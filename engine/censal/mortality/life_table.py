@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from censal.mortality.separation import MOST_AX_TIMES_MX, FirstAges, separation_factors
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.vocabulary.age_lists import Ages, starts, widths
+
+ClosingLaw = Literal["kannisto", "gompertz", "makeham"]
+DEFAULT_CLOSING_LAW: ClosingLaw = "kannisto"
 
 # Rounds of finding mx from ax and ax from mx. They settle within a few, but for the oldest ages.
 _ROUNDS = 20
@@ -75,15 +79,24 @@ class LifeTable:
 
 @dataclass(frozen=True)
 class Conventions:
-    """What a life table needs beside its rates: each table's share of males, and a rule."""
+    """What a life table needs beside its rates: each table's share of males, and some rules."""
 
     male: Floats
     first_ages: FirstAges
+    closing_law: ClosingLaw = DEFAULT_CLOSING_LAW
+    keep_open_rate: bool = True  # or else the closing law replaces it
 
-    def from_rates(self, mx: Floats, ages: Ages) -> LifeTable:
-        return LifeTable(ages, mx, separation_factors(mx, ages, self.male, self.first_ages))
+    def from_rates(self, mx: Floats, ages: Ages, own_ax: Floats | None = None) -> LifeTable:
+        """In closed groups, `own_ax` takes the place of the rules where it is not NaN."""
+        ax = separation_factors(mx, ages, self.male, self.first_ages)
+        if own_ax is not None:
+            possible = np.minimum(own_ax, divide(np.array(MOST_AX_TIMES_MX), mx, np.inf))
+            ax[:, :-1] = np.where(np.isnan(own_ax), ax, possible)[:, :-1]
+        return LifeTable(ages, mx, ax)
 
-    def from_probabilities(self, qx: Floats, open_rate: Floats, ages: Ages) -> LifeTable:
+    def from_probabilities(
+        self, qx: Floats, open_rate: Floats, ages: Ages, own_ax: Floats | None = None
+    ) -> LifeTable:
         """The table with these qx in its closed groups: mx = qx / (n − (n − ax) qx)."""
         n = widths(ages)
         ax = np.column_stack([np.broadcast_to(n / 2, qx.shape), 1 / open_rate])
@@ -92,7 +105,7 @@ class Conventions:
             return np.column_stack([qx / (n - (n - ax[:, :-1]) * qx), open_rate])
 
         for _ in range(_ROUNDS):
-            ax, before = self.from_rates(rates(ax), ages).ax, ax
+            ax, before = self.from_rates(rates(ax), ages, own_ax).ax, ax
             if np.abs(ax - before).max() < 1e-9:
                 break
         return LifeTable(ages, rates(ax), ax)

@@ -1,13 +1,17 @@
 """Give a life table other age groups: extend it, split its groups, or merge them."""
 
-import numpy as np
-from scipy.special import expit, logit
+from dataclasses import replace
 
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from censal.mortality.closing import fit_curve
 from censal.mortality.life_table import Conventions, LifeTable
-from censal.mortality.separation import INFANT_SHARE, USUAL_SLOPE
-from censal.numerics.arrays import Floats, divide
-from censal.numerics.graduation import split_monotone
+from censal.mortality.separation import INFANT_SHARE
+from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.numerics.roots import find_roots
 from censal.vocabulary.age_lists import (
+    YEARS,
     Ages,
     add_up,
     ages_from,
@@ -17,9 +21,12 @@ from censal.vocabulary.age_lists import (
     with_open_age,
 )
 
-KANNISTO_FITTED_YEARS = 20
-# Slopes of logit mx outside these come from noise, not from ageing.
-KANNISTO_SLOPES = (0.03, 0.25)
+# To keep an open group's rate, a law's rates are at most doubled or halved.
+_FURTHEST_SHIFT = np.log(2)
+# The hazard accrued by each age: level among the young, it rises by 10% a year until the oldest.
+_USUAL_HAZARD = np.append(
+    0, (1 + np.exp(np.interp(YEARS + 0.5, [0, 95, 130], [-3, 6.5, 8]))).cumsum()
+)
 # A probability of 1 would leave nobody to whom the older ages' rates could apply.
 HIGHEST_PROBABILITY = 0.9999
 
@@ -37,61 +44,66 @@ def person_years_in(table: LifeTable, ages: Ages, conventions: Conventions) -> F
 
 
 def _refine(table: LifeTable, ages: Ages, conventions: Conventions) -> LifeTable:
-    """Extend and split a table until its groups can be added up to `ages`."""
-    if ages[-1].start > table.ages[-1].start:
-        table = extend(table, ages[-1].start, conventions)
-    finest = ages_from(sorted({age.start for age in (*table.ages, *ages)}))
-    return table if finest == table.ages else split(table, finest, conventions)
+    """Split and extend a table until its groups can be added up to `ages`."""
+    edges, open_age = sorted({age.start for age in (*table.ages, *ages)}), table.ages[-1].start
+    if (finest := ages_from(edge for edge in edges if edge <= open_age)) != table.ages:
+        table = split(table, finest, conventions)
+    return table if edges[-1] == open_age else extend(table, ages_from(edges), conventions)
 
 
-def extend(table: LifeTable, open_age: int, conventions: Conventions) -> LifeTable:
-    """Replace the open group by closed ones, up to an older open age, on Kannisto's curve."""
-    ages = with_open_age(table.ages, open_age)
+def extend(table: LifeTable, ages: Ages, conventions: Conventions) -> LifeTable:
+    """Replace the open group by the older groups of `ages`, on the closing law's curve.
+
+    The curve is raised or lowered to keep the years lived in the old open group, as far as it may.
+    """
     kept = len(table.ages) - 1
     # The curve is followed far past the new open age, whose rate is then that of all who reach it.
-    far = with_open_age(ages, open_age + 40)
+    far = with_open_age(ages, ages[-1].start + 40)[kept - 1 :]
     middle = starts(far) + np.append(widths(far), widths(far)[-1]) / 2
-    level, slope = fit_kannisto(table)
-    mx = np.hstack([table.mx[:, :kept], expit(level[:, None] + slope[:, None] * middle[kept:])])
-    ax = conventions.from_rates(mx, far).ax
-    ax[:, :kept] = table.ax[:, :kept]
-    return merge(LifeTable(far, mx, ax), ages)
+    curve = fit_curve(table, conventions.closing_law).rates(middle[1:])
 
+    def tail(shift: Floats, rows: Ints) -> LifeTable:
+        # The last closed group is there to give the first new one a slope.
+        mx = np.column_stack([table.mx[rows, -2], curve[rows] * np.exp(shift)[:, None]])
+        ax = Conventions(conventions.male[rows], "midpoint").from_rates(mx, far).ax
+        return LifeTable(far[1:], mx[:, 1:], ax[:, 1:])
 
-def fit_kannisto(table: LifeTable) -> tuple[Floats, Floats]:
-    """Fit logit mx = level + slope × age to the last 20 years of closed groups, by least squares.
+    def miss(shift: Floats, rows: Ints) -> Floats:
+        return np.log(tail(shift, rows).life_expectancy * table.mx[rows, -1])
 
-    Where they are too few or too noisy, the curve has the usual slope, and reaches the open
-    group's rate at that group's mean age.
-    """
-    open_age, mx = table.ages[-1].start, table.mx[:, :-1]
-    middle = starts(table.ages)[:-1] + widths(table.ages) / 2
-    used = (middle > open_age - KANNISTO_FITTED_YEARS) & (mx > 0) & (mx < 1)
-    logits = logit(np.where(used, mx, 0.5))
-
-    def mean(values: Floats) -> Floats:
-        return divide((values * used).sum(axis=1), used.sum(axis=1))
-
-    centred = middle - mean(middle)[:, None]
-    slope = divide(mean(centred * logits), mean(centred**2))
-    fitted = (slope >= KANNISTO_SLOPES[0]) & (slope <= KANNISTO_SLOPES[1])
-
-    open_rate = table.mx[:, -1].clip(0.02, 0.9)
-    mean_age = open_age + 1 / (open_rate + USUAL_SLOPE / 2)
-    level = np.where(
-        fitted, mean(logits) - slope * mean(middle), logit(open_rate) - USUAL_SLOPE * mean_age
+    size = len(curve)
+    shift = (
+        find_roots(miss, size, _FURTHEST_SHIFT) if conventions.keep_open_rate else np.zeros(size)
     )
-    return level, np.where(fitted, slope, USUAL_SLOPE)
+    older = merge(tail(shift, np.arange(size)), ages[kept:])
+    mx, ax = np.hstack([table.mx[:, :-1], older.mx]), np.hstack([table.ax[:, :-1], older.ax])
+    return LifeTable(ages, mx, ax)
+
+
+def close(table: LifeTable, which: Mask, conventions: Conventions) -> LifeTable:
+    """Give some tables the open rate that follows from their closed groups by the closing law."""
+    by_law = replace(conventions, keep_open_rate=False)
+    longer = with_open_age(table.ages, table.ages[-1].start + 5)
+    rate = merge(extend(table, longer, by_law), table.ages).mx[:, -1]
+    mx, ax = table.mx.copy(), table.ax.copy()
+    mx[which, -1], ax[which, -1] = rate[which], 1 / rate[which]
+    return LifeTable(table.ages, mx, ax)
 
 
 def split(table: LifeTable, ages: Ages, conventions: Conventions) -> LifeTable:
-    """Split closed groups by a monotone cubic through the cumulative hazard, −ln lx."""
+    """Split closed groups by a monotone cubic through the cumulative hazard, −ln lx.
+
+    It is drawn against the usual hazard and not against age, since no cubic follows an exponential.
+    """
     edges = starts(table.ages)
     hazard = -np.log1p(-table.qx[:, :-1].clip(0, HIGHEST_PROBABILITY))
     if edges[1] > 1:  # No smooth curve would find how many of the first deaths are of infants.
         edges = np.insert(edges, 1, 1)
         hazard = np.hstack([hazard[:, :1] * [INFANT_SHARE, 1 - INFANT_SHARE], hazard[:, 1:]])
-    within = np.add.reduceat(split_monotone(hazard, edges), [a.start for a in ages[:-1]], axis=1)
+    accrued = np.pad(hazard.cumsum(axis=1), ((0, 0), (1, 0)))
+    with np.errstate(all="ignore"):  # scipy takes the reciprocal of slopes that may be tiny
+        curve = PchipInterpolator(_USUAL_HAZARD[edges.astype(int)], accrued, axis=1)
+    within = np.diff(curve(_USUAL_HAZARD[[age.start for age in ages]]), axis=1).clip(0)
     return conventions.from_probabilities(-np.expm1(-within), table.mx[:, -1], ages)
 
 

@@ -7,6 +7,7 @@ from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
+    MAX_COUNT,
     NAME,
     PARENT,
     POPULATION,
@@ -18,9 +19,10 @@ from censal.tabular.columns import (
     measure_column,
     rate_column,
 )
+from censal.tabular.periods import END_DATE, START_DATE
 
 KEYS = ("area", "date", "sex")
-FALLBACKS = ("model", "kannisto", "capped")
+FALLBACKS = ("model", "capped", "kannisto", "gompertz", "makeham")
 
 _CASE = (AREA.optional(), NAME, PARENT, DATE.optional(), SEX.optional())
 _PER_THOUSAND = "It is a probability: write 25 per thousand as 0.025."
@@ -32,6 +34,12 @@ def _early_mortality(name: str, description: str) -> Column:
 
 
 MX = rate_column("mx", "Deaths per person per year.", maximum=1000)
+AX = Column("ax", Kind.NUMBER, "Years lived in the age group by those who die in it.", minimum=0)
+_OWN_AX = AX.meaning(f"{AX.description} Left out, by the usual rules.").nullable()
+_LIMITS = tuple(
+    measure_column(end, f"The {end} confidence limit of life expectancy, given an `interval`.")
+    for end in ("lower", "upper")
+)
 SURVIVAL = Column(
     "survival",
     Kind.NUMBER,
@@ -53,7 +61,7 @@ TARGET_COLUMNS = (
     _early_mortality("child_mortality", "The probability of dying before age 5."),
 )
 
-RATES = Table("rates", "Death rates by age.", (*_CASE, AGE, MX), keys=(*KEYS, "age"))
+RATES = Table("rates", "Death rates by age.", (*_CASE, AGE, MX, _OWN_AX), keys=(*KEYS, "age"))
 DEATHS = Table(
     "deaths",
     "Deaths by age.",
@@ -61,14 +69,16 @@ DEATHS = Table(
         *_CASE,
         AGE,
         count_column("deaths", "Deaths in the period, which lasts `period_years`."),
+        START_DATE,
+        END_DATE.meaning("The first day after the period, in place of `period_years`."),
         POPULATION.meaning("The mean population, unless it has a table of its own.").nullable(),
     ),
     keys=(*KEYS, "age"),
 )
 EXPOSED = Table(
     "population",
-    "The mean population of the period in which the deaths fell.",
-    (AREA.optional(), DATE.optional(), SEX.optional(), AGE, POPULATION),
+    "The mean population of the period of the deaths, or one whose open group is to be spread.",
+    (*_CASE, AGE, POPULATION),
     keys=(*KEYS, "age"),
 )
 PROBABILITIES = Table(
@@ -86,6 +96,7 @@ PROBABILITIES = Table(
             advice=_PER_THOUSAND,
         ),
         MX.meaning("Read in the open group only. Left out, it is extrapolated.").nullable(),
+        _OWN_AX,
     ),
     keys=(*KEYS, "age"),
 )
@@ -110,7 +121,7 @@ RESULT_TABLES = (
             *_CASE,
             AGE,
             MX,
-            Column("ax", Kind.NUMBER, "Years lived in the age group by those who die in it."),
+            AX,
             Column("qx", Kind.NUMBER, "The probability of dying in the age group."),
             Column("px", Kind.NUMBER, "The probability of surviving the age group."),
             Column("lx", Kind.NUMBER, "Survivors to the start of the age group, out of `radix`."),
@@ -121,9 +132,10 @@ RESULT_TABLES = (
             Column(
                 "fallback",
                 Kind.TEXT,
-                "The rate is the `model`'s or on the `kannisto` curve, or qx was `capped` below 1.",
+                "The rate is the `model`'s or the closing law's, or qx was `capped` below 1.",
                 choices=FALLBACKS,
             ).nullable(),
+            *_LIMITS,
         ),
     ),
     Table(
@@ -136,10 +148,16 @@ RESULT_TABLES = (
         "A row for each life table.",
         (
             *_CASE,
-            Column("life_expectancy", Kind.NUMBER, "Years of life expected at birth."),
+            replace(TARGET_COLUMNS[0], blanks=True, minimum=0, maximum=MAX_COUNT),
             measure_column("infant_mortality", "The probability of dying before age 1."),
             measure_column("child_mortality", "The probability of dying before age 5."),
             measure_column("adult_mortality", "The probability of dying between 15 and 60."),
+            *_LIMITS,
         ),
+    ),
+    Table(
+        "population",
+        "The population with its open group spread over older ages, if that was asked for.",
+        (*_CASE, AGE, POPULATION),
     ),
 )

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from censal.mortality.family import EARLY_MORTALITY, Family
 from censal.mortality.life_table import Conventions, LifeTable
 from censal.numerics.arrays import Floats, Ints, Mask
+from censal.numerics.roots import find_roots
 from censal.numerics.threads import in_blocks
 from censal.vocabulary.age_lists import Ages, starts
 
@@ -20,7 +20,6 @@ UNREACHABLE = (
 )
 # Rates are scaled by at most e to this power, either way.
 _FURTHEST_SHIFT = 7.0
-_RELATIVE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,9 @@ class Targets:
 
     life_expectancy: Floats
     early: dict[str, Floats]
+
+    def take(self, rows: Ints) -> "Targets":
+        return Targets(self.life_expectancy[rows], {k: v[rows] for k, v in self.early.items()})
 
     def missed_by(self, table: LifeTable) -> Mask:
         missed = np.abs(table.life_expectancy - self.life_expectancy) > 1e-4
@@ -82,24 +84,18 @@ def _scale(
     ages: Ages,
     conventions: Conventions,
 ) -> Floats:
-    """Scale each table's free rates until `measure` is on target; if it never is, leave them."""
+    """Scale each table's free rates until `measure` is on target, or as near as it can be."""
 
-    def scaled(shift: Floats, rows: Ints) -> Floats:
-        return mx[rows] * np.where(free[rows], np.exp(shift)[:, None], 1)
+    def solved(block: slice) -> Floats:
+        rates, moves, male, wanted = mx[block], free[block], conventions.male[block], target[block]
 
-    def miss(shift: Floats, rows: Ints) -> Floats:
-        def measured(block: slice) -> Floats:
-            own = replace(conventions, male=conventions.male[rows[block]])
-            return measure(own.from_rates(scaled(shift[block], rows[block]), ages))
+        def scaled(shift: Floats, rows: Ints) -> Floats:
+            return rates[rows] * np.where(moves[rows], np.exp(shift)[:, None], 1)
 
-        return in_blocks(measured, len(rows), len(ages)) / target[rows] - 1
+        def miss(shift: Floats, rows: Ints) -> Floats:
+            table = replace(conventions, male=male[rows]).from_rates(scaled(shift, rows), ages)
+            return np.nan_to_num(measure(table) / wanted[rows] - 1)
 
-    rows = np.arange(len(mx))
-    near = np.full(len(mx), 0.1)
-    bracket = elementwise.bracket_root(
-        miss, -near, near, xmin=-_FURTHEST_SHIFT, xmax=_FURTHEST_SHIFT, args=(rows,), maxiter=10
-    ).bracket
-    root = elementwise.find_root(
-        miss, bracket, args=(rows,), tolerances={"fatol": _RELATIVE_TOLERANCE}
-    )
-    return scaled(np.where(root.success, root.x, 0), rows)
+        return scaled(find_roots(miss, len(rates), _FURTHEST_SHIFT), np.arange(len(rates)))
+
+    return in_blocks(solved, len(mx), len(ages))

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pandas.api.extensions import ExtensionArray
 
 from censal.errors import Fault, Faults, one_of, quotable
@@ -94,6 +95,16 @@ def labels_of(frame: pd.DataFrame, name: str) -> pd.Series:
     if pd.isna(cells.array).any():
         return cells.cat.set_categories(["", *cells.cat.categories]).fillna("")
     return cells
+
+
+def refuse_cells(
+    frame: pd.DataFrame, table: str, column: str, bad: ArrayLike, code: str, message: str
+) -> None:
+    """Raise a fault for each `bad` cell of a checked table, which blames the row's area."""
+    if np.any(bad):
+        with Faults() as faults:
+            areas = labels_of(frame, "area")
+            faults.add_cells(table, frame[column], bad, code, message, areas=areas)
 
 
 def _parse_choice(choices: tuple[str, ...], value: object) -> str:

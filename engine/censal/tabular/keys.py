@@ -1,6 +1,6 @@
 """The first axis of every array: the combinations of `area`, `date` and other keys that occur."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,6 +120,15 @@ class Keys:
 
         with Faults() as faults:
             faults.add_each(np.flatnonzero(bad), fault_at, self.areas)
+
+
+def joined(parts: Sequence[Keys]) -> Keys:
+    """The rows of several parts of one table, one after another."""
+    axis = {
+        key: from_codes(np.concatenate([part.axis[key].codes for part in parts]), cells.dtype)
+        for key, cells in parts[0].axis.items()
+    }
+    return Keys(axis, sum(map(len, parts)))
 
 
 def keys_of(frame: pd.DataFrame, keys: Iterable[str]) -> tuple[Keys, Ints]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Mask, any_by_row, check_size, divide, group_sums
-from censal.tabular.checks import labels_of
+from censal.tabular.checks import labels_of, refuse_cells
 from censal.tabular.cube import Cube
 from censal.tabular.keys import keys_of
 from censal.tabular.labels import labels_in
@@ -173,6 +173,17 @@ def split_by_ages(frame: pd.DataFrame, keys: Sequence[str]) -> list[pd.DataFrame
     return [part for _, part in frame.groupby(last)]
 
 
+def split_by_groups(frame: pd.DataFrame, table: str, keys: Sequence[str]) -> list[pd.DataFrame]:
+    """As `split_by_ages`, but the rows of a part have all the same groups, with no gaps."""
+    layout = _Layout(frame, table, keys)
+    layout.refuse_gaps(EVERY_AGE)
+    listed = layout.cube(np.ones(len(frame)), 0).cells > 0
+    if listed.all():
+        return [frame]
+    kind = np.unique(np.packbits(listed, axis=1), axis=0, return_inverse=True)[1].ravel()
+    return [part for _, part in frame.groupby(kind[layout.row])]
+
+
 def _spread_open_groups(
     labelled: Cube, values: Floats, is_cut: Mask, ages: Ages, notes: Notes
 ) -> Floats:
@@ -221,10 +232,7 @@ class _Layout:
         self.refuse(self.start < self._reached, "overlapping_ages", message)
 
     def refuse(self, bad: Mask, code: str, message: str, column: str = "age") -> None:
-        if bad.any():
-            with Faults() as faults:
-                areas = labels_of(self._frame, "area")
-                faults.add_cells(self._table, self._frame[column], bad, code, message, areas=areas)
+        refuse_cells(self._frame, self._table, column, bad, code, message)
 
     def refuse_gaps(self, ages: range, youngest: float = np.nan) -> None:
         reached = np.where(np.isnan(self._reached), youngest, self._reached)

@@ -2,9 +2,10 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from censal.mortality import build_life_tables, tables
+from censal.mortality.life_table import DEFAULT_CLOSING_LAW, ClosingLaw
 from censal.mortality.life_tables import YOUNGEST_OPEN_AGE, Grouping
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
 from censal.tabular.columns import DEFAULT_RADIX
@@ -26,11 +27,19 @@ class LifeTablesRequest(Request):
     ages: Grouping | None = None
     """`abridged` (0, 1-4, 5-9...) or `single` years. Left out, the groups stay as given."""
     open_age: Annotated[int, Field(ge=YOUNGEST_OPEN_AGE, le=OLDEST_AGE)] | None = None
-    """Close the table at a younger age, or extend it to an older one by Kannisto's curve."""
+    """Close the table at a younger age, or extend it to an older one by the `closing_law`."""
     first_ages: FirstAges = DEFAULT_FIRST_AGES
     """The rule for the years lived by those who die under age 5."""
     radix: Radix = DEFAULT_RADIX
     """The births that each table starts from."""
+    closing_law: ClosingLaw = DEFAULT_CLOSING_LAW
+    """The law that extends a table, and that closes one which has no rate for an open group."""
+    keep_open_rate: StrictBool = True
+    """Keep the years of life that the open group's rate gives. If false, the law decides them."""
+    interval: Annotated[float, Field(gt=0, lt=1, strict=True)] | None = None
+    """With `deaths`: the probability, such as 0.95, of confidence limits for life expectancy."""
+    spread_open_group: StrictBool = False
+    """Also give `population` with its open group spread over the life table's older ages."""
 
 
 def _size(arguments: Arguments) -> int:

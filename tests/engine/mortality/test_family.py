@@ -9,8 +9,8 @@ from censal.mortality import build_life_tables
 from censal.mortality.family import TERMS, Family, shipped_family
 from censal.mortality.fitting import fit_family
 from censal.mortality.tables import KEYS, RATES
-from censal.tabular.by_age import read_rates_by_age
 from censal.tabular.checks import check_table
+from censal.tabular.reading import read_rates
 from tests.engine.mortality.test_life_tables import exact_rates, lived, rates_with
 from tests.support import faults_of, read_csv
 
@@ -76,14 +76,17 @@ def test_targets_that_no_table_has_are_refused():
         {"area": ["b", "a"], "life_expectancy": [70, 20], "child_mortality": [0.02, 0.00002]}
     )
     base = rates_with(dict.fromkeys(exact_rates()["age"][2:10], 0))
-    (fault,) = faults_of(build_life_tables, life_expectancy=targets, base=base)
-    assert (fault.code, fault.row) == ("unreachable", 2)
+    (fault,) = faults_of(build_life_tables, life_expectancy=targets[1:], base=base)
+    assert (fault.code, fault.row) == ("unreachable", 1)
+    result = build_life_tables(life_expectancy=targets, base=base)
+    assert result["indicators"]["area"].tolist() == ["b"]
+    assert (result.warnings[0].code, result.warnings[0].areas) == ("area_left_out", ("a",))
 
 
 def test_the_shipped_coefficients_are_those_of_a_refit(reference):
     history = check_table(read_csv(reference / "data/un/wpp2019-mx-history.csv"), RATES)
-    rates = read_rates_by_age(history, RATES.name, "mx", KEYS)
-    refit = Family.of(fit_family(rates.values, np.where(rates.cases.keys["sex"] == "male", 1, 0)))
+    rates = read_rates(history, RATES.name, "mx", KEYS)
+    refit = Family.of(fit_family(rates.cells, 1.0 * (rates.rows.labels("sex") == "male")))
     for term in TERMS:
         assert_allclose(shipped_family().terms[term], refit.terms[term], atol=2e-4)
 

@@ -111,7 +111,7 @@ def test_extension_follows_a_logistic_curve():
         return 1 / (1 + np.exp(11 - 0.11 * age))
 
     rates = pd.DataFrame({"age": [*SINGLE[:85], "85+"], "mx": logistic(np.arange(86) + 0.5)})
-    table = life_table(rates, open_age=110)
+    table = life_table(rates, open_age=110, keep_open_rate=False)
     assert_valid(table)
     assert_allclose(table["mx"][:-1], logistic(np.arange(110) + 0.5))
     assert (table["fallback"] == "kannisto").tolist() == [False] * 85 + [True] * 26
@@ -138,7 +138,12 @@ def test_a_small_area_gets_a_valid_table_with_warnings_and_marks():
     result = build_life_tables(deaths=counts.reset_index())
     table = result["life_table"].set_index("age")
     assert_valid(table)
-    assert warning_codes(result) == {"model_rates", "zero_deaths", "extreme_rates"}
+    assert warning_codes(result) == {
+        "model_rates",
+        "zero_deaths",
+        "extreme_rates",
+        "small_population",
+    }
     marks = table["fallback"].dropna().to_dict()
     assert marks == {"75-79": "model", "80-84": "capped", "85+": "model"}
 
@@ -166,8 +171,9 @@ def test_any_probabilities_give_a_valid_table(qx):
         ({"rates": exact_rates().eval("mx = 1000 * mx")}, "out_of_range", "per thousand"),
         ({"rates": rates_with({"0": 12.5})}, "out_of_range", "per thousand"),
         ({"rates": exact_rates().drop(5)}, "age_gap", "missing"),
-        ({"rates": exact_rates()[1:]}, "age_gap", "age 0"),
-        ({"rates": exact_rates()[:-1]}, "no_open_age", "80+"),
+        ({"rates": exact_rates().assign(ax=2.5)}, "out_of_range", "its width"),
+        ({"rates": exact_rates(), "interval": 0.95}, "conflict", "only with deaths"),
+        ({"rates": exact_rates()[14:], "open_age": 60}, "too_few_ages", "older age"),
         ({"rates": exact_rates(), "open_age": 92}, "invalid_option", "multiple of 5"),
         ({"rates": exact_rates(), "deaths": exact_rates()}, "conflict", "not rates and deaths"),
         ({"deaths": exact_rates().assign(deaths=1)}, "missing", "population"),
@@ -185,17 +191,17 @@ def counts(column, value, **keys):
 
 
 def test_a_population_of_one_date_serves_deaths_of_any():
-    deaths = pd.concat([counts("deaths", 30, date=2020), counts("deaths", 60, date=2023)])
+    deaths = pd.concat([counts("deaths", 120, date=2020), counts("deaths", 150, date=2023)])
     population = counts("population", 1000, date="2020-03-15")
     result = build_life_tables(deaths=deaths, population=population)
-    assert_allclose(result["life_table"]["mx"], np.repeat([0.03, 0.06], len(ABRIDGED)))
+    assert_allclose(result["life_table"]["mx"], np.repeat([0.12, 0.15], len(ABRIDGED)))
     assert [warning.code for warning in result.warnings] == ["population_reused"]
     assert not build_life_tables(deaths=deaths[: len(ABRIDGED)], population=population).warnings
 
 
 def test_an_area_with_no_rows_of_deaths_is_named():
     population = pd.concat([counts("population", 1000, area=area) for area in "AB"])
-    result = build_life_tables(deaths=counts("deaths", 30, area="A"), population=population)
+    result = build_life_tables(deaths=counts("deaths", 120, area="A"), population=population)
     assert [(warning.code, warning.areas) for warning in result.warnings] == [("no_deaths", ("B",))]
 
 
@@ -209,8 +215,8 @@ def test_only_deaths_of_unknown_age_may_lack_a_population():
 
 def test_an_extension_that_moves_life_expectancy_is_reported():
     assert not build_life_tables(exact_rates(), open_age=100).warnings
-    (warning,) = build_life_tables(rates_with({"85+": 0.05}), open_age=100).warnings
-    assert warning.code == "life_expectancy_changed"
+    result = build_life_tables(rates_with({"85+": 0.05}), open_age=100)
+    assert warning_codes(result) == {"doubtful_open_rate", "life_expectancy_changed"}
 
 
 def test_a_base_that_cannot_serve_says_what_to_change():
