@@ -34,6 +34,7 @@ FAMILY_PAGES = [
     "estimates.md",
     "fertility.md",
     "life-tables.md",
+    "planning.md",
     "structural-models.md",
     "totals.md",
     "urban-rural.md",
