@@ -40,28 +40,27 @@ def known_headship(
         return _read_rates(stated, notes)
     if not people.sources[-1].has_ages:
         return None
+    if stated is None:
+        return _from_heads(counts, people.by_age, notes)
+    schedule = _read_rates(stated, notes)
+    return _scaled_to(_read_totals(counts, notes), schedule, people.by_age, notes)
+
+
+def _from_heads(counts: pd.DataFrame, people: Denominators, notes: Notes) -> Cube | None:
     has_age = (labels_of(counts, "age") != "").to_numpy()
-    people, own = people.by_age, None
-    if stated is not None:
-        has_age, own = np.zeros_like(has_age), _read_rates(stated, notes)
-    elif has_age.any():
-        heads = read_counted(counts[has_age], "households", "households", people, notes)
-        own = observed_rates(heads, people, notes)
+    if not has_age.any():
+        return _scaled_to(_read_totals(counts, notes), None, people, notes)
+    heads = read_counted(counts[has_age], "households", "households", people, notes)
+    own = observed_rates(heads, people, notes)
     if has_age.all():
         return own
-
     totals = _read_totals(counts, notes)
-    if stated is None and own is not None:
-        totals = totals.take(~_is_among(totals.rows, own.rows))
-        if not len(totals.rows):
-            return own
-    scaled = _scaled_to(totals, own, people, notes)
-    if own is None or stated is not None:
-        return scaled
-    if scaled is None:
-        message = "Some totals in households were not used: no population by age is near them."
-        notes.warn(totals.rows.areas, "no_population", message)
-    return own if scaled is None else _joined(own, scaled)
+    totals = totals.take(~_is_among(totals.rows, own.rows))
+    if len(totals.rows) and (scaled := _scaled_to(totals, own, people, notes)):
+        return _joined(own, scaled)
+    message = "Some totals in households were not used: no population by age is near them."
+    notes.warn(totals.rows.areas, "no_population", message)
+    return own
 
 
 def _scaled_to(totals: Cube, own: Cube | None, people: Denominators, notes: Notes) -> Cube | None:

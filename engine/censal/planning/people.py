@@ -8,7 +8,7 @@ import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy, build_hierarchy
 from censal.errors import Fault, InputError
-from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide, group_sums
+from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide
 from censal.numerics.graduation import split_monotone
 from censal.tabular.checks import labels_of
 from censal.tabular.cube import Cube
@@ -80,7 +80,7 @@ class Projection:
         if "lower" in frame and "upper" in frame:
             row = keys_of(frame, _ROW)[1]
             for end in ("lower", "upper"):
-                is_blank = group_sums(1.0 * frame[end].isna().to_numpy(), row) > 0
+                is_blank = np.bincount(row, frame[end].isna()) > 0
                 cube = read(frame.fillna({end: frame["population"]}), end, Notes())
                 band[end] = cube.holding(np.where(is_blank[:, None], np.nan, cube.cells))
         return cls(people, band, build_hierarchy(frame, "projected"))

@@ -53,7 +53,7 @@ def read_stated(
 
 
 def none_where_blank(rates: Cube, notes: Notes) -> Cube:
-    lacks_a_sex = any_by_row(np.isnan(rates.values).all(axis=2))
+    lacks_a_sex = any_by_row(np.isnan(np.fmax.reduce(rates.values, axis=2)))
     message = f"In {rates.table}, only one sex is given. The other counts as none."
     notes.warn(rates.rows.areas[lacks_a_sex], "missing_as_zero", message)
     return rates.holding(np.nan_to_num(rates.values))
