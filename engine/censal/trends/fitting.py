@@ -8,7 +8,7 @@ from importlib.resources import files
 import numpy as np
 from scipy.optimize import least_squares
 
-from censal.numerics.arrays import Floats
+from censal.numerics.arrays import Floats, Ints
 from censal.numerics.series import Series
 from censal.trends.history import YEARS_BACK, series_of, without_noise
 from censal.trends.learned import Form, Trend
@@ -33,7 +33,7 @@ class Cases:
         padded = np.pad(histories, ((0, 0), (YEARS_BACK, LONGEST_HORIZON)), constant_values=np.nan)
         launches = np.arange(_FIRST_LAUNCH, last)[:, None]
 
-        def gathered(offsets: Floats) -> Floats:
+        def gathered(offsets: Ints) -> Floats:
             return padded[:, launches + YEARS_BACK + offsets].reshape(-1, len(offsets))
 
         age = np.tile(last - launches - HORIZONS, (len(histories), 1))

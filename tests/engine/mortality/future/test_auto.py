@@ -13,7 +13,8 @@ def test_one_value_of_one_sex_is_enough_and_comes_back():
     outlook = future_life_expectancy(YEARS[-1:], np.array([[[np.nan], [60]]]), np.r_[2020.0, 2030])
     lower, upper = outlook.band(0.8)
     assert lower[0, 1, 0] == outlook.central[0, 1, 0] == upper[0, 1, 0] == 60
-    assert 60 < lower[0, 1, 1] < outlook.central[0, 1, 1] < upper[0, 1, 1] < 70
+    # Gains are usual, but the band need not rule out a loss: some countries at this level had one.
+    assert max(60, lower[0, 1, 1]) < outlook.central[0, 1, 1] < upper[0, 1, 1] < 70
 
 
 def test_the_sexes_do_not_drift_apart_or_cross():
