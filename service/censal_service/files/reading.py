@@ -14,19 +14,26 @@ from censal.errors import InputError
 from censal.tabular.columns import AGE, AREA, DATE, MAX_COUNT, NAME, PARENT, POPULATION, SEX, Kind
 from censal.vocabulary.ages import age_order
 from censal.vocabulary.spellings import fold
-from censal_service.files.captions import caption_fields, refuse_other_subjects
-from censal_service.files.date_parts import find_date_parts
-from censal_service.files.delimited import read_delimited, to_utf_8
-from censal_service.files.fields import DIMENSIONS, PLACE_NAMES, Field, Role, read_fields, with_role
+from censal_service.files.formats.delimited import read_delimited, to_utf_8
+from censal_service.files.formats.records import is_json, read_json, read_parquet
+from censal_service.files.formats.workbooks import read_sheets, workbook_format
 from censal_service.files.grid import Grid, is_ascending
 from censal_service.files.hints import Hints, ReadLimits, TooLargeError, doubt
-from censal_service.files.layout import find_layout
-from censal_service.files.long_table import PLACE, ROW, LongTable, combine, distinct_codes
-from censal_service.files.records import is_json, read_json, read_parquet
+from censal_service.files.layout.finding import find_layout
+from censal_service.files.meaning.captions import caption_fields, refuse_other_subjects
+from censal_service.files.meaning.date_parts import find_date_parts
+from censal_service.files.meaning.fields import (
+    DIMENSIONS,
+    PLACE_NAMES,
+    Field,
+    Role,
+    read_fields,
+    with_role,
+)
+from censal_service.files.meaning.long_table import PLACE, ROW, LongTable, combine, distinct_codes
 from censal_service.files.report import DateTotal, Report
 from censal_service.files.tidying import Tidier
 from censal_service.files.vocabulary import COUNTS, NOTES_SHEET
-from censal_service.files.workbooks import read_sheets, workbook_format
 
 __all__ = ["Hints", "ReadLimits", "Reading", "Report", "TooLargeError", "read_file"]
 

@@ -13,23 +13,41 @@ from censal.tabular.columns import Kind
 from censal.tabular.labels import categories
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.captions import refuse_repeats
-from censal_service.files.date_parts import join_date_parts
-from censal_service.files.dating import Calendar
-from censal_service.files.detail import settle_totals
-from censal_service.files.fields import DIMENSIONS, PLACE_NAMES, Field, Role, with_role
-from censal_service.files.headings import measure_named_in
+from censal_service.files.checks.detail import settle_totals
+from censal_service.files.checks.overlaps import outline_without_overlaps
+from censal_service.files.checks.subtotals import Outline, check_subtotals, find_subtotals
 from censal_service.files.hints import Hints, ReadLimits, doubt
-from censal_service.files.labels import dimension_parser, distinct_labels, parse_labels, text_labels
-from censal_service.files.layout import Layout
-from censal_service.files.long_table import PLACE, ROW, LongTable, first_rows, group_numbers, melt
-from censal_service.files.measures import main_measure, name_measures
-from censal_service.files.overlaps import outline_without_overlaps
-from censal_service.files.places import Places, has_text, read_places, says_total, unique_areas
+from censal_service.files.layout.finding import Layout
+from censal_service.files.meaning.captions import refuse_repeats
+from censal_service.files.meaning.date_parts import join_date_parts
+from censal_service.files.meaning.dating import Calendar
+from censal_service.files.meaning.fields import DIMENSIONS, PLACE_NAMES, Field, Role, with_role
+from censal_service.files.meaning.headings import measure_named_in
+from censal_service.files.meaning.labels import (
+    dimension_parser,
+    distinct_labels,
+    parse_labels,
+    text_labels,
+)
+from censal_service.files.meaning.long_table import (
+    PLACE,
+    ROW,
+    LongTable,
+    first_rows,
+    group_numbers,
+    melt,
+)
+from censal_service.files.meaning.measures import main_measure, name_measures
+from censal_service.files.meaning.places import (
+    Places,
+    has_text,
+    read_places,
+    says_total,
+    unique_areas,
+)
+from censal_service.files.meaning.stubs import fill_merged, split_stub
+from censal_service.files.meaning.values import ValueReader
 from censal_service.files.report import Report
-from censal_service.files.stubs import fill_merged, split_stub
-from censal_service.files.subtotals import Outline, check_subtotals, find_subtotals
-from censal_service.files.values import ValueReader
 
 
 class Tidier:

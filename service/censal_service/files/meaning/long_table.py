@@ -9,11 +9,11 @@ from pandas.api.types import union_categoricals
 
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.tabular.columns import MAX_COUNT
-from censal_service.files.fields import DIMENSIONS, Field
 from censal_service.files.grid import run_starts
 from censal_service.files.hints import ReadLimits
+from censal_service.files.meaning.fields import DIMENSIONS, Field
+from censal_service.files.meaning.values import Values
 from censal_service.files.report import Reason
-from censal_service.files.values import Values
 from censal_service.files.vocabulary import COUNTS
 
 # Working columns, with names that no header is given.

@@ -8,9 +8,9 @@ import pandas as pd
 
 from censal.vocabulary.dates import DATE_IN_WORDS, iso_date, month_and_day, parse_date
 from censal.vocabulary.spellings import fold
-from censal_service.files.headings import YEAR
 from censal_service.files.hints import Hints, doubt
-from censal_service.files.labels import constant, recode
+from censal_service.files.meaning.headings import YEAR
+from censal_service.files.meaning.labels import constant, recode
 from censal_service.files.report import Report
 
 TABLE_NUMBER = re.compile(r"\b(tabela|tabla|table|cuadro|quadro|ley|lei)\W*(no\W*)?[0-9][0-9.]*")

@@ -9,8 +9,8 @@ from censal.numerics.arrays import Ints, Mask
 from censal.tabular.labels import categories
 from censal.vocabulary.ages import UNKNOWN_AGE, parse_age
 from censal.vocabulary.spellings import AmbiguousError, fold
-from censal_service.files.fields import Field, Role, is_sex
-from censal_service.files.labels import bare_year
+from censal_service.files.meaning.fields import Field, Role, is_sex
+from censal_service.files.meaning.labels import bare_year
 from censal_service.files.vocabulary import AGE_WORDS, TOTAL, TOTAL_LABEL, residence_of
 
 # Spares most names of places a closer look.

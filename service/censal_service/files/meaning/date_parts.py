@@ -7,8 +7,8 @@ import pandas as pd
 
 from censal.vocabulary.dates import MONTHS
 from censal.vocabulary.spellings import fold
-from censal_service.files.fields import Field, Role
-from censal_service.files.labels import bare_year, distinct_labels
+from censal_service.files.meaning.fields import Field, Role
+from censal_service.files.meaning.labels import bare_year, distinct_labels
 from censal_service.files.vocabulary import DATE_PARTS
 
 _MAX_DISTINCT = 100

@@ -10,9 +10,9 @@ import pandas as pd
 from censal.numerics.arrays import Ints, Mask
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.fields import Field
 from censal_service.files.grid import is_ascending
 from censal_service.files.hints import Hints
+from censal_service.files.meaning.fields import Field
 from censal_service.files.numbers import FOOTNOTE
 from censal_service.files.report import Report
 

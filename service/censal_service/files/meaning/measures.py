@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.fields import DIMENSIONS, Field, Role, with_role
-from censal_service.files.headings import (
+from censal_service.files.hints import Hints, doubt
+from censal_service.files.meaning.fields import DIMENSIONS, Field, Role, with_role
+from censal_service.files.meaning.headings import (
     Heading,
     HeadingReader,
     changes_the_measure,
     measure_named_in,
 )
-from censal_service.files.hints import Hints, doubt
 from censal_service.files.report import Report
 from censal_service.files.vocabulary import TOTAL
 

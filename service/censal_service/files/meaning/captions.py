@@ -9,15 +9,15 @@ import pyarrow as pa
 
 from censal.vocabulary.spellings import SEX_WORDS, fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.dating import TABLE_NUMBER, titles_of_subject
-from censal_service.files.fields import Field, Role, with_role
 from censal_service.files.grid import Cells
-from censal_service.files.headings import YEAR, HeadingReader, measure_named_in
 from censal_service.files.hints import Hints
-from censal_service.files.layout import Layout
-from censal_service.files.long_table import group_numbers
+from censal_service.files.layout.finding import Layout
+from censal_service.files.layout.sections import Section, several_tables
+from censal_service.files.meaning.dating import TABLE_NUMBER, titles_of_subject
+from censal_service.files.meaning.fields import Field, Role, with_role
+from censal_service.files.meaning.headings import YEAR, HeadingReader, measure_named_in
+from censal_service.files.meaning.long_table import group_numbers
 from censal_service.files.report import Report
-from censal_service.files.sections import Section, several_tables
 
 _ROLES = {"date": Role.DIMENSION, "sex": Role.DIMENSION, "residence": Role.LABEL, "": Role.PLACE}
 _OF_A_MEASURE = vocab.DERIVED | vocab.MEASURES.keys()

@@ -9,10 +9,10 @@ from censal.errors import Fault, Faults, quotable
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.tabular.checks import PARSERS
 from censal.tabular.columns import Kind
-from censal_service.files.fields import Field
 from censal_service.files.hints import Hints, doubt
-from censal_service.files.labels import parse_labels, text_labels
-from censal_service.files.measures import scale_of
+from censal_service.files.meaning.fields import Field
+from censal_service.files.meaning.labels import parse_labels, text_labels
+from censal_service.files.meaning.measures import scale_of
 from censal_service.files.numbers import WrittenNumbers
 from censal_service.files.report import Report
 from censal_service.files.vocabulary import COUNTS

@@ -15,9 +15,9 @@ from censal.vocabulary.dates import parse_date
 from censal.vocabulary.spellings import SEX_LETTERS, SEX_WORDS, UNKNOWN, fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.grid import Cells, Grid
-from censal_service.files.headings import GROUPED_YEAR, YEAR, Heading, attempt
 from censal_service.files.hints import Hints, doubt
-from censal_service.files.layout import Layout
+from censal_service.files.layout.finding import Layout
+from censal_service.files.meaning.headings import GROUPED_YEAR, YEAR, Heading, attempt
 from censal_service.files.numbers import is_marker, is_number
 from censal_service.files.report import ColumnReading
 

@@ -13,9 +13,9 @@ from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.grid import Grid, Row, matches, to_mask
 from censal_service.files.hints import Hints, doubt
+from censal_service.files.layout.sections import Section, later_sections, several_tables
 from censal_service.files.numbers import is_marker, is_number
 from censal_service.files.report import Reason
-from censal_service.files.sections import Section, later_sections, several_tables
 from censal_service.files.vocabulary import AGE_WORDS, NOTE, SUMMARY_OF_AGES, words_of
 
 _ROWS_SEARCHED = 100

@@ -10,9 +10,16 @@ import pyarrow.compute as pc
 from censal.numerics.arrays import Floats, Ints, Mask, group_sums
 from censal.results import MAX_NAMED_AREAS
 from censal.vocabulary.spellings import fold
-from censal_service.files.places import Places, says_total
+from censal_service.files.checks.runs import (
+    CONVINCING_DIGITS,
+    agree,
+    digits,
+    find_runs,
+    find_tree,
+    nearly,
+)
+from censal_service.files.meaning.places import Places, says_total
 from censal_service.files.report import Report
-from censal_service.files.runs import CONVINCING_DIGITS, agree, digits, find_runs, find_tree, nearly
 from censal_service.files.vocabulary import GRAND_TOTAL, PLACE_WORDS
 
 # Beyond this many places, only words and codes are looked at, and not the order of the rows.

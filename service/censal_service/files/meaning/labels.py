@@ -21,10 +21,10 @@ from censal.vocabulary.spellings import (
     parse_sex,
     sex_parser,
 )
-from censal_service.files.fields import Field
 from censal_service.files.grid import matches, to_mask
-from censal_service.files.headings import DATE_ORDER_ADVICE, GROUPED_YEAR, YEAR
 from censal_service.files.hints import Hints, doubt
+from censal_service.files.meaning.fields import Field
+from censal_service.files.meaning.headings import DATE_ORDER_ADVICE, GROUPED_YEAR, YEAR
 from censal_service.files.numbers import FOOTNOTE
 from censal_service.files.vocabulary import TOTAL, TOTAL_LABEL, UNKNOWN_SEX
 

@@ -9,9 +9,9 @@ import pandas as pd
 from censal.numerics.arrays import Mask, group_sums
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 from censal.vocabulary.spellings import fold
-from censal_service.files.headings import measure_named_in
 from censal_service.files.hints import doubt
-from censal_service.files.long_table import PLACE, ROW, LongTable
+from censal_service.files.meaning.headings import measure_named_in
+from censal_service.files.meaning.long_table import PLACE, ROW, LongTable
 from censal_service.files.report import Report
 from censal_service.files.vocabulary import (
     DERIVED,

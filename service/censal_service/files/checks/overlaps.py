@@ -10,10 +10,10 @@ import pandas as pd
 
 from censal.numerics.arrays import Floats, Mask
 from censal.results import MAX_NAMED_AREAS
-from censal_service.files.places import Places
+from censal_service.files.checks.runs import CONVINCING_DIGITS, digits
+from censal_service.files.checks.subtotals import Outline, find_subtotals, mismatched, sums_under
+from censal_service.files.meaning.places import Places
 from censal_service.files.report import Report
-from censal_service.files.runs import CONVINCING_DIGITS, digits
-from censal_service.files.subtotals import Outline, find_subtotals, mismatched, sums_under
 from censal_service.files.vocabulary import OF_WHICH
 
 _MAX_CLOSING_ROWS = 3

@@ -1,0 +1,1 @@
+"""Subtotals, overlaps, and what decides between the readings of a file."""

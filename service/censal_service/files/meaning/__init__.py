@@ -1,0 +1,1 @@
+"""From headings and labels to areas, dates, sexes, ages and measures."""
