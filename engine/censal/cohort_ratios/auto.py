@@ -11,6 +11,7 @@ import numpy as np
 
 from censal.cohort_ratios.classical import CAPPED, PARENT_RATIO, UNMARKED, Step, share_out
 from censal.cohort_ratios.cohorts import LARGEST_RATIO, SMALLEST_SOURCE, Cohorts
+from censal.cohort_ratios.interpolation import all_cells
 from censal.numerics.arrays import Floats, Ints, Mask, divide
 
 # Past intervals are pooled over this many years, and lose half their weight in this many.
@@ -30,7 +31,7 @@ def auto(cohorts: Cohorts) -> Step:
     of_parent = cohorts.parent_ratios(latest)
     observed, expected = _past_cells(cohorts)
     is_adult = np.arange(observed.shape[2]) >= cohorts.born
-    lead = np.log((_totals(observed * is_adult) + 1) / (_totals(expected * is_adult) + 1))
+    lead = np.log((all_cells(observed * is_adult) + 1) / (all_cells(expected * is_adult) + 1))
     pattern = _shrunk(cohorts, observed, expected * np.exp(lead * is_adult))
     lacks_history = np.broadcast_to(~latest.is_known[:, None, None], pattern.shape)
     marks = np.select([lacks_history, pattern > LARGEST_RATIO], [PARENT_RATIO, CAPPED], UNMARKED)
@@ -44,7 +45,7 @@ def auto(cohorts: Cohorts) -> Step:
 
         # In small cells, who lives at an age says more of the next to reach it than their count.
         by_age = share_out(cohorts, population, parent)
-        by_age = divide(by_age, _totals(by_age), 0) * _totals(by_cohort)
+        by_age = divide(by_age, all_cells(by_age), 0) * all_cells(by_cohort)
         weight = _structure_weight(by_age, is_adult, cohorts.step)
         return share_out(cohorts, (1 - weight) * by_cohort + weight * by_age, parent), marks
 
@@ -62,7 +63,7 @@ def _structure_weight(cells: Floats, is_adult: Mask, step: int) -> Floats:
 
 def _past_cells(cohorts: Cohorts) -> tuple[Floats, Floats]:
     """The cells at the end of past steps: as observed, and as the parent's ratios had them."""
-    observed, expected = np.zeros((2, *cohorts.censuses.latest.shape))
+    observed, expected = np.zeros((2, *cohorts.latest.shape))
     for number, past in enumerate(cohorts.intervals(math.ceil(POOLED_YEARS / cohorts.step))):
         weight = 0.5 ** (number * cohorts.step / HALF_LIFE)
         observed += weight * past.cells
@@ -88,7 +89,3 @@ def _shrunk(cohorts: Cohorts, observed: Floats, expected: Floats) -> Floats:
 def _faded(gain: Floats) -> Floats:
     """What is expected of a gain on the parent, in logarithms: all of a small one, less of more."""
     return EASY_GAIN * np.arcsinh(gain / EASY_GAIN)
-
-
-def _totals(cells: Floats) -> Floats:
-    return cells.sum(axis=(1, 2), keepdims=True)

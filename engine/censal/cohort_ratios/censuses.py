@@ -1,120 +1,57 @@
-"""A table of censuses by sex and age as arrays. Each area may have dates of its own."""
+"""Censuses by sex and age, in groups of one width so that cohorts can be followed."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from censal.boundaries.breaks import boundary_warnings
 from censal.cohort_ratios.interpolation import between
-from censal.cohort_ratios.tables import CENSUSES
-from censal.constraints.hierarchy import Hierarchy
+from censal.constraints.censuses import read_censuses_by_age
+from censal.constraints.counted import Counted
 from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats
-from censal.numerics.series import Series
-from censal.results import DataWarning
-from censal.tabular.by_age import ByAge, read_counts_by_age
-from censal.tabular.cases import Cases, cases_of
-from censal.tabular.frames import Axis, age_axis, grid_frame
-from censal.tabular.labels import categories
-from censal.totals.launches import Trial, censuses_until
-from censal.totals.panel import Panel, read_panel
+from censal.tabular.cube import Cube
+from censal.tabular.notes import Notes
 from censal.vocabulary.age_lists import closed, even_groups
 from censal.vocabulary.ages import AgeGroup
 
-KEYS = ("area", "date", "sex")
 WIDEST_GROUP = 10
 # Groups must be even up to this age, unless the table's own open group starts earlier.
 EVEN_UP_TO = 50
 
 
-@dataclass(frozen=True)
-class Censuses:
-    """`series` has each area's dates, and for its values their positions in `counts`."""
-
-    tree: Hierarchy
-    series: Series
-    counts: Floats  # (censuses of all areas, sexes, ages)
-    sexes: list[str]  # empty if the table is not by sex
-    ages: tuple[AgeGroup, ...]
-
-    @property
-    def width(self) -> int:
-        return int(self.ages[0].width)
-
-    @property
-    def cell_axes(self) -> list[Axis]:
-        return [{"sex": categories(self.sexes)} if self.sexes else {}, age_axis(self.ages)]
-
-    @cached_property
-    def first_time(self) -> Floats:
-        return np.fmin.reduce(self.series.times, axis=1)
-
-    @property
-    def last_time(self) -> Floats:
-        return self.series.times[:, -1]
-
-    @cached_property
-    def latest(self) -> Floats:
-        return self.counts[self.series.values[:, -1].astype(np.intp)]
-
-    def at(self, times: Floats) -> Floats:
-        """Each area at a time of its own, up to its last census: (areas, sexes, ages).
-
-        Before its first census, the trend from the first to the last is carried back.
-        """
-        series = self.series
-        first, last = series.width - series.counts, series.width - 1
-        earlier = (last - series.count_after(times[:, None])[:, 0]).clip(first)
-        later = np.where(times < self.first_time, last, np.minimum(earlier + 1, last))
-        pair = series.take(np.column_stack([earlier, later]))
-        start, end = pair.times.T
-        counts = self.counts[pair.values.T.astype(np.intp)]
-        return between(counts[0], counts[1], end - start, times - start, self.width)
-
-    def until(self, time: float, trial: Trial) -> "Censuses":
-        """What was known at `time`, of the areas in a backtest's `trial`."""
-        past = censuses_until(self.series, time)
-        series = Series(past.times[trial.areas], past.values[trial.areas])
-        return replace(self, tree=trial.known.tree, series=series)
-
-
-def read_censuses(
-    population: pd.DataFrame, nesting: pd.DataFrame | None
-) -> tuple[Censuses, Panel, list[DataWarning]]:
-    """Arrange a checked table in age groups of one width. The panel holds the areas' totals."""
-    by_age, warnings = read_counts_by_age(population, CENSUSES.name, "population", KEYS)
-    even = by_age.regroup(_even_ages(by_age))
-    if even.ages != by_age.ages:
+def read_even_censuses(
+    population: pd.DataFrame, nesting: pd.DataFrame | None, notes: Notes, *, as_of_late: bool = True
+) -> Counted:
+    """Read a checked table. `as_of_late` is that of `read_censuses_by_age`."""
+    counted = read_censuses_by_age(population, nesting, notes, as_of_late=as_of_late)
+    even = counted.cube.regrouped(_even_ages(counted.cube))
+    if even.ages != counted.cube.ages:
         width, top = int(even.ages[0].width), even.ages[-1].label
         message = f"Cohorts need groups of one width. Ages were added up by {width}, to {top}."
-        warnings.append(DataWarning("ages_regrouped", message))
-    sexes = list(population["sex"].cat.categories) if "sex" in population else []
-    _, counts = stack_sexes(even, sexes)
+        notes.say("ages_regrouped", message)
     # A ratio to less than this much of a person means nothing, and could overflow.
-    counts[counts < 1e-9] = 0
-
-    panel, doubts = read_panel(population, nesting)
-    doubts += panel.boundary_warnings()
-    # The panel's remarks on adding up sex and age are of no interest here.
-    warnings += [doubt for doubt in doubts if doubt.code not in ("summed", "incomplete_detail")]
-    times = panel.censuses.times
-    positions = np.where(
-        np.isnan(times), np.nan, np.cumsum(~np.isnan(times)).reshape(times.shape) - 1
-    )
-    return Censuses(panel.tree, Series(times, positions), counts, sexes, even.ages), panel, warnings
+    counted = replace(counted, cube=even.holding(np.where(even.values < 1e-9, 0, even.values)))
+    notes.take(boundary_warnings(counted.tree, counted.censuses))
+    return counted
 
 
-def stack_sexes(table: ByAge, sexes: list[str]) -> tuple[Cases, Floats]:
-    """The table's areas and dates, and its values (those, sexes, ages). None may lack a sex."""
-    cases, _ = cases_of(table.cases.keys, KEYS[:2])
-    if sexes and len(table.cases) != len(cases) * len(sexes):
-        wanted = Cases(grid_frame([cases.axis, {"sex": categories(sexes)}], {}))
-        wanted.require_in(table.cases, table.table)
-    return cases, table.values.reshape(len(cases), len(sexes) or 1, -1)
+def census_at(counted: Counted, times: Floats) -> Floats:
+    """Each area at a time of its own, up to its last census: (areas, sexes, ages).
+
+    Before its first census, the trend from the first to the last is carried back.
+    """
+    censuses, last = counted.censuses, counted.last_row
+    first = last + 1 - censuses.counts
+    earlier = (last - censuses.count_after(times[:, None])[:, 0]).clip(first)
+    later = np.where(times < censuses.first_time, last, np.minimum(earlier + 1, last))
+    start, end, counts = counted.row_times[earlier], counted.row_times[later], counted.cube.values
+    width = int(counted.cube.ages[0].width)
+    return between(counts[earlier], counts[later], end - start, times - start, width)
 
 
-def _even_ages(counts: ByAge) -> tuple[AgeGroup, ...]:
+def _even_ages(counts: Cube) -> tuple[AgeGroup, ...]:
     """The narrowest groups of one width that reach old age, under one open group."""
     ages = counts.ages
 

@@ -17,8 +17,10 @@ MARKS = {
     "cohort_ratio": "A difference would have emptied some cohorts of these areas. Their ratio "
     "was used instead.",
     "refilled": "Some cells of these areas were empty, and were seeded so that they can fill.",
+    "held_apart": "These areas had a peak at the same age at both censuses, as of a college or "
+    "barracks. Its people keep their age and their number.",
 }
-PARENT_RATIO, CAPPED, COHORT_RATIO, REFILLED = range(len(MARKS))
+PARENT_RATIO, CAPPED, COHORT_RATIO, REFILLED, HELD_APART = range(len(MARKS))
 UNMARKED = -1
 
 

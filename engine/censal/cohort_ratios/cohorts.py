@@ -6,12 +6,13 @@ cell over its source, so cohort-change ratios and child-woman ratios are handled
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from censal.cohort_ratios.censuses import Censuses
+from censal.cohort_ratios.censuses import census_at
+from censal.constraints.counted import Counted
 from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 
@@ -22,6 +23,8 @@ SHORTEST_HISTORY = 0.9  # years
 # A source of fewer people than this gives no ratio of its own.
 SMALLEST_SOURCE = 10
 LARGEST_RATIO = 5
+# A peak of fewer people than this may be chance, even at two censuses.
+SMALLEST_PEAK = 50
 # The most people that an empty source is taken to have, so that it can fill again.
 EMPTY_SOURCE = 0.5
 # Children of one sex and one year of age for each woman, where nothing else is known.
@@ -39,27 +42,35 @@ class Interval:
 
 @dataclass(frozen=True)
 class Cohorts:
-    censuses: Censuses
+    counted: Counted  # in age groups of one width
+
+    @property
+    def width(self) -> int:
+        return int(self.counted.cube.ages[0].width)
+
+    @property
+    def latest(self) -> Floats:
+        return self.counted.latest_cells
 
     @cached_property
     def born(self) -> int:
         """How many age groups are born in a step: as many as fit the last interval most nearly."""
-        series, width = self.censuses.series, self.censuses.width
+        series, width = self.counted.censuses, self.width
         if not self.has_history.any():
             message = "Cohort ratios need some area to have two censuses, a year or more apart."
             raise InputError(Fault("too_few_censuses", message, "population", column="date"))
         interval = np.median(np.diff(series.times[self.has_history, -2:]))
-        most = min(LONGEST_STEP // width, len(self.censuses.ages) - 1)
+        most = min(LONGEST_STEP // width, len(self.counted.cube.ages) - 1)
         return int(np.clip(np.floor(interval / width + 0.5), 1, most))
 
     @property
     def step(self) -> int:
         """Years."""
-        return self.born * self.censuses.width
+        return self.born * self.width
 
     @cached_property
     def has_history(self) -> Mask:
-        return self.censuses.last_time - self.censuses.first_time >= SHORTEST_HISTORY
+        return self.counted.censuses.last_time - self.counted.censuses.first_time >= SHORTEST_HISTORY
 
     @cached_property
     def _mothers(self) -> Floats:
@@ -67,10 +78,10 @@ class Cohorts:
 
         These are the women of 15-49 for the children of 0-4, of 20-54 for those of 5-9, and so on.
         """
-        start, stop = np.array(self.censuses.ages, dtype=float).T[:, :, None]
+        start, stop = np.array(self.counted.cube.ages, dtype=float).T[:, :, None]
         low, high = (age + start[: self.born, 0] for age in MOTHERS_AGES)
         overlap = (np.minimum(stop, high) - np.maximum(start, low)).clip(0)
-        return (overlap / self.censuses.width).clip(None, 1)
+        return (overlap / self.width).clip(None, 1)
 
     def aged(self, population: Floats) -> Floats:
         """Everyone a step older, with nobody born, dead or moved."""
@@ -96,7 +107,7 @@ class Cohorts:
 
     def of_parent(self, values: Floats) -> Floats:
         """For each area, the sum over it and its siblings."""
-        tree = self.censuses.tree
+        tree = self.counted.tree
         return tree.sibling_totals(values)[tree.parent_of_area]
 
     def refilled(self, population: Floats) -> Floats:
@@ -107,13 +118,13 @@ class Cohorts:
 
     def intervals(self, most: int) -> Iterator[Interval]:
         """The latest past steps, newest first. Censuses are moved to fit them exactly."""
-        censuses, end = self.censuses, self.censuses.latest
+        censuses, end = self.counted.censuses, self.latest
         for number in range(1, most + 1):
             times = censuses.last_time - number * self.step
             covered = times >= censuses.first_time - self.step / 4
             if number > 1 and not covered.any():
                 return
-            start = censuses.at(times)
+            start = census_at(self.counted, times)
             # An area that had nobody tells nothing of how its cohorts change.
             is_known = self.has_history & (covered | (number == 1)) & (start.sum(axis=(1, 2)) > 0)
             known = is_known[:, None, None]
@@ -122,7 +133,7 @@ class Cohorts:
 
     def pooled(self, intervals: int) -> Interval:
         """The mean of the latest past steps."""
-        sources, cells = np.zeros((2, *self.censuses.latest.shape))
+        sources, cells = np.zeros((2, *self.latest.shape))
         count = np.zeros((len(cells), 1, 1))
         for interval in self.intervals(intervals):
             sources += interval.sources
@@ -130,11 +141,31 @@ class Cohorts:
             count[interval.is_known] += 1
         return Interval(divide(sources, count, 0), divide(cells, count, 0), count.ravel() > 0)
 
+    def standing_peaks(self, max_ratio: float) -> Floats:
+        """The people of colleges and barracks, who belong to an age and not to a cohort.
+
+        They show as a cell that is over `max_ratio` times its source, at both ends of a step.
+        """
+        start = census_at(self.counted, self.counted.censuses.last_time - self.step)
+        standing, peaks = np.minimum(start, self.latest), np.zeros_like(start)
+        for age in range(self.born, start.shape[2] - 1):
+            source = start[..., age - self.born] - peaks[..., age - self.born]
+            excess = standing[..., age] - source
+            is_peak = (standing[..., age] > max_ratio * source) & (excess >= SMALLEST_PEAK)
+            peaks[..., age] = excess * is_peak * self.has_history[:, None]
+        return peaks
+
+    def without(self, people: Floats) -> "Cohorts":
+        """The same past, less these people (areas, sexes, ages) at every census."""
+        cube = self.counted.cube
+        left = (cube.values - people[self.counted.area]).clip(0)
+        return Cohorts(replace(self.counted, cube=cube.holding(left)))
+
     def parent_ratios(self, past: Interval) -> Floats:
         """For each area, the ratios of its parent; where those are too thin, of all areas."""
         sources, cells = past.sources.sum(axis=0), past.cells.sum(axis=0)
         # Where even all areas are too few, one more person of the usual kind is counted in.
-        usual = np.full(cells.shape, _USUAL_CHILDREN * self.censuses.width)
+        usual = np.full(cells.shape, _USUAL_CHILDREN * self.width)
         usual[:, self.born :] = (cells[:, self.born :].sum() + 1) / (
             sources[:, self.born :].sum() + 1
         )

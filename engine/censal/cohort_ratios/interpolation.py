@@ -3,6 +3,7 @@
 Interpolating each age leaves a large generation standing while it should move up. Interpolating
 each cohort flattens a peak that belongs to an age, such as a town's students. Here the ages are
 interpolated, and only their uneven *growth* is put down to the generations that passed through.
+A generation that plainly stands out at both dates is set apart, and moved up whole.
 """
 
 import numpy as np
@@ -15,6 +16,9 @@ _NOISE_YEARS = 1
 _HALF_TRUSTED = 20
 # Outside the two dates a total's trend may change it by this factor at most.
 _MOST_EXTRAPOLATED = 5
+# A generation begins to be set apart at the first of these times the size of those before and
+# after it, and is wholly so at the second; but only in cells of so many people.
+_PLAIN_GENERATION, _PLAIN_CELL = np.log([1.35, 1.7]), 100
 
 
 def between(first: Floats, second: Floats, span: Floats, years: Floats, width: int) -> Floats:
@@ -23,10 +27,19 @@ def between(first: Floats, second: Floats, span: Floats, years: Floats, width: i
     Age groups are `width` years wide. A stationary or stable population is reproduced exactly.
     """
     position = divide(years, span, 0)[:, None, None]
-    inside = position.clip(0, 1)
-    start, end = (cells.sum(axis=(1, 2), keepdims=True) for cells in (first, second))
-    shares = (1 - inside) * divide(first, start, 0) + inside * divide(second, end, 0)
+    start, end = all_cells(first), all_cells(second)
+    early, late, passing = _generations(first, second, span / width, position[:, 0, 0])
+    shares = _shares_between(first - early, second - late, span, years, width)
+    if passing.any():
+        others = _total_between(all_cells(first - early), all_cells(second - late), position)
+        shares = (others * shares + passing).clip(0)
+    moved = _total_between(start, end, position) * divide(shares, all_cells(shares), 0)
+    return np.select([position == 0, position == 1], [first, second], moved)
 
+
+def _shares_between(first: Floats, second: Floats, span: Floats, years: Floats, width: int) -> Floats:
+    inside, start, end = divide(years, span, 0).clip(0, 1)[:, None, None], all_cells(first), all_cells(second)
+    shares = (1 - inside) * divide(first, start, 0) + inside * divide(second, end, 0)
     smaller = np.minimum(first, second)
     growth = _log_ratio(second, first) - _log_ratio(end, start)
     growth *= smaller / (smaller + _HALF_TRUSTED)
@@ -36,10 +49,40 @@ def between(first: Floats, second: Floats, span: Floats, years: Floats, width: i
             areas = timing.ravel() == number
             weights = _wave_weights(its_span, its_years, width, first.shape[2])
             shares[areas] *= np.exp((growth[areas] @ weights.T).clip(-3, 3))
+    return divide(shares, all_cells(shares), 0)
 
-    total = _total_between(start, end, position)
-    moved = total * divide(shares, shares.sum(axis=(1, 2), keepdims=True), 0)
-    return np.select([position == 0, position == 1], [first, second], moved)
+
+def _generations(first: Floats, second: Floats, groups: Floats, position: Floats) -> Floats:
+    """The people by whom generations stand out: at the first date, the second, and `position`.
+
+    Such a generation takes away as much from the age that it leaves as it brings to the age that
+    it reaches, so many `groups` higher. A hollow one has a negative number.
+    """
+    early, late, passing = found = np.zeros((3, *first.shape))
+    # Within a single group there is no age to pass over.
+    can_pass = (np.abs(groups - groups.round()) < 0.25) & (position > 0) & (position < 1)
+    for apart in np.unique(groups.round()[can_pass & (groups > 1.5)]).astype(int):
+        areas = np.flatnonzero(can_pass & (groups.round() == apart))
+        before, after = first[areas, :, :-1], second[areas, :, :-1]
+        growth = _log_ratio(after, before) - _log_ratio(all_cells(after), all_cells(before))
+        growth *= np.minimum(before, after) >= _PLAIN_CELL
+        left, brought = -growth[..., :-apart], growth[..., apart:]
+        size = np.minimum(np.abs(left), np.abs(brought)) * (left * brought > 0)
+        plain = np.interp(size, _PLAIN_GENERATION, [0, 1]) * size * np.sign(left)
+        row, sex, age = np.nonzero(plain)
+        area, share = areas[row], -np.expm1(-plain[row, sex, age])
+        young, old = share * first[area, sex, age], share * second[area, sex, age + apart]
+        early[area, sex, age], late[area, sex, age + apart] = young, old
+        people = young + (old - young) * position[area]
+        whole, part = np.divmod(age + apart * position[area], 1)
+        for step, weight in enumerate((1 - part, part)):
+            np.add.at(passing, (area, sex, whole.astype(int) + step), people * weight)
+    return found
+
+
+def all_cells(cells: Floats) -> Floats:
+    """Each area's total: (areas, 1, 1)."""
+    return cells.sum(axis=(1, 2), keepdims=True)
 
 
 def _wave_weights(span: float, years: float, width: int, groups: int) -> Floats:

@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 
 from censal.cohort_ratios.catalogue import DEFAULT_METHODS, METHODS
-from censal.cohort_ratios.censuses import read_censuses
+from censal.cohort_ratios.censuses import read_even_censuses
 from censal.cohort_ratios.classical import MARKS
 from censal.cohort_ratios.cohorts import Cohorts
-from censal.cohort_ratios.constraints import Constraints
-from censal.cohort_ratios.projector import MAX_YEARS, Projector
+from censal.cohort_ratios.projector import MAX_YEARS, Projector, times_of_steps
 from censal.cohort_ratios.tables import CENSUSES, CONTROLS, PROJECTION_TABLES, TOTALS
-from censal.cohort_ratios.targets import read_controls, read_totals
+from censal.constraints.constraints import Constraints
 from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Fault, Faults, InputError
-from censal.results import DataWarning, Result, warn_of
+from censal.results import Result
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.frames import Axis, arrange, grid_frame
+from censal.tabular.frames import Axis, grid_frame
 from censal.tabular.labels import categories, coded
+from censal.tabular.notes import Notes
 from censal.vocabulary.dates import DateLike, add_years, check_dates, decimal_year, decimal_years
 from censal.vocabulary.methods import MethodSpec, choose_methods
 
@@ -48,48 +48,42 @@ def project_cohort_ratios(
         controls = check_optional_table(controls, CONTROLS, faults)
         totals = check_optional_table(totals, TOTALS, faults)
         hierarchy = check_optional_table(hierarchy, HIERARCHY, faults)
-    censuses, panel, warnings = read_censuses(population, hierarchy)
-    wanted = _choose_dates(until, dates, panel.dates, censuses.width)
-    cohorts = Cohorts(censuses)
-    constraints = Constraints(censuses.tree, cohorts.step)
-    if controls is not None:
-        constraints.controls, doubts = read_controls(controls, censuses)
-        warnings += doubts
-    if totals is not None:
-        constraints.totals = read_totals(totals, censuses)
+    notes = Notes()
+    counted = read_even_censuses(population, hierarchy, notes)
+    cohorts = Cohorts(counted)
+    wanted = _choose_dates(until, dates, counted.dates, cohorts.width)
+    warn_of_intervals(cohorts, notes)
+    at, times = times_of_steps(cohorts, wanted), decimal_years(wanted)
+    constraints = Constraints.read(
+        counted, at, notes, controls=controls, totals=totals, round=round, step=cohorts.step
+    )
 
     projectors = [Projector(cohorts, choice) for choice in choices]
-    paths = [projector.project(wanted, constraints) for projector in projectors]
-    if round:
-        for path in paths:
-            for position, time in enumerate(decimal_years(wanted)):
-                path.values[:, position] = constraints.round(path.values[:, position], time)
-
-    values = np.stack([path.values for path in paths], axis=1)
+    paths = [projector.project(times, constraints, notes) for projector in projectors]
+    published = constraints.on(np.searchsorted(at, times))
+    values = np.stack([published.rounded(p.values, parents_cells=True) for p in paths], axis=1)
     marks = np.stack([path.marks for path in paths], axis=1)
-    axes = [censuses.tree.axis, {"method": categories(choice.label for choice in choices)}]
+    axes = [counted.tree.axis, {"method": categories(choice.label for choice in choices)}]
     by_date = [*axes, {"date": categories(wanted)}]
     frames = (
         grid_frame(
-            [*by_date, *censuses.cell_axes], {"population": values, "fallback": coded(marks, MARKS)}
+            [*by_date, *counted.cube.cell_axes], {"population": values, "fallback": coded(marks, MARKS)}
         ),
         grid_frame(by_date, {"population": values.sum(axis=(3, 4))}),
-        _ratios_frame(projectors, [*axes, *censuses.cell_axes], cohorts.step),
+        _ratios_frame(projectors, [*axes, *counted.cube.cell_axes], cohorts.step),
     )
-    warnings += [*interval_warnings(cohorts), *constraints.warnings()]
-    warnings += [warning for path in paths for warning in path.warnings]
-    return Result(arrange(PROJECTION_TABLES, frames), warnings)
+    return notes.result(PROJECTION_TABLES, frames)
 
 
-def interval_warnings(cohorts: Cohorts) -> list[DataWarning]:
-    censuses = cohorts.censuses
-    off_step = np.abs(censuses.series.times - (censuses.last_time - cohorts.step)[:, None])
+def warn_of_intervals(cohorts: Cohorts, notes: Notes) -> None:
+    censuses = cohorts.counted.censuses
+    off_step = np.abs(censuses.times - (censuses.last_time - cohorts.step)[:, None])
     is_moved = cohorts.has_history & (np.fmin.reduce(off_step, axis=1) > _NEAR_STEP)
     message = (
         f"These areas have no census {cohorts.step} years before their last, which is the length "
         "of a step. Their population on that date was estimated from the censuses around it."
     )
-    return warn_of(censuses.tree.areas[is_moved], "census_moved", message)
+    notes.warn(cohorts.counted.tree.areas[is_moved], "census_moved", message)
 
 
 def _choose_dates(

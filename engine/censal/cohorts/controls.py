@@ -6,7 +6,7 @@ import numpy as np
 
 from censal.cohorts.assumptions import KEYS, Dated, Reader
 from censal.cohorts.parts import Given
-from censal.constraints.controls import prorate
+from censal.constraints.proration import prorate
 from censal.errors import Fault, Faults
 from censal.mortality.ages import check_whole_life
 from censal.numerics.arrays import Floats, Ints, divide
@@ -84,12 +84,12 @@ class Controls:
 
     def _fit(self, sums: Floats, targets: list[Floats]) -> Floats:
         """Iterative proportional fitting. If margins disagree, the last and finest one is met."""
-        fitted = sums
+        fitted, sizes = sums, sums.sum(axis=1, keepdims=True) + 1e-9
         for _ in range(MAX_ROUNDS):
             largest_change = 0.0
             for margin, target in zip(self.margins, targets, strict=True):
                 now = margin.add_up(fitted)
-                wanted = prorate(now, target, self._groups, sums.sum(axis=1)).values
+                wanted = prorate(now, target, self._groups, sizes)
                 evenly = 1 / np.bincount(margin.column)[margin.column]
                 shares = divide(fitted, now[:, margin.column])
                 fitted = np.where(np.isnan(shares), evenly, shares) * wanted[:, margin.column]

@@ -7,10 +7,9 @@ import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, Faults, InputError
-from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.results import DataWarning, warn_of
-from censal.tabular.checks import labels_of
+from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide
 from censal.tabular.columns import AREA, DATE, Column, Kind, Table
+from censal.tabular.notes import Notes
 from censal.vocabulary.dates import decimal_years
 
 KINDS = ("fix", "add", "ceiling")  # The order in which those of one date apply.
@@ -50,14 +49,14 @@ class Adjustments:
     added: Floats
     ceiling: Floats
 
+    def on(self, dates: Ints) -> "Adjustments":
+        return Adjustments(self.fixed[:, dates], self.added[:, dates], self.ceiling[:, dates])
+
 
 def read_adjustments(frame: pd.DataFrame, tree: Hierarchy, at: Floats) -> Adjustments:
     """Lay out a checked table. Additions pile up; a `fix` replaces all but the ceiling."""
-    named = labels_of(frame, "area")
-    area = pd.Index(tree.areas).get_indexer(pd.Index(named.astype("str")))
+    area = tree.find_areas(frame, ADJUSTMENTS.name)
     with Faults() as faults:
-        message = "The population table has no such area."
-        faults.add_cells(ADJUSTMENTS.name, named, area < 0, "unknown_area", message, tree.areas)
         negative = (frame["value"] < 0) & (frame["kind"] != "add")
         message = "Only `add` may be negative."
         faults.add_cells(ADJUSTMENTS.name, frame["value"], negative, "out_of_range", message)
@@ -77,41 +76,35 @@ def read_adjustments(frame: pd.DataFrame, tree: Hierarchy, at: Floats) -> Adjust
     return laid
 
 
-@dataclass(frozen=True)
-class Adjusted:
-    values: Floats
-    marks: Ints  # A position in MARKS, or -1
-    emptied: Mask  # An area lost all its people, other than by a `fix`.
-
-    def warnings(self, tree: Hierarchy, method: str | None = None) -> list[DataWarning]:
-        adjusted = ((self.marks >= 0) & (self.marks != _ABSORBED)).any(axis=1)
-        changed = "These areas were adjusted. The column `adjustment` marks every row that moved."
-        emptied = "The adjustments leave nobody in these areas."
-        return [
-            *warn_of(tree.areas[adjusted], "adjusted", changed, method),
-            *warn_of(tree.areas[self.emptied.any(axis=1)], "adjustment_capped", emptied, method),
-        ]
-
-
 def adjust(
-    values: Floats, adjustments: Adjustments, tree: Hierarchy, controls: Floats | None
-) -> Adjusted:
+    values: Floats,
+    adjustments: Adjustments,
+    tree: Hierarchy,
+    controls: Floats | None,
+    held: Mask,
+    notes: Notes,
+    method: str | None = None,
+) -> tuple[Floats, Ints]:
     """Apply adjustments to areas (areas, dates), keeping their parents' totals.
 
     An area's siblings absorb the difference in proportion to their size. What they cannot absorb
     passes to the next parent up, unless a control forbids it. With `controls` None, nothing is
-    absorbed.
+    absorbed. Also gives each figure's position in MARKS, or -1.
     """
     is_fixed, is_added = ~np.isnan(adjustments.fixed), adjustments.added != 0
     wanted = np.where(is_fixed, adjustments.fixed, values) + adjustments.added
-    adjusted = np.clip(wanted, 0, adjustments.ceiling)
-    pinned = is_fixed | is_added | (wanted > adjustments.ceiling)
+    message = "On the date of a census these areas are as counted, whatever their adjustments."
+    overruled = held & _differ(wanted.clip(0, adjustments.ceiling), values)
+    notes.warn(tree.areas[any_by_row(overruled)], "adjustment_against_census", message)
+    wanted, ceiling = np.where(held, values, wanted), np.where(held, np.inf, adjustments.ceiling)
+    adjusted = wanted.clip(0, ceiling)
+    pinned = is_fixed | is_added | (wanted > ceiling) | held
 
     if controls is not None:
         free = ~pinned
         for ancestor in reversed(tree.levels):
             totals = tree.sum_level(values, ancestor)
-            adjusted = _absorb(adjusted, free, adjustments.ceiling, totals, ancestor, tree)
+            adjusted = _absorb(adjusted, free, ceiling, totals, ancestor, tree)
             missed = _differ(tree.sum_level(adjusted, ancestor), totals) & ~np.isnan(controls)
             if missed.any():
                 message = (
@@ -124,9 +117,16 @@ def adjust(
             free = free & ((ancestor < 0)[:, None] | np.isnan(controls)[ancestor])
 
     moved = _differ(adjusted, values)
-    capped = (adjusted >= adjustments.ceiling) & (moved | (wanted > adjustments.ceiling))
-    marks = np.select([capped, is_fixed, is_added, moved], [_CEILING, _FIX, _ADD, _ABSORBED], -1)
-    return Adjusted(adjusted, marks, (wanted < 0) | (~pinned & (values > 0) & (adjusted == 0)))
+    capped = (adjusted >= ceiling) & (moved | (wanted > ceiling))
+    kinds = [held, capped, is_fixed, is_added, moved]
+    marks = np.select(kinds, [-1, _CEILING, _FIX, _ADD, _ABSORBED], -1)
+    message = "These areas were adjusted. The column `adjustment` marks every row that moved."
+    is_adjusted = any_by_row((marks >= 0) & (marks != _ABSORBED))
+    notes.warn(tree.areas[is_adjusted], "adjusted", message, method)
+    emptied = (wanted < 0) | (~pinned & (values > 0) & (adjusted == 0))
+    message = "The adjustments leave nobody in these areas."
+    notes.warn(tree.areas[any_by_row(emptied)], "adjustment_capped", message, method)
+    return adjusted, marks
 
 
 def _absorb(

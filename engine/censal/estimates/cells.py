@@ -9,11 +9,11 @@ import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Ints
-from censal.results import DataWarning
 from censal.tabular.by_age import ByAge, read_counts_by_age
 from censal.tabular.checks import labels_of
 from censal.tabular.frames import Axis, age_axis
 from censal.tabular.labels import categories
+from censal.tabular.notes import Notes
 from censal.vocabulary.ages import AgeGroup
 
 ALL_AGES = AgeGroup.of("0+")
@@ -72,13 +72,13 @@ class Counts:
 
 
 def read_counts(
-    frame: pd.DataFrame, table: str, keys: Sequence[str], warnings: list[DataWarning]
+    frame: pd.DataFrame, table: str, keys: Sequence[str], notes: Notes
 ) -> Counts:
     """Arrange the `population` of a checked table, in which every row of keys has every cell."""
     if "age" not in frame:
         frame = frame.assign(age=pd.Categorical([ALL_AGES.label]).repeat(len(frame)))
     by_age, more = read_counts_by_age(frame, table, "population", [*keys, "sex"])
-    warnings += more
+    notes.take(more)
     sexes = tuple(sorted(set(labels_of(by_age.cases.keys, "sex"))))
     _require_both_sexes(by_age, [key for key in keys if key in frame], len(sexes))
     rows = by_age.cases.keys.iloc[:: len(sexes)].drop(columns="sex", errors="ignore")

@@ -9,8 +9,8 @@ from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, InputError
 from censal.estimates.cells import Cells, place_rows, read_counts, require_all_ages
 from censal.numerics.arrays import Floats, Mask, divide
-from censal.results import DataWarning, warn_of
 from censal.structural.dated import find_own_areas
+from censal.tabular.notes import Notes
 
 TABLE = "next_census"
 
@@ -30,16 +30,16 @@ def close(
     cells: Cells,
     census: pd.DataFrame,
     tree: Hierarchy,
-    warnings: list[DataWarning],
+    notes: Notes,
 ) -> Closure:
     """Set an estimate (areas, sexes, ages) beside a checked census of the same date."""
-    counts = read_counts(census, TABLE, ["area"], warnings)
+    counts = read_counts(census, TABLE, ["area"], notes)
     require_all_ages(counts.cells, TABLE)
     if counts.cells.sexes != cells.sexes and 1 in map(_stated_sexes, (cells, counts.cells)):
         message = "Give the same sexes as the population table has."
         raise InputError(Fault("missing_rows", message, TABLE, column="sex"))
     shared = cells.shared_with(counts.cells)
-    area = find_own_areas(counts.keys, TABLE, tree, warnings)
+    area = find_own_areas(counts.keys, TABLE, tree, notes)
     counted = place_rows(counts.values @ counts.cells.inside(shared), area, len(tree.areas))
 
     inside, flat = cells.inside(shared), estimate.reshape(len(estimate), -1)
@@ -47,7 +47,7 @@ def close(
     equally = 1 / inside.sum(axis=0)[wider]
     shares = np.where(estimated[:, wider] > 0, divide(flat, estimated[:, wider]), equally)
     message = f"{TABLE} lacks these areas, so their intercensal series is the estimate as it was."
-    warnings += warn_of(tree.areas[np.isnan(counted[:, 0])], "not_closed", message)
+    notes.warn(tree.areas[np.isnan(counted[:, 0])], "not_closed", message)
     return Closure(shared, estimated, counted, (shares * counted[:, wider]).reshape(estimate.shape))
 
 

@@ -17,11 +17,11 @@ from censal.estimates.events import corrected
 from censal.estimates.lexis import infant_power
 from censal.estimates.registers import Register, Registers
 from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.results import DataWarning, Result
+from censal.results import Result
 from censal.structural.launch import Launch
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import grid_frame
 from censal.tabular.labels import categories, coded
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.vocabulary.dates import DateLike, check_dates, decimal_years, parse_date
@@ -65,12 +65,12 @@ def estimate_by_components(
     launch = Launch.read(
         base, dates[1:], controls, hierarchy, None, DEFAULT_PARENT_METHOD, True, round
     )
-    launch.uses_detail()
-    counts = read_counts(base, "population", ["area"], launch.warnings)
+    launch.notes.drop("summed")
+    counts = read_counts(base, "population", ["area"], launch.notes)
     cells, people = counts.cells, counts.values.reshape(-1, *counts.cells.shape)
     require_all_ages(cells, "population")
 
-    read = Registers(launch.tree, cells, people, dates[0], dates[-1], launch.warnings)
+    read = Registers(launch.tree, cells, people, dates[0], dates[-1], launch.notes)
     born, died = (
         corrected(births, "births", birth_completeness),
         corrected(deaths, "deaths", death_completeness),
@@ -87,17 +87,17 @@ def estimate_by_components(
     )
     if undated and date is not None and parse_date(date) != dates[-1]:
         message = "Registers without dates are taken to run to next_census, not only to `date`."
-        launch.warnings.append(DataWarning("undated_registers", message))
+        launch.notes.say("undated_registers", message)
 
     def control(estimate: Floats, step: int) -> Floats:
-        return _prorate(launch, estimate, step)
+        return launch.constraints.on([step]).meet(estimate[:, None])[:, 0]
 
     chain = carry_forward(people, cells.ages, decimal_years(dates), registers, control)
     report = _Report(launch, cells, dates, _mark(launch, chain, list(registers.values())))
     frames = report.estimates(chain)
     if next_census is not None:
         frames += report.closure(people, chain, next_census)
-    return Result(arrange(tables.COMPONENT_TABLES[: len(frames)], frames), launch.all_warnings())
+    return launch.notes.result(tables.COMPONENT_TABLES[: len(frames)], frames)
 
 
 def _chain_dates(
@@ -146,15 +146,6 @@ def _net_migration(migration: pd.DataFrame) -> Floats:
     raise InputError(Fault("missing_column", message, "migration", column="net_migration"))
 
 
-def _prorate(launch: Launch, estimate: Floats, step: int) -> Floats:
-    """Bring one date's estimate (areas, sexes, ages) to the controls."""
-    controls = launch.projector.controls[:, [step]]
-    if np.isnan(controls).all():
-        return estimate
-    flat = estimate.reshape(len(estimate), -1)
-    prorated = prorate(flat.sum(axis=1, keepdims=True), controls, launch.tree, launch.panel.latest)
-    launch.warnings += prorated.warnings(launch.tree)
-    return scale_parts(flat, prorated.values[:, 0]).reshape(estimate.shape)
 
 
 def _mark(launch: Launch, chain: Chain, registers: list[Register]) -> Ints:
@@ -186,7 +177,7 @@ class _Report:
     def estimates(self, chain: Chain) -> list[pd.DataFrame]:
         launch, end = self.launch, self._rounded(chain.end)
         parts = {"start_population": chain.start, **chain.flows}
-        if launch.round:
+        if launch.constraints.round:
             totals = {name: part.sum(axis=(2, 3)) for name, part in parts.items()}
             parts = {
                 name: self._whole(parts[name], total.round()) for name, total in totals.items()
@@ -211,9 +202,9 @@ class _Report:
 
     def closure(self, people: Floats, chain: Chain, census: pd.DataFrame) -> list[pd.DataFrame]:
         launch, estimate = self.launch, chain.end[:, -1]
-        closed = close(estimate, self.cells, census, launch.tree, launch.warnings)
+        closed = close(estimate, self.cells, census, launch.tree, launch.notes)
         estimated = closed.estimated
-        if launch.round:
+        if launch.constraints.round:
             whole = self._rounded(chain.end[:, -1:]).reshape(len(people), -1)
             estimated = whole @ self.cells.inside(closed.cells)
         errors = grid_frame(
@@ -241,7 +232,7 @@ class _Report:
         return grid_frame(axes, {"population": values, "fallback": coded(marks, _FALLBACKS)})
 
     def _rounded(self, values: Floats) -> Floats:
-        if not self.launch.round:
+        if not self.launch.constraints.round:
             return values
         return self._whole(values, round_areas(values.sum(axis=(2, 3)), self.launch.tree))
 

@@ -9,10 +9,10 @@ from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Faults
 from censal.estimates.cells import ALL_AGES, Cells
 from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.results import DataWarning, warn_of
 from censal.structural.dated import check_size, find_own_areas
 from censal.tabular.checks import labels_of
 from censal.tabular.columns import Column, Kind
+from censal.tabular.notes import Notes
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 
 MIN_COMPLETENESS, MAX_COMPLETENESS = 0.01, 2
@@ -51,10 +51,10 @@ def read_events(
     counts: Floats,
     period: Ints,
     tree: Hierarchy,
-    warnings: list[DataWarning],
+    notes: Notes,
 ) -> Events:
     """Add up the `counts` of a checked table's rows, each of which falls in a `period`."""
-    area = find_own_areas(frame, table, tree, warnings)
+    area = find_own_areas(frame, table, tree, notes)
     sex = labels_of(frame, "sex").cat
     age = labels_of(frame, "age").cat
     labels = [ALL_AGES.label if name in ("", UNKNOWN_AGE) else name for name in age.categories]
@@ -76,7 +76,7 @@ def read_events(
         return events
     affected = events.values[..., -1].any(axis=(1, 2))
     message = f"In {table}, those of unknown age were prorated over the known ages."
-    warnings += warn_of(tree.areas[affected], "unknown_age_prorated", message)
+    notes.warn(tree.areas[affected], "unknown_age_prorated", message)
     return _prorate_unknown(events)
 
 

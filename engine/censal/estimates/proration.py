@@ -12,7 +12,7 @@ from censal.errors import Fault, Faults, InputError
 from censal.estimates.tables import AREA_COLUMNS, DETAIL
 from censal.numerics.arrays import Floats, group_sums
 from censal.numerics.series import Series, take_columns
-from censal.results import DataWarning, Result, warn_of
+from censal.results import DataWarning, Result
 from censal.tabular.by_age import read_counts_by_age
 from censal.tabular.checks import check_table
 from censal.tabular.columns import (
@@ -28,6 +28,7 @@ from censal.tabular.columns import (
 )
 from censal.tabular.frames import age_axis, grid_frame
 from censal.tabular.labels import coded
+from censal.tabular.notes import Notes
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup, age_order
 from censal.vocabulary.dates import decimal_years
 from censal.vocabulary.methods import Method, MethodSpec, choose_methods
@@ -93,7 +94,9 @@ def estimate_by_proration(
     attributes = _attributes(population, dimensions)
     censuses, known = _check(population, totals, attributes)
     labels = pd.DataFrame(build_hierarchy(censuses, BY_ATTRIBUTE.name).axis)
+    notes = Notes()
     counts, warnings = _count(censuses, attributes)
+    notes.take(warnings)
     if "parent" in labels and "area" in labels:
         counts["parent"] = _label(counts["area"], labels, "parent").fillna("")
     known, keys = _totals_for(known, counts, attributes)
@@ -101,7 +104,7 @@ def estimate_by_proration(
         counts[_AGES] = counts["age"].map(_wider_ages(counts["age"], known["age"])).fillna("")
         known = known.rename(columns={"age": _AGES})
         keys[keys.index("age")] = _AGES
-    rows = _share_out(counts, known, keys, attributes, warnings)
+    rows = _share_out(counts, known, keys, attributes, notes)
 
     of_total, total = rows[_OF_TOTAL].to_numpy(), known[[_TOTAL]].to_numpy()
     frames = []
@@ -113,15 +116,15 @@ def estimate_by_proration(
         people = round_to_totals(people, of_total, total.round()) if round else people
         lone = rows[_LONE].to_numpy() & by_trend
         message = "These areas have one census, and so no trend. Its shares are held."
-        warnings += warn_of(_areas(rows[lone]), "fallback", message, choice.label)
+        notes.warn(_areas(rows[lone]), "fallback", message, choice.label)
         filled = rows[_FILLED if by_trend else _HELD_FILLED].to_numpy()
         message = "These areas miss a census of the others, and are carried to it from their own."
-        warnings += warn_of(_areas(rows[filled]), "not_counted", message, choice.label)
+        notes.warn(_areas(rows[filled]), "not_counted", message, choice.label)
         fallback = coded(np.select([rows[_POOLED], filled, lone], [1, 2, 0], -1), _FALLBACKS)
         frames.append(
             rows.assign(method=choice.label, share=share, population=people, fallback=fallback)
         )
-    return Result({PRORATED.name: _arrange(pd.concat(frames), labels, attributes)}, warnings)
+    return Result({PRORATED.name: _arrange(pd.concat(frames), labels, attributes)}, notes.warnings)
 
 
 def _attributes(population: pd.DataFrame, dimensions: Sequence[str] | None) -> list[str]:
@@ -170,7 +173,7 @@ def _count(censuses: pd.DataFrame, attributes: list[str]) -> tuple[pd.DataFrame,
     """The censuses by area, attributes and date, with unknown ages prorated."""
     keys = [key for key in ("area", *attributes, "date") if key in censuses]
     counts = _add_up(censuses, keys)
-    warnings: list[DataWarning] = []
+    notes: Notes = []
     if "age" in attributes:
         others = [key for key in keys if key != "age"]
         by_age, warnings = read_counts_by_age(counts, BY_ATTRIBUTE.name, "population", others)
@@ -229,7 +232,7 @@ def _share_out(
     known: pd.DataFrame,
     keys: list[str],
     attributes: list[str],
-    warnings: list[DataWarning],
+    notes: Notes,
 ) -> pd.DataFrame:
     """A row for each cell of each total. An area without people takes the shares of all areas."""
     shared = [key for key in keys if key != "area"]
@@ -241,7 +244,7 @@ def _share_out(
             _add_up(counts, list(dict.fromkeys([*shared, *attributes, "date"]))), left, shared
         )
         message = "The censuses have nobody in these areas, which take the shares of all areas."
-        warnings += warn_of(_areas(pooled), "pooled_shares", message)
+        notes.warn(_areas(pooled), "pooled_shares", message)
         rows = pd.concat([rows, pooled.assign(**{_POOLED: True})], ignore_index=True)
     with Faults() as faults:
         message = "The censuses have nobody under this total, so there are no shares to go by."
@@ -251,7 +254,7 @@ def _share_out(
         )
     if by_area:
         message = "No total covers these areas, so they are left out."
-        warnings += warn_of(set(_areas(counts)) - set(_areas(rows)), "no_total", message)
+        notes.warn(set(_areas(counts)) - set(_areas(rows)), "no_total", message)
     return rows
 
 

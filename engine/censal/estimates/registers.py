@@ -13,7 +13,7 @@ from censal.estimates.cells import Cells
 from censal.estimates.events import Events, read_events
 from censal.estimates.lexis import share_born_after
 from censal.numerics.arrays import Floats, Mask, divide
-from censal.results import DataWarning, warn_of
+from censal.results import warn_of
 from censal.structural.dated import check_size
 from censal.tabular.notes import Notes
 from censal.tabular.periods import INSTANT, period_bounds
@@ -79,7 +79,7 @@ class Registers:
     population: Floats  # (areas, sexes, ages)
     first_date: str
     last_date: str
-    warnings: list[DataWarning]
+    notes: Notes
 
     def births(self, frame: pd.DataFrame, counts: Floats, sex_ratio: float) -> Register:
         """A mother's age is ignored: every birth is an event at age 0."""
@@ -89,7 +89,7 @@ class Registers:
             shares = {"female": 1 / (1 + sex_ratio), "male": sex_ratio / (1 + sex_ratio)}
             values = values * np.array([shares[sex] for sex in self.cells.sexes])[:, None]
             message = f"Births were divided by sex at {sex_ratio:g} boys for each girl."
-            self.warnings.append(DataWarning("births_divided_by_sex", message))
+            self.notes.say("births_divided_by_sex", message)
         else:
             values = self._match_sexes(events, values)
         people = self.population.sum(axis=(1, 2))[:, None, None]
@@ -120,7 +120,7 @@ class Registers:
         bounds = period_bounds(frame, table, notes, interval=(start, stop))
         distinct, of_row = np.unique(bounds[0] + 1j * bounds[1], return_inverse=True)
         periods = Periods(distinct.real, distinct.imag)
-        self.warnings.extend(notes.warnings)
+        self.notes.take(notes.warnings)
         if (periods.stop[:-1] > periods.start[1:]).any():
             message = "A period must end no later than the next starts."
             raise InputError(Fault("invalid_period", message, table, column="end_date"))
@@ -133,7 +133,7 @@ class Registers:
                 "a calendar year as 2021-01-01."
             )
             raise InputError(Fault("period_gap", message, table, column="date"))
-        return periods, read_events(frame, table, counts, of_row, self.tree, self.warnings)
+        return periods, read_events(frame, table, counts, of_row, self.tree, self.notes)
 
     def _match_sexes(self, events: Events, values: Floats) -> Floats:
         """Add up the sexes, or pick the population's. A table without sex is left as it is."""
@@ -187,7 +187,7 @@ class Registers:
             "was divided in proportion to the people at risk at the census."
         )
         affected = values[..., source[guessed]].any(axis=(1, 2, 3))
-        self.warnings.extend(warn_of(self.tree.areas[affected], "events_divided", message))
+        self.notes.warn(self.tree.areas[affected], "events_divided", message)
         return pieces, values[..., source] * (weights / totals)[:, None], weights
 
     def _fill(
@@ -203,8 +203,8 @@ class Registers:
         blank = ~events.reported & needed & ~borrowed[:, None]
         pooled = f"These areas have no rows in {events.table}, and take the other areas' rates."
         zero = f"These areas have no rows in {events.table} for some period, which counts as zero."
-        self.warnings.extend(warn_of(self.tree.areas[borrowed], "pooled_rates", pooled))
-        self.warnings.extend(warn_of(self.tree.areas[blank.any(axis=1)], "missing_as_zero", zero))
+        self.notes.warn(self.tree.areas[borrowed], "pooled_rates", pooled)
+        self.notes.warn(self.tree.areas[blank.any(axis=1)], "missing_as_zero", zero)
         return values, borrowed, blank
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.constraints.controls import CONTROLS, control_totals, prorate
+from censal.constraints.controls import CONTROLS
 from censal.constraints.parts import scale_parts
 from censal.constraints.rounding import round_areas
 from censal.errors import Fault, InputError
@@ -17,7 +17,12 @@ from censal.structural.dated import check_size, find_own_areas
 from censal.structural.launch import Launch
 from censal.tabular.checks import labels_of
 from censal.tabular.columns import POPULATION, Table
-from censal.totals.panel import add_up_detail
+from censal.constraints.constraints import Constraints
+from censal.constraints.censuses import read_censuses_by_age
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_totals
+from censal.tabular.frames import grid_frame
+from censal.tabular.reading import read_people
 from censal.vocabulary.dates import decimal_years
 
 CELL_CONTROLS = Table(
@@ -32,7 +37,8 @@ def total_controls(controls: pd.DataFrame | None) -> pd.DataFrame | None:
     """Checked CELL_CONTROLS, added up over sex and age."""
     if controls is None:
         return None
-    return add_up_detail(_named(controls), ["area", "date"], CONTROLS.name)[0]
+    summed = read_totals(controls, CONTROLS.name, "population", ["area", "date"], Notes())
+    return grid_frame([summed.rows.axis], {"population": summed.totals})
 
 
 @dataclass(frozen=True)
@@ -46,12 +52,12 @@ class Structure:
 
     @classmethod
     def read(cls, launch: Launch, controls: pd.DataFrame | None) -> "Structure":
-        launch.uses_detail()
+        launch.notes.drop("summed")
         tree, series = launch.tree, launch.panel.censuses
-        counts = read_counts(launch.population, "population", ["area", "date"], launch.warnings)
+        counts = read_counts(launch.population, "population", ["area", "date"], launch.notes)
         check_size((len(tree.areas), len(launch.at), *counts.cells.shape), "population")
         times = series.take(np.array([[-2, -1]]) + series.width).times
-        area = find_own_areas(counts.keys, "population", tree, launch.warnings)
+        area = find_own_areas(counts.keys, "population", tree, launch.notes)
         row, census = np.nonzero(decimal_years(counts.keys["date"])[:, None] == times[area])
         censuses = np.full((len(tree.areas), 2, counts.values.shape[1]), np.nan)
         censuses[area[row], census] = counts.values[row]
@@ -61,8 +67,9 @@ class Structure:
         structure = cls(launch, counts.cells, times, censuses, expected, False)
         if controls is None or not ("sex" in controls or "age" in controls):
             return structure
-        stated = read_counts(_named(controls), CONTROLS.name, ["area", "date"], launch.warnings)
-        return structure._within(stated)
+        cube = read_people(launch.population, "population", ["area", "date"], Notes())
+        by_cell = Constraints.read(replace(launch.panel, cube=cube), launch.at, launch.notes, controls=controls)
+        return replace(structure, expected=by_cell.meet(expected), controlled=True)
 
     def prorate(self, values: Floats) -> Floats:
         """Bring areas (areas, dates, cells) to their parent: cell by cell if the controls have
@@ -72,33 +79,6 @@ class Structure:
         if not self.controlled:
             wanted, found = wanted.sum(axis=-1, keepdims=True), found.sum(axis=-1, keepdims=True)
         scaled = values * divide(wanted, found, 0)[tree.parent_of_area]
-        if self.controlled and self.launch.round:
+        if self.controlled and self.launch.constraints.round:
             return round_areas(scaled.reshape(len(scaled), -1), tree).reshape(scaled.shape)
         return scaled
-
-    def _within(self, stated: Counts) -> "Structure":
-        """Bring the expected cells to controls by sex or age, in the finest cells of both."""
-        launch, tree = self.launch, self.launch.tree
-        shared = self.cells.shared_with(stated.cells)
-        ours = self.cells.inside(shared) if shared.ages else np.zeros((1, 1))
-        theirs = stated.cells.inside(shared) if shared.ages else np.zeros((1, 1))
-        if not all(m.any(axis=0).all() and m.any(axis=1).all() for m in (ours, theirs)):
-            message = "Give controls for the same sexes and range of ages as the population has."
-            raise InputError(Fault("age_mismatch", message, CONTROLS.name))
-
-        wanted, counted = stated.values @ theirs, tree.totals(self.censuses[:, -1] @ ours)
-        when = launch.panel.parent_series().times[:, -1:]
-        expected = self.expected.copy()
-        for cell, members in enumerate(ours.T.astype(bool)):
-            frame = stated.keys.assign(population=wanted[:, cell])
-            totals, _ = control_totals(frame, tree, Series(when, counted[:, [cell]]), launch.at)
-            parts = self.expected[..., members]
-            prorated = prorate(parts.sum(axis=-1), totals, tree, launch.panel.latest)
-            launch.warnings += prorated.warnings(tree)
-            expected[..., members] = scale_parts(parts, prorated.values)
-        return replace(self, expected=expected, controlled=True)
-
-
-def _named(controls: pd.DataFrame) -> pd.DataFrame:
-    """With the unnamed parent as "", since grouping drops blanks."""
-    return controls.assign(area=labels_of(controls, "area"))

@@ -16,7 +16,6 @@ from censal.structural.dated import at_censuses, between, read_variables, variab
 from censal.structural.fits import COEFFICIENTS, FIT, Fits, complete, ratio_for_levels, select
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
 from censal.tabular.columns import AREA, DATE, Table, count_column
-from censal.tabular.frames import arrange
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
@@ -78,7 +77,7 @@ def estimate_by_symptoms(
     launch = Launch.read(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
-    series = read_variables(symptoms, SYMPTOMS, columns, launch.tree, launch.warnings)
+    series = read_variables(symptoms, SYMPTOMS, columns, launch.tree, launch.notes)
     fits, models = Fits(launch), []
     for choice in choices:
         if choice.method is RATIO_CORRELATION:
@@ -86,7 +85,7 @@ def estimate_by_symptoms(
         else:
             models += _censal_ratios(launch, series, choice.label)
     frames = (*launch.finish(models).frames, *fits.frames())
-    return Result(arrange(SYMPTOM_TABLES, frames), launch.all_warnings())
+    return launch.notes.result(SYMPTOM_TABLES, frames)
 
 
 def share_ratio(start: Floats, end: Floats, parent: Ints) -> Floats:

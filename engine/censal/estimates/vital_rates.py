@@ -20,7 +20,7 @@ from censal.estimates.structure import CELL_CONTROLS, Structure, total_controls
 from censal.estimates.symptoms import share_ratio
 from censal.estimates.tables import AREA_COLUMNS, DETAIL
 from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.results import Result, warn_of
+from censal.results import Result
 from censal.structural.fits import grown, log_of
 from censal.structural.launch import MODELLED_AREAS, STAND_IN, Launch, Modelled
 from censal.tabular.checks import check_optional_table
@@ -36,7 +36,7 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import grid_frame
 from censal.tabular.labels import coded
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
@@ -121,7 +121,7 @@ def estimate_by_vital_rates(
     structure = Structure.read(launch, controls)
     if controls is None:
         message = "There are no controls, so the parents' totals are projected from their censuses."
-        launch.warnings += warn_of(launch.tree.parents[launch.tree.groups], "no_controls", message)
+        launch.notes.warn(launch.tree.parents[launch.tree.groups], "no_controls", message)
     parent = launch.tree.parent_of_area
     message = (
         "These areas are alone in their parent, so they take its total whatever their events. "
@@ -150,7 +150,7 @@ def estimate_by_vital_rates(
         "fallback": coded(marks, _FALLBACKS),
     }
     steps = grid_frame([*launch.axes(_LABEL), *structure.cells.axes], columns)
-    return Result(arrange(VITAL_RATE_TABLES, (*finished.frames, steps)), launch.all_warnings())
+    return launch.notes.result(VITAL_RATE_TABLES, (*finished.frames, steps))
 
 
 def rate_ratio(events: Floats, people: Floats, parent: Ints) -> Floats:
@@ -207,7 +207,7 @@ class _Reader:
             return _Estimate(nothing, nothing, np.zeros(1, dtype=np.bool_))
         years, period = np.unique(np.floor(decimal_years(frame["date"])), return_inverse=True)
         counts = corrected(frame, table, completeness)
-        events = read_events(frame, table, counts, period, launch.tree, launch.warnings)
+        events = read_events(frame, table, counts, period, launch.tree, launch.notes)
         inside, yearly = _in_shared_cells(events, structure.cells)
         # Left in, such a year would draw people from all of the area's siblings.
         impossible = yearly.sum(axis=-1) > launch.counted

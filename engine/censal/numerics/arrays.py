@@ -50,3 +50,8 @@ def solve_each(matrices: Floats, vectors: Floats) -> Floats:
         safe = np.where(solvable[:, None, None], matrices, np.eye(matrices.shape[-1]))
         solutions = np.linalg.solve(safe, vectors[..., None])[..., 0]
     return np.where(solvable[:, None], solutions, np.nan)
+
+
+def numbered(labels: Ints) -> Ints:
+    """Number the distinct labels from zero, in their order."""
+    return np.unique(labels, return_inverse=True)[1]

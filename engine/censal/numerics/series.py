@@ -70,6 +70,13 @@ class Series:
             later += times[:, None] > at
         return later
 
+    def years_to_nearest(self, at: Floats) -> Floats:
+        """How far each time is from the area's nearest point: (areas, times)."""
+        later = self.width - self.count_after(at)
+        since = at - self.take(later - 1).times
+        until = self.take(np.where(later < self.width, later, -1)).times - at
+        return np.fmin(since, until)
+
     def take(self, columns: Ints) -> "Series":
         """Pick the given columns from each row; a negative one gives NaN."""
         return Series(take_columns(self.times, columns), take_columns(self.values, columns))

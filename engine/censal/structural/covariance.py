@@ -15,7 +15,7 @@ from censal.structural.fits import COEFFICIENTS, FIT, Fits, grown, growth_rates,
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
 from censal.tabular.checks import check_optional_table
 from censal.tabular.columns import AREA, FALLBACK, NAME, PARENT, Column, Kind, Table, count_column
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import grid_frame
 from censal.tabular.labels import coded
 from censal.tabular.scores import DEFAULT_SIZE_CLASSES, SIZE_CLASS, size_classes_of
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
@@ -112,7 +112,7 @@ def project_by_covariance(
     }
     classes = grid_frame([launch.tree.axis], by_area)
     frames = (*launch.finish([model]).frames, *fits.frames(), classes)
-    return Result(arrange(COVARIANCE_TABLES, frames), launch.all_warnings())
+    return launch.notes.result(COVARIANCE_TABLES, frames)
 
 
 def most_specialized(earnings: Floats) -> Ints:
@@ -180,7 +180,7 @@ def _economic_types(
     kind = np.full(len(tree.areas), None, dtype=object)
     if (earnings := check_optional_table(earnings, EARNINGS)) is not None:
         area, sector = (
-            find_own_areas(earnings, EARNINGS.name, tree, launch.warnings),
+            find_own_areas(earnings, EARNINGS.name, tree, launch.notes),
             earnings.sector,
         )
         shape = len(tree.areas), len(sector.cat.categories)
@@ -191,6 +191,6 @@ def _economic_types(
         paid = group_sums(earnings["earnings"].to_numpy()[area >= 0], cell, shape[0] * shape[1])
         kind = np.array([*sector.cat.categories, None])[most_specialized(paid.reshape(shape))]
     if (types := check_optional_table(types, TYPES)) is not None:
-        area = find_own_areas(types, TYPES.name, tree, launch.warnings)
+        area = find_own_areas(types, TYPES.name, tree, launch.notes)
         kind[area[area >= 0]] = types["economic_type"].to_numpy(object)[area >= 0]
     return pd.Categorical(kind)

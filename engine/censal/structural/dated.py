@@ -10,9 +10,9 @@ from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, InputError, quotable
 from censal.numerics.arrays import MAX_CELLS, Floats, Ints, divide
 from censal.numerics.series import Series
-from censal.results import DataWarning, warn_of
 from censal.tabular.checks import check_table, labels_of
 from censal.tabular.columns import Column, Kind, Table
+from censal.tabular.notes import Notes
 from censal.vocabulary.dates import decimal_years
 
 # A yearly figure, which a bare year dates at 1 July, serves for any day of its year.
@@ -24,7 +24,7 @@ _NEGLIGIBLE = 1e-30
 
 
 def find_areas(
-    frame: pd.DataFrame, table: str, tree: Hierarchy, warnings: list[DataWarning]
+    frame: pd.DataFrame, table: str, tree: Hierarchy, notes: Notes
 ) -> Ints:
     """The position in `tree.areas` of each row's area, or -1, with a warning, if it is not there.
 
@@ -41,18 +41,18 @@ def find_areas(
         message = f"The population table has none of these areas; it has {has}."
         raise InputError(Fault("unknown_area", message, table, 1, "area", value=named.iloc[0]))
     message = f"These areas of {table} are not in the population table, and were left out."
-    warnings += warn_of(labels[position == -1], "unknown_area", message)
+    notes.warn(labels[position == -1], "unknown_area", message)
     return position[codes]
 
 
 def find_own_areas(
-    frame: pd.DataFrame, table: str, tree: Hierarchy, warnings: list[DataWarning]
+    frame: pd.DataFrame, table: str, tree: Hierarchy, notes: Notes
 ) -> Ints:
     """As `find_areas`, for counts, which cannot hold for every area at once."""
     if "area" not in frame and len(tree.areas) > 1:
         message = "Add the column 'area': the population table has more than one."
         raise InputError(Fault("missing_column", message, table, column="area"))
-    return find_areas(frame, table, tree, warnings).clip(-1 if "area" in frame else 0)
+    return find_areas(frame, table, tree, notes).clip(-1 if "area" in frame else 0)
 
 
 def check_size(shape: tuple[int, ...], table: str) -> None:
@@ -105,7 +105,7 @@ def read_variables(
     table: Table,
     columns: Sequence[str] | None,
     tree: Hierarchy,
-    warnings: list[DataWarning],
+    notes: Notes,
 ) -> dict[str, Series]:
     """Read named variables, such as indicators, in order of name.
 
@@ -129,7 +129,7 @@ def read_variables(
         raise InputError(Fault("too_large", message, table.name, value=quotable(len(names))))
 
     find = find_areas if area.blanks else find_own_areas
-    row, size = find(checked, table.name, tree, warnings), len(tree.areas)
+    row, size = find(checked, table.name, tree, notes), len(tree.areas)
     if columns:
         return {name: series_of(checked, name, row, size) for name in names}
     named = labels_of(checked, label.name)

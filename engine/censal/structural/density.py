@@ -25,7 +25,6 @@ from censal.structural.fits import (
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
 from censal.tabular.checks import check_table, labels_of
 from censal.tabular.columns import AREA, Column, Kind, Table, count_column
-from censal.tabular.frames import arrange
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike, decimal_years
@@ -207,7 +206,7 @@ def project_by_density(
     fits, zones = Fits(launch), _read_zones(launch, check_table(land, LAND))
     finished = launch.finish([_run(choice, fits, zones) for choice in choices])
     frames = (*finished.frames, *fits.frames())
-    return Result(arrange(DENSITY_TABLES, frames), launch.all_warnings())
+    return launch.notes.result(DENSITY_TABLES, frames)
 
 
 def _run(choice: Choice[DensityMethod], fits: Fits, zones: Sequence[Zone]) -> Modelled:
@@ -237,7 +236,7 @@ def _as_clause(method: Method) -> str:
 
 
 def _read_zones(launch: Launch, land: pd.DataFrame) -> list[Zone]:
-    area = find_own_areas(land, LAND.name, launch.tree, launch.warnings)
+    area = find_own_areas(land, LAND.name, launch.tree, launch.notes)
     zone = labels_of(land, "zone")
     if len(zone.cat.categories) > MAX_ZONES:
         message = f"Give up to {MAX_ZONES} zones."

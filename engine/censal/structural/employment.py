@@ -29,7 +29,7 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.frames import age_axis, arrange, grid_frame
+from censal.tabular.frames import age_axis, grid_frame
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, PARENT_METHODS
 from censal.totals.paths import FALLBACKS, Evidence, trace_paths
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
@@ -106,7 +106,7 @@ def project_by_employment(
     launch = Launch.read(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
-    launch.uses_detail()
+    launch.notes.drop("summed")
     counted_older = _older_at_censuses(launch)
     older_then = counted_older.values[:, -1:]
     younger_then = (launch.counted - older_then).clip(0)
@@ -133,7 +133,7 @@ def project_by_employment(
         grid_frame([*axes, age_axis(_AGES)], {"population": parts}),
         grid_frame(axes, {"employment": jobs_ahead, "persons_per_job": ratio}),
     )
-    return Result(arrange(EMPLOYMENT_TABLES, frames), launch.all_warnings())
+    return launch.notes.result(EMPLOYMENT_TABLES, frames)
 
 
 def persons_per_job(
@@ -150,7 +150,7 @@ def persons_per_job(
 def _older_at_censuses(launch: Launch) -> Series:
     keys = ("area", "date", "sex")
     by_age, warnings = read_counts_by_age(launch.population, "population", "population", keys)
-    launch.warnings += warnings
+    launch.notes.take(warnings)
     counts = by_age.cases.keys.assign(population=by_age.regroup(_AGES).values[:, 1])
     return _totals_by_date(counts, "population", "population", launch)
 
@@ -179,14 +179,14 @@ def _project_older(
         mark = f"older_{name}"
         fallbacks[mark] = fallbacks.get(mark, False) | (by_trend & (trend.fallback == position))
     trend.reason[~by_trend.any(axis=1)] = -1
-    launch.warnings += trend.warnings(launch.tree.areas, choice.label, "older_fallback")
+    trend.warn(launch.notes, launch.tree.areas, choice.label, "older_fallback")
     return np.where(by_trend, trend.values, values), fallbacks
 
 
 def _older_as_given(launch: Launch, given: pd.DataFrame) -> Series:
     if "age" in given:
         by_age, warnings = read_counts_by_age(given, OLDER.name, "population", OLDER.keys[:-1])
-        launch.warnings += warnings
+        launch.notes.take(warnings)
         given = by_age.cases.keys.assign(population=by_age.regroup(_AGES[1:]).values[:, 0])
     return _add_up_parts(given, OLDER.name, "population", "sex", launch)
 
@@ -198,7 +198,7 @@ def _add_up_parts(
     totals = _totals_by_date(frame, table, column, launch)
     if part not in frame:
         return totals
-    area = find_own_areas(frame, table, launch.tree, launch.warnings)
+    area = find_own_areas(frame, table, launch.tree, launch.notes)
     frame, area = frame[area >= 0], area[area >= 0]
     kinds = len(frame[part].cat.categories)
     pairs, pair = np.unique(area * kinds + frame[part].cat.codes.to_numpy(), return_inverse=True)
@@ -221,5 +221,5 @@ def _totals_by_date(frame: pd.DataFrame, table: str, column: str, launch: Launch
     keys = [key for key in ("area", "date") if key in frame]
     # Floats add up differently in another order, and the order of the rows must not matter.
     totals = frame.sort_values(column).groupby(keys, as_index=False)[[column]].sum()
-    area = find_own_areas(totals, table, launch.tree, launch.warnings)
+    area = find_own_areas(totals, table, launch.tree, launch.notes)
     return series_of(totals, column, area, len(launch.tree.areas))

@@ -9,7 +9,6 @@ import pandas as pd
 from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.numerics.least_squares import LinearFit, Residuals, fit_least_squares
-from censal.results import DataWarning
 from censal.structural.launch import Launch
 from censal.tabular.columns import DATE, METHOD, Column, Kind, Table, measure_column
 
@@ -126,7 +125,7 @@ class Fits:
         return pd.concat(self._coefficients, ignore_index=True), pd.DataFrame(self._measures)
 
     def _warn(self, code: str, message: str, keys: Mapping[str, str]) -> None:
-        self.launch.warnings.append(DataWarning(code, message, method=keys["method"]))
+        self.launch.notes.say(code, message, method=keys["method"])
 
 
 def complete(observed: Floats, terms: Mapping[str, Floats], table: str, needs: str) -> Mask:

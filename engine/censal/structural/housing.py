@@ -34,7 +34,7 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import grid_frame
 from censal.tabular.notes import Notes
 from censal.tabular.periods import INSTANT, PERIOD_COLUMNS, over_periods, period_bounds
 from censal.tabular.reading import read_totals
@@ -163,11 +163,11 @@ def project_by_housing(
         "group_quarters": in_quarters,
     }
     detail = grid_frame(launch.axes(_LABEL), {name: v[:, 1:] for name, v in figures.items()})
-    return Result(arrange(HOUSING_TABLES, (*finished.frames, detail)), launch.all_warnings())
+    return launch.notes.result(HOUSING_TABLES, (*finished.frames, detail))
 
 
 def _read_housing(launch: Launch, housing: pd.DataFrame) -> list[Series]:
-    area = find_areas(housing, HOUSING.name, launch.tree, launch.warnings)
+    area = find_areas(housing, HOUSING.name, launch.tree, launch.notes)
     with Faults() as faults:
         for name in (_DWELLINGS.name, _QUARTERS.name):
             if name in housing and len(launch.tree.areas) > 1:
@@ -198,9 +198,9 @@ def _built_since(
     start, stop = bounds = period_bounds(construction, CONSTRUCTION.name, notes)
     permits = read_totals(construction, CONSTRUCTION.name, "permits", CONSTRUCTION.keys, notes)
     over_periods(permits, construction, bounds)
-    launch.warnings += notes.warnings
+    launch.notes.take(notes.warnings)
     since = stock.times[:, -1:]
-    area = find_own_areas(construction, CONSTRUCTION.name, launch.tree, launch.warnings)
+    area = find_own_areas(construction, CONSTRUCTION.name, launch.tree, launch.notes)
     construction = construction.assign(demolitions=construction.get("demolitions", 0.0))
     rows = np.flatnonzero(area >= 0)
     rows = rows[np.lexsort((start[rows], area[rows]))]

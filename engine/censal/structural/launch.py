@@ -11,20 +11,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.constraints.adjustments import ADJUSTMENTS, MARKS, Adjustments, read_adjustments
+from censal.boundaries.breaks import boundary_warnings
+from censal.constraints.adjustments import ADJUSTMENTS, MARKS
+from censal.constraints.censuses import read_censuses
+from censal.constraints.constraints import Constraints
 from censal.constraints.controls import CONTROLS
+from censal.constraints.counted import ROUND_YEARS, Counted
 from censal.constraints.hierarchy import HIERARCHY, Hierarchy
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.numerics.series import Series
-from censal.results import DataWarning, warn_of
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import MAX_COUNT
 from censal.tabular.frames import Axis, Columns, grid_columns
 from censal.tabular.labels import categories, coded
+from censal.tabular.notes import Notes
 from censal.totals.catalogue import PARENT_METHODS
-from censal.totals.panel import ROUND_YEARS, Panel, read_panel
-from censal.totals.parents import parents_columns, read_controls
 from censal.totals.projector import Projector
 from censal.totals.tables import CENSUSES, PROJECTED_AREAS
 from censal.vocabulary.dates import DateLike, check_dates, decimal_years
@@ -60,17 +62,13 @@ class Finished:
     frames: tuple[Columns, Columns]  # `population` and `parents`
 
 
-@dataclass
+@dataclass(frozen=True)
 class Launch:
     """Areas at their last census, and the dates that they are wanted at."""
 
     population: pd.DataFrame  # checked
     dates: list[str]
     projector: Projector
-    adjustments: Adjustments | None
-    round: bool
-    warnings: list[DataWarning]
-    _warned: dict[tuple[str, str, str | None], Mask] = field(default_factory=dict)
 
     @classmethod
     def read(
@@ -91,23 +89,31 @@ class Launch:
             controls = check_optional_table(controls, CONTROLS, faults)
             hierarchy = check_optional_table(hierarchy, HIERARCHY, faults)
             adjustments = check_optional_table(adjustments, ADJUSTMENTS, faults)
-        panel, warnings = read_panel(population, hierarchy)
-        warnings += panel.boundary_warnings()
-        at = decimal_years(wanted)
-        if at[0] < panel.censuses.times[:, -1].min():
+        notes, at = Notes(), decimal_years(wanted)
+        counted = read_censuses(population, hierarchy, notes)
+        notes.take(boundary_warnings(counted.tree, counted.censuses))
+        if at[0] < counted.censuses.last_time.min():
             message = (
-                f"This model runs forward from the last census, of {panel.dates[-1]}. "
+                f"This model runs forward from the last census, of {counted.dates[-1]}. "
                 "Give a later date, or leave that census out."
             )
             raise InputError(Fault("out_of_range", message, field="dates", value=wanted[0]))
-        targets, doubts = read_controls(controls, panel, at)
-        projector = Projector(panel, at, targets, parent_choice, reconcile)
-        judgement = None if adjustments is None else read_adjustments(adjustments, panel.tree, at)
-        return cls(population, wanted, projector, judgement, round, warnings + doubts)
+        constraints = Constraints.read(
+            counted, at, notes, controls=controls, adjustments=adjustments, round=round, reconcile=reconcile
+        )
+        return cls(population, wanted, Projector(constraints, parent_choice))
 
     @property
-    def panel(self) -> Panel:
-        return self.projector.panel
+    def constraints(self) -> Constraints:
+        return self.projector.constraints
+
+    @property
+    def notes(self) -> Notes:
+        return self.constraints.notes
+
+    @property
+    def panel(self) -> Counted:
+        return self.constraints.counted
 
     @property
     def tree(self) -> Hierarchy:
@@ -115,7 +121,7 @@ class Launch:
 
     @property
     def at(self) -> Floats:
-        return self.projector.at
+        return self.constraints.at
 
     @property
     def time(self) -> Floats:
@@ -158,19 +164,7 @@ class Launch:
     def warn(self, which: Mask, code: str, message: str, label: str | None = None) -> None:
         """Warn of the areas that `which`, with a row per area, marks anywhere."""
         marked = which.reshape(len(which), -1).sum(axis=1) > 0
-        self._warned[code, message, label] = marked | self._warned.get(
-            (code, message, label), False
-        )
-
-    def uses_detail(self) -> None:
-        """Say that the model reads the censuses by sex or age, and does not merely add them up."""
-        self.warnings = [warning for warning in self.warnings if warning.code != "summed"]
-
-    def all_warnings(self) -> list[DataWarning]:
-        warnings = list(self.warnings)
-        for what, marked in self._warned.items():
-            warnings += warn_of(self.tree.areas[marked], *what)
-        return list(dict.fromkeys([*warnings, *self.projector.warnings]))
+        self.notes.warn(self.tree.areas[marked], code, message, label)
 
     def finish(self, models: Sequence[Modelled]) -> Finished:
         """Fill each model's gaps, prorate it to the controls, adjust it and round it."""
@@ -179,11 +173,11 @@ class Launch:
         values, fallback, marks = np.empty(shape), np.full(shape, -1), np.full(shape, -1)
         for position, model in enumerate(models):
             figures, stood_in = self._fill(model)
-            figures, refilled = self.projector.reconciled(figures, model.shares_parent)
+            figures, refilled = self.projector.meet(figures, model.shares_parent)
             for name, cells in (*model.fallbacks.items(), (STAND_IN, stood_in | refilled)):
                 fallback[:, position][cells & (self.years != 0)] = stand_ins.index(name)
-            settled = self.projector.settled(figures, model.label, self.adjustments, self.round)
-            values[:, position], marks[:, position] = settled
+            adjusted, marks[:, position] = self.constraints.adjust(figures, model.label)
+            values[:, position] = self.constraints.rounded(adjusted)
 
         labels = [model.label for model in models]
         columns = {"fallback": coded(fallback, stand_ins), "adjustment": coded(marks, MARKS)}
@@ -192,7 +186,7 @@ class Launch:
 
     def parents(self, labels: Sequence[str], values: Floats) -> Columns:
         """The table `parents`, from the areas' figures (areas, methods, dates)."""
-        return parents_columns(self.tree, self.axes(*labels)[1:], values, self.projector.controls)
+        return self.constraints.parents(self.axes(*labels)[1:], values)
 
     def _fill(self, model: Modelled) -> tuple[Floats, Mask]:
         """Give a constant share to the areas without a figure, unless no area has one."""

@@ -26,7 +26,6 @@ from censal.structural.fits import (
 )
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
 from censal.tabular.columns import AREA, DATE, Column, Kind, Table
-from censal.tabular.frames import arrange
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
@@ -81,7 +80,7 @@ def project_by_regression(
     launch = Launch.read(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
-    series = read_variables(indicators, INDICATORS, columns, launch.tree, launch.warnings)
+    series = read_variables(indicators, INDICATORS, columns, launch.tree, launch.notes)
     chosen = _choose_forms(list(series), forms or {}, response)
     fits, censuses = Fits(launch), launch.censuses(base_censuses)
     if response == "growth":
@@ -90,7 +89,7 @@ def project_by_regression(
         values = _regress_level(fits, censuses, series, chosen, response, jump_off)
     finished = launch.finish([Modelled(_LABEL, values, INDICATORS.name, _NEEDS)])
     frames = (*finished.frames, *fits.frames())
-    return Result(arrange(REGRESSION_TABLES, frames), launch.all_warnings())
+    return launch.notes.result(REGRESSION_TABLES, frames)
 
 
 def over_interval(form: Form, start: Floats, end: Floats, years: Floats) -> Floats:

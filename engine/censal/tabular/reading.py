@@ -17,7 +17,7 @@ from censal.tabular.cube import Cube
 from censal.tabular.keys import keys_of
 from censal.tabular.labels import labels_in
 from censal.tabular.notes import Notes
-from censal.vocabulary.age_lists import ALL_AGES, Ages, ages_between, position_in
+from censal.vocabulary.age_lists import ALL_AGES, Ages, ages_between, inside, position_in, years_in
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 
 EVERY_AGE = range(1000)
@@ -62,12 +62,14 @@ def read_counts(
     notes: Notes,
     *,
     open_age: int | None = None,
+    ages: Ages = (),
     events: bool = False,
 ) -> Cube:
     """Counts in the finest age groups that all rows share. Unknown ages are prorated.
 
     An open group that starts before `open_age` is spread over the older ages, where it would
-    otherwise close every row. Among `events`, an age that a row leaves out had none.
+    otherwise close every row. So is any group that lies across the `ages` asked for. Among
+    `events`, an age that a row leaves out had none.
     """
     layout = _Layout(frame, table, keys)
     rows, counts = layout.rows, frame[column].to_numpy()
@@ -76,12 +78,12 @@ def read_counts(
     if not events:
         layout.refuse_unless_whole()
     labelled = layout.cube(counts, 0)
-    ages = layout.shared(open_age)
-    is_cut = np.array([a.start < ages[-1].start and math.isinf(a.stop) for a in layout.ages])
+    ages = ages or layout.shared(open_age)
+    is_cut = inside(layout.ages, ages).sum(axis=1) == 0
     position = position_in(ages, layout.ages)
     values = labelled.cells @ ((position[:, None] == np.arange(len(ages))) & ~is_cut[:, None])
     if is_cut.any():
-        values += _spread_open_groups(labelled, values, is_cut, ages, notes)
+        values += _spread_wide_groups(labelled, values, is_cut, ages, notes)
 
     unknown = group_sums(counts[layout.unknown], layout.row[layout.unknown], len(rows))
     if unknown.any():
@@ -184,21 +186,22 @@ def split_by_groups(frame: pd.DataFrame, table: str, keys: Sequence[str]) -> lis
     return [part for _, part in frame.groupby(kind[layout.row])]
 
 
-def _spread_open_groups(
+def _spread_wide_groups(
     labelled: Cube, values: Floats, is_cut: Mask, ages: Ages, notes: Notes
 ) -> Floats:
-    """Divide the open groups that are cut as the other rows of the same sex are divided."""
+    """Divide the groups that are cut as the other rows of the same sex are divided."""
     rows, spread = labelled.rows, np.zeros_like(values)
     _, sex = rows.grouped(["sex"])
     has_cut = any_by_row(labelled.cells[:, is_cut] > 0)
     # A trace in each group keeps the shares defined where the other rows have nobody.
     pattern = group_sums(values * ~has_cut[:, None], sex) + 1e-9
+    overlap = years_in(labelled.ages) @ years_in(ages).T / years_in(ages).sum(axis=1)
     for label in np.flatnonzero(is_cut):
-        older = pattern * [age.start >= labelled.ages[label].start for age in ages]
-        spread += labelled.cells[:, [label]] * (older / older.sum(axis=1, keepdims=True))[sex]
+        within = pattern * overlap[label]
+        spread += labelled.cells[:, [label]] * (within / within.sum(axis=1, keepdims=True))[sex]
     message = (
-        f"In {labelled.table}, these areas have an open group that starts before "
-        f"{ages[-1].start}. Its people were spread over the older ages as in the other rows."
+        f"In {labelled.table}, these areas have an open group, or another, that is wider than in "
+        "the other rows. Its people were spread over its ages as in those."
     )
     notes.warn(rows.areas[has_cut], "open_group_spread", message)
     return spread

@@ -11,6 +11,7 @@ from censal.errors import Fault, InputError, quotable
 from censal.numerics.arrays import Floats, divide
 from censal.tabular.columns import METHOD, Column, Kind, Table, count_column, measure_column
 from censal.tabular.labels import coded
+from censal.tabular.notes import Notes
 
 GRADES = ("good", "acceptable", "poor")
 GOOD_PERCENT, ACCEPTABLE_PERCENT = 5, 10
@@ -47,6 +48,11 @@ MEASURES = (
     measure_column("pct_positive", "Percent of projections that are too high."),
     measure_column("pct_best", "Percent of cases in which this method was nearest. Ties share."),
     measure_column("pct_worst", "Percent of cases in which this method was farthest. Ties share."),
+    measure_column(
+        "pct_fallback",
+        "Percent of projections that a stand-in made. Above 50, the method is not ranked: it has "
+        "no `pct_best` or `pct_worst`.",
+    ),
     measure_column("coverage", "With intervals: percent of them that hold the observed figure."),
     measure_column("width", "With intervals: their mean width, in percent of the observed figure."),
     measure_column(
@@ -104,9 +110,13 @@ class Scores:
         size = pd.Series(_comparable(percent.abs().to_numpy()), errors.index)
         rivals = errors.groupby(list(case), dropna=False).ngroup() if case else scored * 0
 
+        stood_in = errors.get("fallback", pd.Series(np.nan, errors.index)).notna()
+        self._unranked = stood_in.groupby(errors["method"]).transform("mean") > 0.5
+        ranked = size.mask(self._unranked)
+
         def share_of(extreme: Literal["min", "max"]) -> pd.Series:
-            wins = size == size.groupby(rivals).transform(extreme)
-            return 100 * wins / wins.groupby(rivals).transform("sum")
+            wins = ranked == ranked.groupby(rivals).transform(extreme)
+            return (100 * wins / wins.groupby(rivals).transform("sum")).mask(self._unranked)
 
         self._terms = pd.DataFrame(
             {
@@ -122,10 +132,19 @@ class Scores:
                 "pct_positive": (100 * ((percent > 0) & (size > 0))).where(scored),
                 "pct_best": share_of("min"),
                 "pct_worst": share_of("max"),
+                **({"pct_fallback": 100.0 * stood_in} if "fallback" in errors else {}),
                 **(_interval_terms(errors, interval) if "lower" in errors else {}),
             },
             copy=False,
         )
+
+    def warn_of_stand_ins(self, notes: Notes) -> None:
+        message = (
+            "A stand-in made most of this method's figures, so its errors are not its own, and it "
+            "is not ranked. `pct_fallback` gives the share."
+        )
+        for method in self._errors["method"][self._unranked].unique():
+            notes.say("mostly_fallback", message, method)
 
     def summary(self, *by: str) -> pd.DataFrame:
         """MEASURES by method, and by those of the columns `by` that the errors have."""

@@ -1,20 +1,22 @@
 """How wrong each method would have been on the user's own past (Granados 1987, II.B)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from censal.boundaries.breaks import boundary_warnings
+from censal.constraints.censuses import read_censuses
+from censal.constraints.constraints import Constraints
+from censal.constraints.counted import Counted
 from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Faults, check_choice
-from censal.numerics.arrays import Floats
-from censal.numerics.series import Series
-from censal.results import DataWarning, Result, warn_of
+from censal.results import Result
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import grid_frame
 from censal.tabular.labels import categories, coded
+from censal.tabular.notes import Notes
 from censal.tabular.scores import (
     DEFAULT_SIZE_CLASSES,
     Scores,
@@ -31,11 +33,10 @@ from censal.totals.catalogue import (
 from censal.totals.components import read_growth_rates
 from censal.totals.intervals.bands import Bands
 from censal.totals.launches import Trial, choose_launches, cut_trial
-from censal.totals.panel import Panel, read_panel
 from censal.totals.paths import FALLBACKS, TotalsChoice, with_model
 from censal.totals.pooled import PooledModel, shipped_model
 from censal.totals.projection import check_crude_rates
-from censal.totals.projector import Projector, project_sibling_groups, sibling_controls
+from censal.totals.projector import Projector, project_sibling_groups
 from censal.totals.tables import BACKTEST_TABLES, CENSUSES
 from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import MethodSpec, choose_method, choose_methods
@@ -76,19 +77,22 @@ def backtest_totals(
         hierarchy = check_optional_table(hierarchy, HIERARCHY, faults)
         crude_rates = check_crude_rates(crude_rates, choices, faults)
 
-    panel, warnings = read_panel(population, hierarchy)
-    warnings += panel.boundary_warnings()
-    growth_rates = None if crude_rates is None else read_growth_rates(crude_rates, panel.tree)
-    launch_dates = choose_launches(panel, launches)
+    notes = Notes()
+    counted = read_censuses(population, hierarchy, notes)
+    notes.take(boundary_warnings(counted.tree, counted.censuses))
+    growth_rates = read_growth_rates(crude_rates, counted.tree)
+    launch_dates = choose_launches(counted, launches)
     frames = []
     for position, launch in enumerate(launch_dates):
-        trial = cut_trial(panel, launch, targets)
-        projector = _projector(trial, control, parent_choice, growth_rates)
+        trial, doubts = cut_trial(counted, launch, targets), Notes()
+        _warn_of_coverage(counted, trial, doubts)
+        constraints = _constraints(trial, control, parent_choice, doubts)
+        projector = Projector(constraints, parent_choice, trial.known_rates(growth_rates))
         bands = Bands(projector, interval, model, control == "observed") if interval else None
-        attempts = _attempts(trial, projector, bands, choices, panel, size_classes)
+        attempts = _attempts(trial, projector, bands, choices, counted, size_classes)
         frames.append(attempts.assign(launch=coded(np.full(len(attempts), position), launch_dates)))
-        doubts = dict.fromkeys([*_coverage_warnings(panel, trial, launch), *projector.warnings])
-        warnings += [replace(w, message=f"Launch {launch}: {w.message}") for w in doubts]
+        doubts.drop("pooled_intervals")
+        notes.take(doubts.warnings, prefix=f"Launch {launch}: ")
 
     errors = with_errors(pd.concat(frames, ignore_index=True))
     if "area" in errors:
@@ -97,31 +101,25 @@ def backtest_totals(
     summaries = [
         scores.summary(*by) for by in ([], ["size_class"], ["parent"], ["launch", "horizon"])
     ]
-    return Result(arrange(BACKTEST_TABLES, [errors, *summaries]), warnings)
+    scores.warn_of_stand_ins(notes)
+    return notes.result(BACKTEST_TABLES, [errors, *summaries])
 
 
-def _projector(
-    trial: Trial,
-    control: Control,
-    parent_method: TotalsChoice,
-    growth_rates: Series | None,
-) -> Projector:
-    """A projector that knows only the past, and the parents' totals if those are `observed`."""
-    known = trial.known
-    controls: Floats = np.full((len(known.tree.parents), len(trial.at)), np.nan)
-    warnings: list[DataWarning] = []
-    if control != "none":
-        totals, warnings = project_sibling_groups(known, parent_method, trial.at)
-        if control == "observed":
-            totals, estimated = trial.observed_totals(totals)
-            message = (
-                "Not all areas were counted on the same date, so parents' totals are estimated."
-            )
-            warnings = [DataWarning("estimated_controls", message)] if estimated else []
-        tree, controls = sibling_controls(known.tree, totals)
-        known = replace(known, tree=tree)
-    rates = trial.known_rates(growth_rates)
-    return Projector(known, trial.at, controls, parent_method, True, rates, warnings)
+def _constraints(
+    trial: Trial, control: Control, parent_method: TotalsChoice, notes: Notes
+) -> Constraints:
+    """They know only the past, and the parents' totals if those are `observed`."""
+    free = Constraints(trial.known, trial.at, notes)
+    if control == "none":
+        return free
+    doubts = notes if control == "projected" else Notes()
+    totals = project_sibling_groups(trial.known, parent_method, trial.at, doubts)
+    if control == "observed":
+        totals, estimated = trial.observed_totals(totals)
+        if estimated:
+            message = "Not all areas were counted on the same date, so parents' totals are estimated."
+            notes.say("estimated_controls", message)
+    return free.of_siblings(totals)
 
 
 def _attempts(
@@ -129,7 +127,7 @@ def _attempts(
     projector: Projector,
     bands: Bands | None,
     choices: Sequence[TotalsChoice],
-    panel: Panel,
+    counted: Counted,
     size_classes: Sequence[int],
 ) -> pd.DataFrame:
     """A row for each hidden count and method."""
@@ -145,8 +143,8 @@ def _attempts(
         fallback[:, position] = paths.fallback[trial.row, trial.column]
 
     times, area = trial.at[trial.column], trial.areas[trial.row]
-    cases = {name: cells.take(area) for name, cells in panel.tree.axis.items()}
-    cases["date"] = coded(np.searchsorted(panel.times, times), panel.dates)
+    cases = {name: cells.take(area) for name, cells in counted.tree.axis.items()}
+    cases["date"] = coded(np.searchsorted(counted.times, times), counted.dates)
     cases["size_class"] = size_classes_of(trial.known.latest[trial.row], size_classes)
     horizon = np.round(times - trial.known.censuses.times[trial.row, -1]).astype(int)
     return grid_frame(
@@ -161,15 +159,13 @@ def _attempts(
     )
 
 
-def _coverage_warnings(panel: Panel, trial: Trial, launch: str) -> list[DataWarning]:
-    areas = panel.tree.areas
-    unscored = np.delete(areas, trial.areas[trial.row])
+def _warn_of_coverage(counted: Counted, trial: Trial, notes: Notes) -> None:
+    areas, scored = counted.tree.areas, trial.areas[trial.row]
     message = "These areas lack a census before the launch or one after it, and are not scored."
-    warnings = warn_of(unscored, "not_scored", message)
-    zero = "These areas were observed at zero. They are left out of every percentage."
-    warnings += warn_of(areas[trial.areas[trial.row[trial.observed == 0]]], "observed_zero", zero)
-    following = panel.dates[len(trial.known.dates)]
-    if launch not in panel.dates and following[:4] == launch[:4]:
+    notes.warn(np.delete(areas, scored), "not_scored", message)
+    message = "These areas were observed at zero. They are left out of every percentage."
+    notes.warn(areas[scored[trial.observed == 0]], "observed_zero", message)
+    following = counted.dates[len(trial.known.dates)]
+    if trial.launch not in counted.dates and following[:4] == trial.launch[:4]:
         message = f"The census of {following} is just after the launch, so it is hidden."
-        warnings.append(DataWarning("launch_before_census", message))
-    return warnings
+        notes.say("launch_before_census", message)

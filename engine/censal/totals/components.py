@@ -32,8 +32,10 @@ def crude_components(base: Base) -> Path:
     return Path(values, {"level": base.launch, "final_growth_rate": rate})
 
 
-def read_growth_rates(frame: pd.DataFrame, tree: Hierarchy) -> Series:
+def read_growth_rates(frame: pd.DataFrame | None, tree: Hierarchy) -> Series | None:
     """Each area's growth rate by period, from its own rows or else from those without an area."""
+    if frame is None:
+        return None
     named = labels_of(frame, "area")
     # The rows without an area make one more series, after those of the areas.
     shared = len(tree.areas)
@@ -45,5 +47,4 @@ def read_growth_rates(frame: pd.DataFrame, tree: Hierarchy) -> Series:
     growth = frame["crude_birth_rate"] - frame["crude_death_rate"] + frame.get("migration_rate", 0)
     times = decimal_years(frame["date"]) if "date" in frame else np.zeros(len(frame))
     series = Series.from_points(row, times, growth.to_numpy(), shared + 1)
-    source = np.where(series.counts[:shared] > 0, np.arange(shared), shared)
-    return Series(series.times[source], series.values[source])
+    return series.of_rows(np.where(series.counts[:shared] > 0, np.arange(shared), shared))

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
-from censal.results import DataWarning, Result, warn_of
+from censal.results import Result
 from censal.tabular.checks import check_table, labels_of
-from censal.tabular.frames import arrange
+from censal.tabular.keys import keys_of
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_totals
 from censal.tabular.scores import (
     DEFAULT_SIZE_CLASSES,
     Scores,
@@ -15,7 +18,6 @@ from censal.tabular.scores import (
     size_classes_of,
     with_errors,
 )
-from censal.totals.panel import add_up_detail
 from censal.totals.tables import EVALUATION_TABLES, OBSERVED, PROJECTED
 
 UNNAMED_METHOD = "projection"
@@ -43,9 +45,10 @@ def evaluate_projections(
     keys = [key for key in OBSERVED.keys if key in projected and key in observed]
     _refuse_ambiguous(projected, PROJECTED.name, observed, OBSERVED.name)
     _refuse_ambiguous(observed, OBSERVED.name, projected, PROJECTED.name)
-    projected, doubts = _check_bounds(projected, keys, interval)
-    projected, warnings = add_up_detail(projected, ["method", *keys], PROJECTED.name)
-    observed, more = add_up_detail(observed, keys, OBSERVED.name)
+    notes = Notes()
+    projected = _check_bounds(projected, keys, interval, notes)
+    projected = _added_up(projected, ["method", *keys], PROJECTED.name, notes)
+    observed = _added_up(observed, keys, OBSERVED.name, notes)
 
     only_projected = [name for name in projected if name not in observed or name in keys]
     pairs = observed.rename(columns={"population": "observed"}).merge(
@@ -64,19 +67,28 @@ def evaluate_projections(
     summaries = [scores.summary(*by) for by in ([], ["size_class"], ["parent"])]
     unmatched = "These areas have rows with no match in the other table, which are not scored."
     zero = "These areas were observed at zero. They are left out of every percentage."
-    warnings += more + doubts
-    warnings += warn_of(_unmatched(projected, observed, errors, keys), "not_scored", unmatched)
-    warnings += warn_of(labels_of(errors, "area")[errors["observed"] == 0], "observed_zero", zero)
-    return Result(arrange(EVALUATION_TABLES, [errors, *summaries]), warnings)
+    notes.warn(_unmatched(projected, observed, errors, keys), "not_scored", unmatched)
+    notes.warn(labels_of(errors, "area")[errors["observed"] == 0], "observed_zero", zero)
+    return notes.result(EVALUATION_TABLES, [errors, *summaries])
+
+
+def _added_up(frame: pd.DataFrame, keys: list[str], table: str, notes: Notes) -> pd.DataFrame:
+    """A row for each combination of `keys`, without any other sex or age."""
+    detail = [name for name in ("sex", "age") if name in frame and name not in keys]
+    if not detail:
+        return frame
+    totals = read_totals(frame, table, "population", keys, notes).totals
+    first = np.unique(keys_of(frame, keys)[1], return_index=True)[1]
+    return frame.iloc[first].drop(columns=detail).assign(population=totals)
 
 
 def _check_bounds(
-    projected: pd.DataFrame, keys: list[str], interval: float | None
-) -> tuple[pd.DataFrame, list[DataWarning]]:
+    projected: pd.DataFrame, keys: list[str], interval: float | None, notes: Notes
+) -> pd.DataFrame:
     """Bounds come in ordered pairs, and are dropped from rows that are to be added up."""
     missing = [name for name in ("lower", "upper") if name not in projected]
     if len(missing) == 2 and interval is None:
-        return projected, []
+        return projected
     if missing:
         message = "An interval needs the columns `lower` and `upper`."
         raise InputError(Fault("missing_column", message, PROJECTED.name, column=missing[0]))
@@ -84,9 +96,10 @@ def _check_bounds(
         message, crossed = "Give no less than `lower`.", projected["upper"] < projected["lower"]
         faults.add_cells(PROJECTED.name, projected["upper"], crossed, "out_of_range", message)
     if all(name in keys for name in ("sex", "age") if name in projected):
-        return projected, []
+        return projected
     message = "Intervals do not add up over sex or age, so `lower` and `upper` are not scored."
-    return projected.drop(columns=["lower", "upper"]), [DataWarning("bounds_ignored", message)]
+    notes.say("bounds_ignored", message)
+    return projected.drop(columns=["lower", "upper"])
 
 
 def _refuse_ambiguous(frame: pd.DataFrame, name: str, other: pd.DataFrame, other_name: str) -> None:

@@ -1,31 +1,30 @@
 """Where a backtest cuts the past, and what it is then allowed to know."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from censal.constraints.counted import ROUND_YEARS, Counted
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.numerics.series import Series
-from censal.tabular.labels import take_labels
-from censal.totals.panel import ROUND_YEARS, Panel
 from censal.vocabulary.dates import DateLike, check_dates, decimal_year
 
 
-def choose_launches(panel: Panel, launches: str | Iterable[DateLike]) -> list[str]:
+def choose_launches(counted: Counted, launches: str | Iterable[DateLike]) -> list[str]:
     """Resolve `last`, `all` or a list of dates. Only the dates of censuses are looked at."""
     if not isinstance(launches, str):
-        return _check_launches(panel, check_dates(launches, "launches"))
+        return _check_launches(counted, check_dates(launches, "launches"))
     if launches not in ("last", "all"):
         message = "Use last, all, or a list of dates."
         raise InputError(Fault("invalid_option", message, field="launches", value=launches))
-    censuses = panel.censuses
+    censuses = counted.censuses
     if censuses.counts.max() < 2:
         message = "A backtest hides a census, so some area needs at least two."
         raise InputError(Fault("too_few_censuses", message, "population", column="date"))
     cuts = (launches == "all" and _every_round(censuses)) or [_before_last_round(censuses)]
-    return [panel.dates[position] for position in np.searchsorted(panel.times, cuts)]
+    return [counted.dates[position] for position in np.searchsorted(counted.times, cuts)]
 
 
 def _every_round(censuses: Series) -> list[float]:
@@ -51,12 +50,12 @@ def _before_last_round(censuses: Series) -> float:
     return float(cuts[np.argmax(begun - ended)])
 
 
-def _check_launches(panel: Panel, launches: list[str]) -> list[str]:
-    times = panel.censuses.times
+def _check_launches(counted: Counted, launches: list[str]) -> list[str]:
+    times = counted.censuses.times
     first, last = np.fmin.reduce(times, axis=1), times[:, -1]
     message = (
         "No area has a census on or before this launch and another after it. "
-        f"The censuses run from {panel.dates[0]} to {panel.dates[-1]}."
+        f"The censuses run from {counted.dates[0]} to {counted.dates[-1]}."
     )
     with Faults() as faults:
         for launch in launches:
@@ -65,18 +64,13 @@ def _check_launches(panel: Panel, launches: list[str]) -> list[str]:
     return launches
 
 
-def censuses_until(censuses: Series, time: float) -> Series:
-    """The same rows, without anything dated after `time`."""
-    return censuses.take(np.arange(censuses.width) - censuses.count_after(np.array([time])))
-
-
 @dataclass(frozen=True)
 class Trial:
-    """One launch: the panel that was known then, and the later counts to score against."""
+    """One launch: what was known then, and the later counts to score against."""
 
     launch: str
-    known: Panel
-    areas: Ints  # the position of each known area in the whole panel
+    known: Counted
+    areas: Ints  # the position of each known area among all areas
     at: Floats  # the distinct times of the hidden counts
     row: Ints  # for each hidden count, its area in `known`
     column: Ints  # and its time in `at`
@@ -87,8 +81,7 @@ class Trial:
         """The known areas' rates, for the periods that had begun by the launch."""
         if rates is None:
             return None
-        past = censuses_until(rates, decimal_year(self.launch))
-        return Series(past.times[self.areas], past.values[self.areas])
+        return rates.until(decimal_year(self.launch)).of_rows(self.areas)
 
     def observed_totals(self, projected: Floats) -> tuple[Floats, bool]:
         """Each parent's true total at each time, and whether any had to be estimated.
@@ -112,29 +105,20 @@ class Trial:
         return np.where(complete, observed, scale * projected) + self.newcomers, estimated
 
 
-def cut_trial(panel: Panel, launch: str, targets: str) -> Trial:
+def cut_trial(counted: Counted, launch: str, targets: str) -> Trial:
     """Hide all that is dated after `launch`. Score the `next` census, the `last`, or `all`."""
     time = decimal_year(launch)
-    past = censuses_until(panel.censuses, time)
-    areas = np.flatnonzero(past.counts)
-    tree = replace(
-        panel.tree,
-        area_labels=take_labels(panel.tree.area_labels, areas),
-        names=None,
-        parent_of_area=panel.tree.parent_of_area[areas],
-    )
-    dates = [date for date in panel.dates if date <= launch]
-    known = Panel(tree, Series(past.times[areas], past.values[areas]), dates)
-
-    times, values = panel.censuses.times[areas], panel.censuses.values[areas]
+    known, areas = counted.until(time)
+    times, values = counted.censuses.times[areas], counted.censuses.values[areas]
     hidden = times > time
     if targets == "next":
         hidden &= hidden.cumsum(axis=1) == 1
     elif targets == "last":
         hidden[:, :-1] = False
     at, column = np.unique(times[hidden], return_inverse=True)
-    newcomers = np.zeros((len(tree.parents), len(at)))
-    new, census = np.nonzero((past.counts == 0)[:, None] & np.isin(panel.censuses.times, at))
-    cells = panel.tree.parent_of_area[new], np.searchsorted(at, panel.censuses.times[new, census])
-    np.add.at(newcomers, cells, panel.censuses.values[new, census])
+    newcomers = np.zeros((len(known.tree.parents), len(at)))
+    is_new = counted.censuses.first_time > time
+    new, census = np.nonzero(is_new[:, None] & np.isin(counted.censuses.times, at))
+    cells = counted.tree.parent_of_area[new], np.searchsorted(at, counted.censuses.times[new, census])
+    np.add.at(newcomers, cells, counted.censuses.values[new, census])
     return Trial(launch, known, areas, at, np.nonzero(hidden)[0], column, values[hidden], newcomers)

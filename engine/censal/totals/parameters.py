@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from censal.constraints.counted import Counted
 from censal.tabular.frames import Columns
 from censal.tabular.labels import coded, take_labels
-from censal.totals.panel import Panel
 from censal.totals.paths import FALLBACKS, Fit
 
 
 def parameters_columns(
-    panel: Panel, labels: Sequence[str], fits: Sequence[Sequence[Fit]]
+    counted: Counted, labels: Sequence[str], fits: Sequence[Sequence[Fit]]
 ) -> Columns:
     """A row for each finite constant in `fits`, which holds a list for each method."""
     names: dict[str, int] = {}
     keys, numbers = [], []
     for method, method_fits in enumerate(fits):
         for fit in method_fits:
-            start, end = np.searchsorted(panel.times, np.array([fit.start, fit.end]) - 1e-6)
+            start, end = np.searchsorted(counted.times, np.array([fit.start, fit.end]) - 1e-6)
             for name, values in fit.parameters.items():
                 parameter = names.setdefault(name, len(names))
                 key = np.broadcast_arrays(fit.areas, method, end, start, fit.fallback, parameter)
@@ -32,11 +32,11 @@ def parameters_columns(
     area, method_codes, end, start, fallback, parameter_codes = key_rows.take(order, axis=1)
     columns: Columns = {
         "method": coded(method_codes, labels),
-        "base_start": coded(start, panel.dates),
-        "base_end": coded(end, panel.dates),
+        "base_start": coded(start, counted.dates),
+        "base_end": coded(end, counted.dates),
         "parameter": coded(parameter_codes, names),
         "value": values[order],
         "fallback": coded(fallback, FALLBACKS),
     }
-    named = any(panel.tree.areas)
-    return {"area": take_labels(panel.tree.area_labels, area), **columns} if named else columns
+    named = any(counted.tree.areas)
+    return {"area": take_labels(counted.tree.area_labels, area), **columns} if named else columns

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from censal.numerics.arrays import Floats, Ints, Labels, Mask, divide
 from censal.numerics.series import Series, take_columns
-from censal.results import DataWarning, warn_of
+from censal.tabular.notes import Notes
 from censal.totals.base import Base, Path
 from censal.totals.catalogue import BASE_OPTIONS, METHODS, TotalsMethod
 from censal.totals.pooled import PooledModel
@@ -64,7 +64,7 @@ class Paths:
     oscillates: Mask
     fits: list[Fit] = field(default_factory=list)
 
-    def warnings(self, areas: Labels, label: str, code: str = "fallback") -> list[DataWarning]:
+    def warn(self, notes: Notes, areas: Labels, label: str, code: str = "fallback") -> None:
         counts = np.bincount(self.reason[self.reason >= 0], minlength=len(_REASONS))
         reasons = "; ".join(f"{why}: {n:,}" for why, n in zip(_REASONS, counts, strict=True) if n)
         used = " or ".join(FALLBACKS[index] for index in np.unique(self.fallback) if index >= 0)
@@ -73,10 +73,8 @@ class Paths:
             f"The trend of these areas turned, so {label} swings up and down from one census "
             "interval to the next. Prefer another method for them."
         )
-        return [
-            *warn_of(areas[self.reason >= 0], code, stood_in, label),
-            *warn_of(areas[self.oscillates], "oscillating_curve", swings, label),
-        ]
+        notes.warn(areas[self.reason >= 0], code, stood_in, label)
+        notes.warn(areas[self.oscillates], "oscillating_curve", swings, label)
 
 
 def with_model(choice: TotalsChoice, model: PooledModel) -> TotalsChoice:
@@ -86,23 +84,27 @@ def with_model(choice: TotalsChoice, model: PooledModel) -> TotalsChoice:
     return replace(choice, options={**choice.options, "pooled_model": model})
 
 
-def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
-    """Give every area a finite, non-negative value at each time in `at`.
+def is_exact(choice: TotalsChoice) -> bool:
+    """Whether the curve passes through the censuses, as one fitted by least squares does not."""
+    return bool(choice.options.get("fit", "exact") == "exact")
 
-    A curve that fails at one date is replaced over that whole stretch (between two censuses, or
-    beyond the last), so that no path jumps from one method to another.
+
+def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
+    """Give every area a finite, non-negative value at each time in `at`, or in its row of it.
+
+    A curve is replaced only at the dates where it fails, so that a figure does not depend on
+    which others were asked for.
     """
     evidence = _within(evidence, choice.options.get("base_years"))
     size = len(evidence.parent)
-    shape = (size, len(at))
+    shape = (size, at.shape[-1])
     paths = Paths(
         np.zeros(shape), np.full(shape, -1, np.int8), np.full(size, -1), np.zeros(size, bool)
     )
     censuses_after = evidence.censuses.count_after(at)
     pending = np.ones(shape, dtype=bool)
     for fallback, candidate in _candidates(choice):
-        one_curve = candidate.options.get("fit", "exact") != "exact"
-        stretches = np.zeros_like(censuses_after) if one_curve else censuses_after
+        stretches = censuses_after if is_exact(candidate) else np.zeros_like(censuses_after)
         for stretch in np.flatnonzero(np.bincount(stretches[pending])):
             if stretch == 0 and fallback == _TREND_STAND_IN and choice.method.holds_share:
                 continue
@@ -116,7 +118,7 @@ def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
                 base = _base(used, evidence, int(stretch), at, dates)
                 path, sound = _run(used, base)
             failed = (cells & ~sound).any(axis=1)
-            cells &= ~failed[:, None]
+            cells &= sound
             _keep(paths, path, base, cells, dates, fallback)
             pending[:, dates] &= ~cells
             if fallback < 0 and failed.any():
@@ -148,7 +150,7 @@ def _base_columns(choice: TotalsChoice, censuses: Series, censuses_after: int) -
     last = censuses.width - 1
     first = (censuses.width - censuses.counts)[:, None]
     intervals = options.get("base_intervals", 1) if censuses_after == 0 else 1
-    if method.whole_history or options.get("fit", "exact") != "exact":
+    if method.whole_history or not is_exact(choice):
         size = censuses.width
     elif method.window:
         size = intervals + 1 if "base_intervals" in options else method.window
@@ -177,7 +179,7 @@ def _base(choice: TotalsChoice, evidence: Evidence, stretch: int, at: Floats, da
     return Base(
         times=censuses.times - launch_year,
         values=values,
-        years=at[dates] - launch_year,
+        years=at[..., dates] - launch_year,
         launch_year=launch_year,
         parent=evidence.parent,
         parent_values=parent_values,

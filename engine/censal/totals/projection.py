@@ -5,7 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from censal.constraints.adjustments import ADJUSTMENTS, MARKS, Adjustments, read_adjustments
+from censal.boundaries.breaks import boundary_warnings
+from censal.constraints.adjustments import ADJUSTMENTS, MARKS
+from censal.constraints.censuses import read_censuses
+from censal.constraints.constraints import Constraints
 from censal.constraints.controls import CONTROLS
 from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Fault, Faults
@@ -13,15 +16,14 @@ from censal.numerics.arrays import Floats
 from censal.numerics.threads import meanwhile
 from censal.results import Result
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.frames import arrange, grid_columns
+from censal.tabular.frames import grid_columns
 from censal.tabular.labels import categories, coded
+from censal.tabular.notes import Notes
 from censal.tabular.scores import check_interval
 from censal.totals.catalogue import DEFAULT_METHODS, DEFAULT_PARENT_METHOD, METHODS, PARENT_METHODS
 from censal.totals.components import read_growth_rates
 from censal.totals.intervals.bands import Bands
-from censal.totals.panel import read_panel
 from censal.totals.parameters import parameters_columns
-from censal.totals.parents import parents_columns, read_controls
 from censal.totals.paths import FALLBACKS, TotalsChoice, with_model
 from censal.totals.pooled import PooledModel, shipped_model
 from censal.totals.projector import Projector
@@ -64,21 +66,28 @@ def project_totals(
         adjustments = check_optional_table(adjustments, ADJUSTMENTS, faults)
         crude_rates = check_crude_rates(crude_rates, choices, faults)
 
-    panel, warnings = read_panel(population, hierarchy)
-    boundary_warnings = meanwhile(panel.boundary_warnings, cells=panel.censuses.values.size)
-    tree, at = panel.tree, decimal_years(wanted)
-    targets, doubts = read_controls(controls, panel, at)
-    growth_rates = None if crude_rates is None else read_growth_rates(crude_rates, tree)
-    judgement = None if adjustments is None else read_adjustments(adjustments, tree, at)
-    projector = Projector(panel, at, targets, parent_choice, reconcile, growth_rates)
+    notes, at = Notes(), decimal_years(wanted)
+    counted = read_censuses(population, hierarchy, notes)
+    tree, censuses = counted.tree, counted.censuses
+    breaks = meanwhile(lambda: boundary_warnings(tree, censuses), cells=censuses.values.size)
+    constraints = Constraints.read(
+        counted,
+        at,
+        notes,
+        controls=controls,
+        adjustments=adjustments,
+        round=round,
+        reconcile=reconcile,
+    )
+    projector = Projector(constraints, parent_choice, read_growth_rates(crude_rates, tree))
 
     shape = (len(tree.areas), len(choices), len(at))
     values, fallback, marks = np.empty(shape), np.empty(shape, np.int8), np.empty(shape, np.int8)
     fits = []
     for position, choice in enumerate(choices):
         paths = projector.project(choice)
-        settled = projector.settled(paths.values, choice.label, judgement, round)
-        values[:, position], marks[:, position] = settled
+        adjusted, marks[:, position] = constraints.adjust(paths.values, choice.label)
+        values[:, position] = constraints.rounded(adjusted)
         fallback[:, position] = paths.fallback
         fits.append(paths.fits)
 
@@ -90,16 +99,14 @@ def project_totals(
     }
     if interval:
         bands = Bands(projector, interval, model, controls_are_true=reconcile)
-        columns |= _band_columns(bands, values, choices, judgement, round)
-        warnings += bands.warnings
+        columns |= _band_columns(bands, values, choices, constraints)
     contents = (
         grid_columns([tree.axis, *axes], {"population": values, **columns}),
-        parents_columns(tree, axes, values, targets),
-        parameters_columns(panel, labels, fits),
+        constraints.parents(axes, values),
+        parameters_columns(counted, labels, fits),
     )
-    tables = arrange(PROJECTION_TABLES, contents)
-    all_warnings = dict.fromkeys([*warnings, *boundary_warnings(), *doubts, *projector.warnings])
-    return Result(tables, list(all_warnings))
+    notes.take(breaks())
+    return notes.result(PROJECTION_TABLES, contents)
 
 
 def check_crude_rates(
@@ -116,16 +123,15 @@ def _band_columns(
     bands: Bands,
     values: Floats,
     choices: Sequence[TotalsChoice],
-    judgement: Adjustments | None,
-    whole: bool,
+    constraints: Constraints
 ) -> dict[str, np.ndarray]:
     """Bands lie around the final figures (areas, methods, dates), and under any ceiling."""
     lower, upper = np.empty_like(values), np.empty_like(values)
     for position, choice in enumerate(choices):
         lower[:, position], upper[:, position] = bands.around(values[:, position], choice)
-    if judgement is not None:
+    if (judgement := constraints.adjustments) is not None:
         upper = np.minimum(upper, np.maximum(judgement.ceiling[:, None], values))
-    if whole:
+    if constraints.round:
         lower, upper = lower.round(), upper.round()
     given = np.broadcast_to(bands.given_control[:, None], values.shape)
     return {"lower": lower, "upper": upper, "given_control": given}

@@ -7,8 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from censal.constraints.censuses import read_censuses
+from censal.constraints.constraints import Constraints
+from censal.constraints.controls import Control
+from censal.constraints.counted import Counted
 from censal.errors import Fault, Faults, InputError
 from censal.tabular.checks import check_table, labels_of
+from censal.tabular.notes import Notes
 from censal.totals.auto.learning import Weights, fit_weights, lessons_of
 from censal.totals.auto.signals import History
 from censal.totals.catalogue import (
@@ -19,7 +24,6 @@ from censal.totals.catalogue import (
 )
 from censal.totals.intervals.rehearsals import Rehearsal, rehearse
 from censal.totals.intervals.spread import Misses, Spread, fit_spread
-from censal.totals.panel import Panel, read_panel
 from censal.totals.paths import TotalsChoice, with_model
 from censal.totals.pooled import TYPICAL_METHOD, PooledModel
 from censal.totals.projector import Projector
@@ -45,10 +49,10 @@ def fit_pooled_model(
         raise InputError(Fault("missing", "Give one or more tables of censuses.", field="panels"))
     with Faults() as faults:
         tables = {name: check_table(panels[name], CENSUSES, faults) for name in sorted(panels)}
-    weights = _fit_auto({name: read_panel(table)[0] for name, table in tables.items()})
+    weights = _fit_auto({name: read_censuses(table, None, Notes()) for name, table in tables.items()})
     model = PooledModel(tuple(tables), weights, {}, {})
     choices = [with_model(choice, model) for choice in choices]
-    samples = [read_panel(_sample(table))[0] for table in tables.values()]
+    samples = [read_censuses(_sample(table), None, Notes()) for table in tables.values()]
     return replace(
         model,
         controlled=_fit_spreads(samples, choices, controlled=True),
@@ -64,11 +68,11 @@ def _sample(population: pd.DataFrame) -> pd.DataFrame:
     return population[unit.cat.codes % step == 0]
 
 
-def _importance(panel: Panel) -> float:
+def _importance(panel: Counted) -> float:
     return len(panel.tree.areas) / (len(panel.tree.areas) + HALF_WEIGHT_AREAS)
 
 
-def _fit_auto(panels: Mapping[str, Panel]) -> Weights:
+def _fit_auto(panels: Mapping[str, Counted]) -> Weights:
     lessons, importance = [], []
     total = sum(map(_importance, panels.values()))
     for name, panel in panels.items():
@@ -83,7 +87,7 @@ def _fit_auto(panels: Mapping[str, Panel]) -> Weights:
 
 
 def _fit_spreads(
-    panels: Sequence[Panel], choices: Sequence[TotalsChoice], controlled: bool
+    panels: Sequence[Counted], choices: Sequence[TotalsChoice], controlled: bool
 ) -> dict[str, Spread]:
     rehearsals = [(panel, _every_launch(panel, controlled)) for panel in panels]
     spreads = {}
@@ -97,16 +101,16 @@ def _fit_spreads(
     return spreads
 
 
-def _every_launch(panel: Panel, controlled: bool) -> list[Rehearsal]:
+def _every_launch(panel: Counted, controlled: bool) -> list[Rehearsal]:
     """With each parent's true total as its control, or with no controls."""
     given = np.isin(np.arange(len(panel.tree.parents)), panel.tree.groups) & controlled
     controls = np.where(given, panel.tree.totals(panel.latest), np.nan)[:, None]
     parent_method = choose_method(DEFAULT_PARENT_METHOD, PARENT_METHODS, "parent_method")
-    projector = Projector(panel, panel.times[-1:], controls, parent_method)
-    return rehearse(projector, given, launches=len(panel.dates))
+    constraints = Constraints(panel, panel.times[-1:], Notes(), (Control.exact(controls),))
+    return rehearse(Projector(constraints, parent_method), given, launches=len(panel.dates))
 
 
-def _misses(panel: Panel, rehearsals: Sequence[Rehearsal], choice: TotalsChoice) -> list[Misses]:
+def _misses(panel: Counted, rehearsals: Sequence[Rehearsal], choice: TotalsChoice) -> list[Misses]:
     """A method's errors at each launch, which together have the panel's importance."""
     parts = [part for each in rehearsals if len((part := each.misses(choice)).errors)]
     total = sum(part.importance.sum() for part in parts)

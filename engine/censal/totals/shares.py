@@ -121,12 +121,20 @@ def csp_vsg(base: Base) -> Path:
     trend = linear_exponential(base)
     change = trend.values - base.launch
     # A sibling without a trend will keep its share, so the others need not make up its part.
-    expected = np.where(np.isnan(change), constant_share - base.launch, change)
+    kept = base.launch * (base.parent_targets / _parent_at_launch(base) - 1)
+    expected = np.where(np.isnan(change), kept, change)
     gap = base.parent_targets - _sibling_sums(base.launch + expected, base)
     gross = _sibling_sums(np.abs(change), base)
     variable_share = base.launch + change + gap * np.where(gross > 0, np.abs(change) / gross, share)
     values = np.where(variable_share < 0, np.nan, (constant_share + variable_share) / 2)
     return Path(values, {"share": share, **trend.parameters})
+
+
+def _parent_at_launch(base: Base) -> Floats:
+    """For each area, its parent's total at the latest census of any sibling."""
+    order = np.lexsort((base.launch_year[:, 0], base.parent))
+    latest = order[np.searchsorted(base.parent[order], base.parent, "right") - 1]
+    return base.parent_values[latest, -1:]
 
 
 def _sibling_sums(values: Floats, base: Base) -> Floats:

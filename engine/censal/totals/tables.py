@@ -25,7 +25,7 @@ _DETAIL = (SEX.optional(), AGE.optional())
 CENSUSES = Table(
     "population",
     "Each area's population at each census. Rows by sex or age are added up.",
-    (*_AREA, DATE, *_DETAIL, POPULATION),
+    (*_AREA, DATE, SEX.nullable(), AGE.nullable(), POPULATION),
     keys=("area", "date", "sex", "age"),
 )
 CRUDE_RATES = Table(

@@ -148,6 +148,14 @@ def decimal_year(iso: str) -> float:
     return date.year + (date.month - 1 + (date.day - 1) / days_in_month) / 12
 
 
+def date_at(time: float) -> str:
+    """The date whose `decimal_year` is nearest to a time."""
+    year, month = divmod(int(time * 12 + 1e-6), 12)
+    days_in_month = calendar.monthrange(year, month + 1)[1]
+    days = round((time * 12 - year * 12 - month) * days_in_month)
+    return (datetime.date(year, month + 1, 1) + datetime.timedelta(days)).isoformat()
+
+
 def decimal_years(dates: Iterable[str]) -> Floats:
     """`decimal_year` of each date. A checked column is converted once per distinct date."""
     if isinstance(dates, pd.Series) and isinstance(dates.dtype, pd.CategoricalDtype):

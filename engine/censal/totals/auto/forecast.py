@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from censal.numerics.arrays import Floats, divide, group_sums
+from censal.numerics.arrays import Floats, divide
 from censal.numerics.series import Series
 from censal.totals.auto.learning import Weights, faded, fit_weights, lead_of, lessons_of
 from censal.totals.auto.signals import History, read_signals
@@ -37,7 +37,6 @@ def auto(base: Base, pooled_model: PooledModel | None = None) -> Path:
 
     share = np.where(history.has_trend[:, None], base.launch / base.parent_values[:, -1:], np.nan)
     shares = share * np.exp(lead[:, None] * faded(base.years.clip(0)))
-    shares *= _catch_up(base, share[:, 0], lead)
     parameters = {
         "pooled_weight": np.full(len(lead), 1 - local_weight),
         "local_weight": np.full(len(lead), local_weight),
@@ -63,26 +62,6 @@ def learn_correction(history: History, weights: Weights) -> tuple[Weights, float
     cases = sum(len(each.change) * share for each, share in zip(lessons, importance, strict=True))
     correction = fit_weights(lessons, importance, LOCAL_SIGNALS, LOCAL_PENALTY)
     return correction, cases / (cases + EVEN_CASES)
-
-
-def _catch_up(base: Base, share: Floats, lead: Floats) -> Floats | float:
-    """A factor (areas, dates) for areas whose last census is older than a sibling's.
-
-    On the date of that later census, the parent's total holds them at their own trend. Together
-    they get there gradually, or proration would put a step in every sibling's path on that date.
-    """
-    launch, parent = base.launch_year[:, 0], base.parent
-    latest = np.full(parent.max() + 1, -np.inf)
-    np.maximum.at(latest, parent, launch)
-    gap = latest[parent] - launch
-    behind = ~np.isnan(share) & (gap > 0)
-    if not behind.any():
-        return 1.0
-    carried = Series(base.times, base.values).interpolate(gap[:, None])[:, 0]
-    due = divide(group_sums(carried * behind, parent), group_sums(carried, parent))
-    reached = group_sums(np.where(behind, share * np.exp(lead * faded(gap)), 0), parent)
-    factor = np.where(behind, divide(due, reached)[parent], 1)
-    return factor[:, None] ** divide(base.years, gap[:, None], 0).clip(0, 1)
 
 
 def _relative_growth_rate(history: History, lead: Floats) -> Floats:

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from censal.numerics.arrays import Floats, Ints, Mask
-from censal.results import DataWarning
-from censal.totals.intervals.outlook import Outlook, outer_counts, years_from_counts
+from censal.totals.intervals.outlook import Outlook, outer_counts
 from censal.totals.intervals.rehearsals import Rehearsal, rehearse
 from censal.totals.intervals.spread import Misses, Spread, blend, bounds_of
 from censal.totals.paths import TotalsChoice
@@ -30,15 +29,16 @@ class Bands:
         self, projector: Projector, level: float, model: PooledModel, controls_are_true: bool
     ) -> None:
         self._level, self._model = level, model
-        self._years = years_from_counts(projector.panel.censuses, projector.at)
-        self._outer_count = outer_counts(projector.panel.censuses, projector.at)
+        rules = projector.constraints
+        self._notes = rules.notes
+        self._years = rules.counted.censuses.years_to_nearest(rules.at)
+        self._outer_count = outer_counts(rules.counted.censuses, rules.at)
         self._periods = list(_periods(projector, controls_are_true))
         self._control = np.empty_like(self._years)
         for period in self._periods:
             anchor = period.outlook.anchor
-            controls = projector.controls[:, period.dates][anchor]
+            controls = rules.control_totals[:, period.dates][anchor]
             self._control[:, period.dates] = np.where((anchor >= 0)[:, None], controls, np.nan)
-        self.warnings: list[DataWarning] = []
 
     @property
     def given_control(self) -> Mask:
@@ -59,7 +59,7 @@ class Bands:
                 f"These censuses allow few backtests or none, so {1 - weight:.0%} of the weight "
                 "behind the intervals is on errors made in other countries."
             )
-            self.warnings.append(DataWarning("pooled_intervals", message, method=choice.label))
+            self._notes.say("pooled_intervals", message, choice.label)
         lower, upper = bounds_of(projected, margin, self._outer_count)
         return lower, np.fmin(upper, np.maximum(self._control, projected))
 
@@ -84,7 +84,7 @@ class _Period:
 
     def _pooled(self, choice: TotalsChoice, model: PooledModel) -> Spread:
         """The pooled errors of the method, or of its stand-in if most areas lack censuses."""
-        censuses = np.median(self.outlook.panel.censuses.counts)
+        censuses = np.median(self.outlook.counted.censuses.counts)
         name = choice.method.name
         if censuses < choice.method.censuses_needed(choice.options):
             name = "constant" if censuses < 2 else "linear_exponential"
@@ -93,9 +93,10 @@ class _Period:
 
 def _periods(projector: Projector, controls_are_true: bool) -> Iterator[_Period]:
     """Controls begin and end only at censuses, so there are seldom more than two periods."""
-    has_control = ~np.isnan(projector.controls)
+    rules = projector.constraints
+    has_control = ~np.isnan(rules.control_totals)
     changes = np.flatnonzero(np.diff(has_control).any(axis=0)) + 1
-    for dates in np.split(np.arange(len(projector.at)), changes):
+    for dates in np.split(np.arange(len(rules.at)), changes):
         given = has_control[:, dates[0]] & controls_are_true
-        within = replace(projector, at=projector.at[dates], controls=projector.controls[:, dates])
-        yield _Period(dates, Outlook(projector.panel, given), rehearse(within, given, len(RECENCY)))
+        within = replace(projector, constraints=rules.on(dates, quietly=True))
+        yield _Period(dates, Outlook(rules.counted, given), rehearse(within, given, len(RECENCY)))

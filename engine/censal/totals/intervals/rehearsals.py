@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from censal.constraints.constraints import Constraints
+from censal.constraints.controls import Control
+from censal.constraints.counted import Counted
 from censal.numerics.arrays import Mask
+from censal.tabular.notes import Notes
 from censal.totals.auto.learning import LONGEST_HORIZON
 from censal.totals.auto.signals import SHORTEST_INTERVAL
 from censal.totals.intervals.outlook import Outlook
 from censal.totals.intervals.spread import Misses, error_of
 from censal.totals.launches import Trial, choose_launches, cut_trial
-from censal.totals.panel import Panel
 from censal.totals.paths import TotalsChoice
 from censal.totals.projector import Projector, project_sibling_groups
 from censal.vocabulary.dates import decimal_year
@@ -52,23 +55,19 @@ def rehearse(projector: Projector, given: Mask, launches: int) -> list[Rehearsal
 
     The controls of `given` parents are their observed totals, and the others are projected.
     """
-    controlled = ~np.isnan(projector.controls[:, -1])
-    rehearsals = []
-    for launch in _spaced_launches(projector.panel)[:launches]:
-        trial = _within_bounds(cut_trial(projector.panel, launch, "all"))
+    rules, rehearsals = projector.constraints, []
+    controlled = ~np.isnan(rules.control_totals[:, -1:])
+    for launch in _spaced_launches(rules.counted)[:launches]:
+        trial = _within_bounds(cut_trial(rules.counted, launch, "all"))
         tree = trial.known.tree
-        totals, _ = project_sibling_groups(trial.known, projector.parent_method, trial.at)
+        totals = project_sibling_groups(trial.known, projector.parent_method, trial.at, Notes())
         if given.any():
             totals, _ = trial.observed_totals(totals)
-        controls = tree.of_sibling_groups().totals(totals[tree.groups])
-        earlier = Projector(
-            trial.known,
-            trial.at,
-            np.where(controlled[:, None], controls, np.nan),
-            projector.parent_method,
-            projector.reconcile,
-            trial.known_rates(projector.growth_rates),
-        )
+        totals = np.where(controlled, tree.of_sibling_groups().totals(totals[tree.groups]), np.nan)
+        controls = (Control.exact(totals),) if controlled.any() else ()
+        then = Constraints(trial.known, trial.at, Notes(), controls, reconcile=rules.reconcile)
+        rates = trial.known_rates(projector.growth_rates)
+        earlier = Projector(then, projector.parent_method, rates)
         rehearsals.append(Rehearsal(trial, earlier, Outlook(trial.known, given)))
     return rehearsals
 
@@ -84,12 +83,12 @@ def _within_bounds(trial: Trial) -> Trial:
     return replace(trial, at=at, row=row, column=column, observed=observed, newcomers=newcomers)
 
 
-def _spaced_launches(panel: Panel) -> list[str]:
+def _spaced_launches(counted: Counted) -> list[str]:
     """Launches some years apart, latest first: errors over one year say little of ten."""
-    if panel.censuses.counts.max() < 3:
+    if counted.censuses.counts.max() < 3:
         return []
-    spaced, following = [], panel.times[-1]
-    for launch in reversed(choose_launches(panel, "all")):
+    spaced, following = [], counted.times[-1]
+    for launch in reversed(choose_launches(counted, "all")):
         if following - decimal_year(launch) >= SHORTEST_INTERVAL:
             spaced.append(launch)
             following = decimal_year(launch)
