@@ -4,7 +4,7 @@ from dataclasses import asdict
 from http import HTTPStatus
 from typing import Any
 
-from censal.errors import InputError
+from censal.errors import MAX_EXAMPLES, MAX_FAULTS, Fault, InputError
 
 
 class RefusalError(Exception):
@@ -51,9 +51,23 @@ def problem(status: int, detail: str) -> dict[str, Any]:
 def problem_of(error: Exception) -> dict[str, Any]:
     """An error that was not meant for the user says nothing of its cause."""
     if isinstance(error, InputError):
-        faults = [{k: v for k, v in asdict(f).items() if v is not None} for f in error.faults]
         status = getattr(error, "status", HTTPStatus.UNPROCESSABLE_ENTITY)
-        return problem(status, str(error)) | {"errors": faults, "error_count": error.count}
+        return problem(status, str(error)) | {"errors": _listed(error), "error_count": error.count}
     if isinstance(error, RefusalError):
         return problem(error.status, str(error))
     return problem(HTTPStatus.INTERNAL_SERVER_ERROR, "The service failed. Its log has the cause.")
+
+
+def _listed(error: InputError) -> list[dict[str, Any]]:
+    """Each fault, but for those that repeat: the first stands for all, with a few examples."""
+    listed: list[dict[str, Any]] = []
+    for repeats in error.repeats:
+        examples = [_fields(fault) for fault in repeats.examples]
+        if repeats.count > MAX_EXAMPLES:
+            examples = [examples[0] | {"count": repeats.count, "examples": examples}]
+        listed += examples
+    return listed[:MAX_FAULTS]
+
+
+def _fields(fault: Fault) -> dict[str, Any]:
+    return {name: value for name, value in asdict(fault).items() if value is not None}

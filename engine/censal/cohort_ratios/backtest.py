@@ -94,7 +94,9 @@ class _Attempt:
         self._cohorts = Cohorts(trial.known)
         if not self._cohorts.has_history.any():
             message = "Cohort ratios need two censuses up to the launch, and a third to score."
-            raise InputError(Fault("too_few_censuses", message, field="launches", value=trial.launch))
+            raise InputError(
+                Fault("too_few_censuses", message, field="launches", value=trial.launch)
+            )
         self._date: Ints = np.searchsorted(counted.times, trial.at)
 
     def axis(self, size_classes: Sequence[int]) -> dict[str, pd.Categorical]:
@@ -114,7 +116,9 @@ class _Attempt:
         """Projected beside observed, for each cell and for each total."""
         trial, known = self.trial, self.trial.known
         constraints = self._constraints(control)
-        paths = [Projector(self._cohorts, c).project(trial.at, constraints, self.notes) for c in choices]
+        paths = [
+            Projector(self._cohorts, c).project(trial.at, constraints, self.notes) for c in choices
+        ]
         projected = np.stack([path.values[trial.row, trial.column] for path in paths], axis=1)
         marks = np.stack([path.marks[trial.row, trial.column] for path in paths], axis=1)
         observed = np.broadcast_to(self._observed()[:, None], projected.shape)
@@ -136,7 +140,9 @@ class _Attempt:
         self.notes.warn(unscored, "not_scored", message)
         warn_of_intervals(self._cohorts, self.notes)
         by_cell = [*axes, *known.cube.cell_axes]
-        return grid_frame(by_cell, cells | {"fallback": coded(marks, MARKS)}), grid_frame(axes, totals)
+        return grid_frame(by_cell, cells | {"fallback": coded(marks, MARKS)}), grid_frame(
+            axes, totals
+        )
 
     def _observed(self) -> Floats:
         area, times = self.trial.areas[self.trial.row], self.trial.at[self.trial.column]
@@ -146,7 +152,9 @@ class _Attempt:
     def _constraints(self, control: Control) -> Constraints:
         """The cells of each parent's own areas, at every later census date up to the target."""
         known, every = self.trial.known.flattened, self._all
-        is_later = (every.times > decimal_year(self.trial.launch)) & (every.times <= self.trial.at[-1])
+        is_later = (every.times > decimal_year(self.trial.launch)) & (
+            every.times <= self.trial.at[-1]
+        )
         times, dates = every.times[is_later], np.array(every.dates)[is_later].tolist()
         free = Constraints(known, times_of_steps(self._cohorts, dates), Notes())
         if control == "none":
@@ -158,7 +166,9 @@ class _Attempt:
         tree = known.tree
         date = np.tile(np.arange(len(dates)), len(tree.groups))
         values = tree.sibling_totals(cells)[tree.groups].reshape(len(date), *cells.shape[2:])
-        stated = replace(known.cube, rows=Keys({"date": coded(date, dates)}, len(date)), values=values)
+        stated = replace(
+            known.cube, rows=Keys({"date": coded(date, dates)}, len(date)), values=values
+        )
         parent = tree.groups.repeat(len(dates))
         met = control_from_launch(stated, parent, known, free.at, self._cohorts.step)
         return replace(free, controls=(met,))

@@ -70,7 +70,9 @@ class Cohorts:
 
     @cached_property
     def has_history(self) -> Mask:
-        return self.counted.censuses.last_time - self.counted.censuses.first_time >= SHORTEST_HISTORY
+        return (
+            self.counted.censuses.last_time - self.counted.censuses.first_time >= SHORTEST_HISTORY
+        )
 
     @cached_property
     def _mothers(self) -> Floats:

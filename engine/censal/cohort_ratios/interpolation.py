@@ -37,8 +37,14 @@ def between(first: Floats, second: Floats, span: Floats, years: Floats, width: i
     return np.select([position == 0, position == 1], [first, second], moved)
 
 
-def _shares_between(first: Floats, second: Floats, span: Floats, years: Floats, width: int) -> Floats:
-    inside, start, end = divide(years, span, 0).clip(0, 1)[:, None, None], all_cells(first), all_cells(second)
+def _shares_between(
+    first: Floats, second: Floats, span: Floats, years: Floats, width: int
+) -> Floats:
+    inside, start, end = (
+        divide(years, span, 0).clip(0, 1)[:, None, None],
+        all_cells(first),
+        all_cells(second),
+    )
     shares = (1 - inside) * divide(first, start, 0) + inside * divide(second, end, 0)
     smaller = np.minimum(first, second)
     growth = _log_ratio(second, first) - _log_ratio(end, start)

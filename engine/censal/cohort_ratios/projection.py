@@ -67,7 +67,8 @@ def project_cohort_ratios(
     by_date = [*axes, {"date": categories(wanted)}]
     frames = (
         grid_frame(
-            [*by_date, *counted.cube.cell_axes], {"population": values, "fallback": coded(marks, MARKS)}
+            [*by_date, *counted.cube.cell_axes],
+            {"population": values, "fallback": coded(marks, MARKS)},
         ),
         grid_frame(by_date, {"population": values.sum(axis=(3, 4))}),
         _ratios_frame(projectors, [*axes, *counted.cube.cell_axes], cohorts.step),

@@ -105,5 +105,9 @@ BACKTEST_TABLES = (
     _summary("summary_by_size", "Each method's error in cells, by size of area.", SIZE_CLASS),
     _summary("summary_by_parent", "Each method's error in cells, by parent.", PARENT),
     _summary("summary_by_launch", "Each method's error in cells, by launch.", *_TRIAL),
-    _summary("summary_in_total", "Each method's error in the totals of areas."),
+    Table(
+        "summary_in_total",
+        "Each method's error in the totals of areas.",
+        (METHOD, *(column for column in _MEASURES if column.name != "pct_fallback")),
+    ),
 )

@@ -44,7 +44,7 @@ def read_censuses_by_age(
         cube = read_counts(detailed, table, "population", _KEYS, notes, ages=ages)
     else:
         notes.take(doubts.warnings)
-    return _in_tree(cube.by_sex(), population, nesting, notes)
+    return _in_tree(cube.by_sex(code="missing_rows"), population, nesting, notes)
 
 
 def _in_tree(

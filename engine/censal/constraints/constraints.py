@@ -153,8 +153,9 @@ class Constraints:
         if not self.controls:
             return totals
         counts = self._with_censuses(np.zeros((*self.held.shape, 1)))
-        taken, has_free = (self.tree.sibling_totals(each) for each in (counts, 1.0 * ~self.held))
-        free = (totals[..., None] - taken).clip(0) * (has_free > 0)[..., None]
+        taken = self.tree.sibling_totals(counts)
+        has_free = self.tree.sibling_totals((~self.held).astype(float)) > 0
+        free = (totals[..., None] - taken).clip(0) * has_free[..., None]
         in_total = replace(self._to_parents, controls=(Control.exact(self.control_totals),))
         return (in_total.fit(free, taken) + taken)[..., 0]
 
@@ -183,7 +184,9 @@ class Constraints:
         group, whole = finest_groups(self._binding, cells.shape[2]), np.empty_like(cells)
         for date, controlled in enumerate(~np.isnan(self.control_totals.T)):
             if parents_cells:
-                whole[:, date] = round_to_parents_cells(cells[:, date], self.tree, group, controlled)
+                whole[:, date] = round_to_parents_cells(
+                    cells[:, date], self.tree, group, controlled
+                )
             else:
                 whole[:, date] = round_cells(cells[:, date], self.tree, group)
         return whole.reshape(people.shape)
@@ -238,7 +241,7 @@ class Constraints:
         whole = free + tree.totals(counts.sum(axis=2))
         heaped = divide(left.sum(axis=2) * whole, stated.sum(axis=2) * free, 1)
         is_against = np.where(
-            tree.totals(1.0 * ~then.held) > 0,
+            tree.totals((~then.held).astype(float)) > 0,
             (left < -0.5).any(axis=2) | (heaped > DOUBTFUL_RATIO) | (heaped < 1 / DOUBTFUL_RATIO),
             (np.abs(left) > 0.5).any(axis=2),
         )

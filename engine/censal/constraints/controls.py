@@ -56,8 +56,8 @@ class Control:
         return self.group if self.group.any() else np.zeros(cells, dtype=np.intp)
 
     def on(self, dates: Ints) -> "Control":
-        arrays = (each[:, dates] for each in (self.values, self.is_stated, self.is_over))
-        return Control(self.group, *arrays)
+        stated, over = self.is_stated[:, dates], self.is_over[:, dates]
+        return Control(self.group, self.values[:, dates], stated, over)
 
 
 def read_controls(
@@ -102,7 +102,7 @@ def _in_shared_cells(frame: pd.DataFrame, table: str, own: Cube, notes: Notes) -
     stated = read_counts(frame, table, "population", ("area", "date", "sex"), notes).by_sex()
     if stated.has_sexes and own.has_sexes and stated.sexes != own.sexes:
         message = f"Give controls for the sexes of the population: {', '.join(own.sexes)}."
-        raise InputError(Fault("missing_sex", message, table, column="sex"))
+        raise InputError(Fault("missing_rows", message, table, column="sex"))
     if not stated.has_ages:
         stated = stated.holding(stated.values, [own.ages[0]._replace(stop=own.ages[-1].stop)])
     shared = stated.shared_with(own)
@@ -187,7 +187,8 @@ def _interpolated(
     """Lines through the stated figures and the `anchors`: further rows, times and figures."""
     size, groups, own_times = len(holds), stated.cells.shape[1], stated.rows.times
     check_size((size, len(at), groups), stated.table)
-    rows, times, values = map(np.concatenate, zip((row, own_times, stated.cells), anchors, strict=True))
+    rows, times = np.append(row, anchors[0]), np.append(own_times, anchors[1])
+    values = np.vstack([stated.cells, anchors[2]])
     line = (rows[:, None] * groups + np.arange(groups)).ravel()
     lines = Series.from_points(line, times.repeat(groups), values.ravel(), size * groups)
     values = lines.interpolate(at).reshape(size, groups, len(at)).swapaxes(1, 2)

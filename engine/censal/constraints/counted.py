@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from censal.constraints.hierarchy import Hierarchy
-from censal.numerics.arrays import Floats, Ints
+from censal.numerics.arrays import Floats, Ints, group_sums
 from censal.numerics.series import Series
 from censal.tabular.cube import Cube
-from censal.tabular.labels import used_labels
 from censal.vocabulary.dates import decimal_years
 
 # Areas are brought to their siblings' census dates in blocks of this many cells.
@@ -33,7 +32,7 @@ class Counted:
     @cached_property
     def dates(self) -> list[str]:
         """Every date on which some area was counted, in order."""
-        return used_labels(self.cube.rows.axis["date"]).categories.tolist()
+        return self.cube.rows.grouped(["date"])[0].labels("date").tolist()
 
     @cached_property
     def times(self) -> Floats:
@@ -107,7 +106,7 @@ class Counted:
         totals = np.hstack([tree.sibling_totals(self.censuses.interpolate(b)) for b in blocks])
         date = np.searchsorted(self.times, self.row_times)
         cell = tree.parent_of_area[self.area] * len(self.times) + date
-        return totals, 1.0 * np.bincount(cell, minlength=totals.size).reshape(totals.shape)
+        return totals, group_sums(np.ones(len(cell)), cell, totals.size).reshape(totals.shape)
 
     def _series(self, totals: Floats, counted: Floats) -> Series:
         parent, date = np.nonzero(counted)

@@ -56,8 +56,10 @@ def prorate_cells(
         change = 0.0
         for group, values in controls:
             now = in_groups(cells, group)
-            flat = (each.reshape(len(each), -1) for each in (now, values))
-            wanted = prorate(*flat, tree, sizes.repeat(now.shape[2], axis=1)).reshape(now.shape)
+            flat, stated = (each.reshape(len(each), -1) for each in (now, values))
+            wanted = prorate(flat, stated, tree, sizes.repeat(now.shape[2], axis=1)).reshape(
+                now.shape
+            )
             shares = divide(cells, now[..., group])
             cells = np.where(np.isnan(shares), 1 / np.bincount(group)[group], shares)
             cells *= wanted[..., group]

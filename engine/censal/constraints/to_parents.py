@@ -31,7 +31,9 @@ class ToParents:
 
         if (unplaced := np.where(sums == 0, fitted, 0)).any():
             sizes = np.where(sums.sum(axis=2)[parent] > 0, free.sum(axis=2), self._as_counted)
-            met += unplaced[parent] * divide(sizes, tree.sibling_totals(sizes)[parent], 0)[..., None]
+            met += (
+                unplaced[parent] * divide(sizes, tree.sibling_totals(sizes)[parent], 0)[..., None]
+            )
             message = (
                 "A control has people where these areas had none. They were shared out by size, "
                 "or as at the last census, or else equally."

@@ -71,9 +71,7 @@ class Counts:
     values: Floats  # (rows, cells), sex by sex
 
 
-def read_counts(
-    frame: pd.DataFrame, table: str, keys: Sequence[str], notes: Notes
-) -> Counts:
+def read_counts(frame: pd.DataFrame, table: str, keys: Sequence[str], notes: Notes) -> Counts:
     """Arrange the `population` of a checked table, in which every row of keys has every cell."""
     if "age" not in frame:
         frame = frame.assign(age=pd.Categorical([ALL_AGES.label]).repeat(len(frame)))

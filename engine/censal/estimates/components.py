@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from censal.constraints.controls import prorate
-from censal.constraints.parts import round_parts, scale_parts
+from censal.constraints.parts import round_parts
 from censal.constraints.rounding import round_areas
 from censal.errors import Fault, Faults, InputError
 from censal.estimates import tables
@@ -144,8 +143,6 @@ def _net_migration(migration: pd.DataFrame) -> Floats:
         return (migration["immigrants"] - migration["emigrants"]).to_numpy()
     message = "Add the column 'net_migration', or both 'immigrants' and 'emigrants'."
     raise InputError(Fault("missing_column", message, "migration", column="net_migration"))
-
-
 
 
 def _mark(launch: Launch, chain: Chain, registers: list[Register]) -> Ints:

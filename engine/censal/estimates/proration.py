@@ -173,7 +173,7 @@ def _count(censuses: pd.DataFrame, attributes: list[str]) -> tuple[pd.DataFrame,
     """The censuses by area, attributes and date, with unknown ages prorated."""
     keys = [key for key in ("area", *attributes, "date") if key in censuses]
     counts = _add_up(censuses, keys)
-    notes: Notes = []
+    warnings: list[DataWarning] = []
     if "age" in attributes:
         others = [key for key in keys if key != "age"]
         by_age, warnings = read_counts_by_age(counts, BY_ATTRIBUTE.name, "population", others)

@@ -13,7 +13,6 @@ from censal.estimates.cells import Cells
 from censal.estimates.events import Events, read_events
 from censal.estimates.lexis import share_born_after
 from censal.numerics.arrays import Floats, Mask, divide
-from censal.results import warn_of
 from censal.structural.dated import check_size
 from censal.tabular.notes import Notes
 from censal.tabular.periods import INSTANT, period_bounds

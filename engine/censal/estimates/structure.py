@@ -5,24 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from censal.constraints.constraints import Constraints
 from censal.constraints.controls import CONTROLS
-from censal.constraints.parts import scale_parts
 from censal.constraints.rounding import round_areas
-from censal.errors import Fault, InputError
-from censal.estimates.cells import Cells, Counts, read_counts
+from censal.estimates.cells import Cells, read_counts
 from censal.estimates.tables import DETAIL
 from censal.numerics.arrays import Floats, divide
-from censal.numerics.series import Series
 from censal.structural.dated import check_size, find_own_areas
 from censal.structural.launch import Launch
-from censal.tabular.checks import labels_of
 from censal.tabular.columns import POPULATION, Table
-from censal.constraints.constraints import Constraints
-from censal.constraints.censuses import read_censuses_by_age
-from censal.tabular.notes import Notes
-from censal.tabular.reading import read_totals
 from censal.tabular.frames import grid_frame
-from censal.tabular.reading import read_people
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_people, read_totals
 from censal.vocabulary.dates import decimal_years
 
 CELL_CONTROLS = Table(
@@ -68,7 +62,9 @@ class Structure:
         if controls is None or not ("sex" in controls or "age" in controls):
             return structure
         cube = read_people(launch.population, "population", ["area", "date"], Notes())
-        by_cell = Constraints.read(replace(launch.panel, cube=cube), launch.at, launch.notes, controls=controls)
+        by_cell = Constraints.read(
+            replace(launch.panel, cube=cube), launch.at, launch.notes, controls=controls
+        )
         return replace(structure, expected=by_cell.meet(expected), controlled=True)
 
     def prorate(self, values: Floats) -> Floats:

@@ -23,9 +23,7 @@ EVERY_AREA = -2
 _NEGLIGIBLE = 1e-30
 
 
-def find_areas(
-    frame: pd.DataFrame, table: str, tree: Hierarchy, notes: Notes
-) -> Ints:
+def find_areas(frame: pd.DataFrame, table: str, tree: Hierarchy, notes: Notes) -> Ints:
     """The position in `tree.areas` of each row's area, or -1, with a warning, if it is not there.
 
     A row that leaves `area` blank, where the table allows that, gives EVERY_AREA.
@@ -45,9 +43,7 @@ def find_areas(
     return position[codes]
 
 
-def find_own_areas(
-    frame: pd.DataFrame, table: str, tree: Hierarchy, notes: Notes
-) -> Ints:
+def find_own_areas(frame: pd.DataFrame, table: str, tree: Hierarchy, notes: Notes) -> Ints:
     """As `find_areas`, for counts, which cannot hold for every area at once."""
     if "area" not in frame and len(tree.areas) > 1:
         message = "Add the column 'area': the population table has more than one."

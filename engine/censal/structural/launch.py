@@ -99,7 +99,13 @@ class Launch:
             )
             raise InputError(Fault("out_of_range", message, field="dates", value=wanted[0]))
         constraints = Constraints.read(
-            counted, at, notes, controls=controls, adjustments=adjustments, round=round, reconcile=reconcile
+            counted,
+            at,
+            notes,
+            controls=controls,
+            adjustments=adjustments,
+            round=round,
+            reconcile=reconcile,
         )
         return cls(population, wanted, Projector(constraints, parent_choice))
 

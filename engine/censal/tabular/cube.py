@@ -83,7 +83,7 @@ class Cube:
         rows, row = self.rows.grouped(keys)
         return replace(self, rows=rows, values=group_sums(self.values, row, len(rows)))
 
-    def by_sex(self, absent: float | None = None) -> "Cube":
+    def by_sex(self, absent: float | None = None, code: str = "missing_sex") -> "Cube":
         """Turn the key `sex`, if there is one, into the second axis.
 
         A row that lacks one of the table's sexes is a fault. Given a value for `absent`, it gets
@@ -96,7 +96,7 @@ class Cube:
         if absent is None:
             lacking = np.bincount(row) < len(sexes)
             message = "Give both sexes for {}, with 0 if need be."
-            rows.refuse(lacking, "missing_sex", message, self.table, "sex")
+            rows.refuse(lacking, code, message, self.table, "sex")
         values = np.full((len(rows), len(sexes), len(self.ages)), absent or 0.0)
         values[row, self.rows.positions("sex", sexes)] = self.values[:, 0]
         return replace(self, rows=rows, values=values, sexes=sexes)

@@ -117,7 +117,9 @@ def _constraints(
     if control == "observed":
         totals, estimated = trial.observed_totals(totals)
         if estimated:
-            message = "Not all areas were counted on the same date, so parents' totals are estimated."
+            message = (
+                "Not all areas were counted on the same date, so parents' totals are estimated."
+            )
             notes.say("estimated_controls", message)
     return free.of_siblings(totals)
 

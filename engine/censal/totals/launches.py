@@ -119,6 +119,9 @@ def cut_trial(counted: Counted, launch: str, targets: str) -> Trial:
     newcomers = np.zeros((len(known.tree.parents), len(at)))
     is_new = counted.censuses.first_time > time
     new, census = np.nonzero(is_new[:, None] & np.isin(counted.censuses.times, at))
-    cells = counted.tree.parent_of_area[new], np.searchsorted(at, counted.censuses.times[new, census])
+    cells = (
+        counted.tree.parent_of_area[new],
+        np.searchsorted(at, counted.censuses.times[new, census]),
+    )
     np.add.at(newcomers, cells, counted.censuses.values[new, census])
     return Trial(launch, known, areas, at, np.nonzero(hidden)[0], column, values[hidden], newcomers)

@@ -12,7 +12,9 @@ from censal.numerics.arrays import Floats, divide, group_sums, numbered
 from censal.totals.paths import FALLBACKS, Evidence, Paths, TotalsChoice, trace_paths
 
 
-def joined_to_censuses(paths: Paths, choice: TotalsChoice, evidence: Evidence, at: Floats) -> Floats:
+def joined_to_censuses(
+    paths: Paths, choice: TotalsChoice, evidence: Evidence, at: Floats
+) -> Floats:
     """Paths (areas, dates) that can be prorated without a step at any area's census."""
     censuses, parent = evidence.censuses, evidence.parent
     times = np.nan_to_num(censuses.times)

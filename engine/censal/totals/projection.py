@@ -120,10 +120,7 @@ def check_crude_rates(
 
 
 def _band_columns(
-    bands: Bands,
-    values: Floats,
-    choices: Sequence[TotalsChoice],
-    constraints: Constraints
+    bands: Bands, values: Floats, choices: Sequence[TotalsChoice], constraints: Constraints
 ) -> dict[str, np.ndarray]:
     """Bands lie around the final figures (areas, methods, dates), and under any ceiling."""
     lower, upper = np.empty_like(values), np.empty_like(values)

@@ -55,7 +55,9 @@ class Projector:
         divides_parent = choice.method.needs_parent(choice.options)
         if divides_parent:
             targets = self.sibling_targets[parent]
-            evidence = replace(evidence, parent_values=counted.parent_values, parent_targets=targets)
+            evidence = replace(
+                evidence, parent_values=counted.parent_values, parent_targets=targets
+            )
         paths = trace_paths(choice, evidence, rules.at)
         paths.warn(rules.notes, counted.tree.areas, choice.label)
         if divides_parent and is_exact(choice) and rules.reconcile:

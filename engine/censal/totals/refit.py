@@ -49,7 +49,9 @@ def fit_pooled_model(
         raise InputError(Fault("missing", "Give one or more tables of censuses.", field="panels"))
     with Faults() as faults:
         tables = {name: check_table(panels[name], CENSUSES, faults) for name in sorted(panels)}
-    weights = _fit_auto({name: read_censuses(table, None, Notes()) for name, table in tables.items()})
+    weights = _fit_auto(
+        {name: read_censuses(table, None, Notes()) for name, table in tables.items()}
+    )
     model = PooledModel(tuple(tables), weights, {}, {})
     choices = [with_model(choice, model) for choice in choices]
     samples = [read_censuses(_sample(table), None, Notes()) for table in tables.values()]

@@ -13,6 +13,7 @@ from censal.tabular.columns import Kind, Table
 from censal.vocabulary.methods import Method
 from censal_service.analyses.table_input import TableInput, TableOf
 from censal_service.analyses.validation import StrictModel, validate
+from censal_service.analyses.warnings import WARNINGS, with_warnings_table
 
 Arguments = dict[str, Any]
 
@@ -45,11 +46,15 @@ class Analysis:
     description: str
     request: type[Request]
     function: Callable[..., Result]  # takes the request's fields by name
-    tables: Sequence[Table]  # those that a run may have
+    tables: Sequence[Table]  # those that the function may give
     example: Mapping[str, Any]
     methods: Sequence[Method] = ()
     # Estimates the rows of the results from the unchecked arguments, before any work is done.
     size: Callable[[Arguments], int] = total_rows
+
+    @property
+    def result_tables(self) -> tuple[Table, ...]:
+        return (*self.tables, WARNINGS)
 
     def parse(self, document: object) -> Request:
         return validate(self.request, document)
@@ -60,11 +65,12 @@ class Analysis:
 
     def compute(self, request: Request) -> Result:
         """Run the engine on a request whose tables have all been resolved."""
-        return self.function(**request.arguments())
+        inputs = (table.frame for table in request.tables().values() if table.frame is not None)
+        return with_warnings_table(self.function(**request.arguments()), inputs)
 
     def kinds(self, name: str, frame: pd.DataFrame) -> dict[str, Kind]:
         """The kind of each column of a result table. Some, such as a user's own, are undeclared."""
-        (table,) = (table for table in self.tables if table.name == name)
+        (table,) = (table for table in self.result_tables if table.name == name)
         declared = {column.name: column.kind for column in table.columns}
         return {
             column: declared.get(column)

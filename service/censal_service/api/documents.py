@@ -32,6 +32,10 @@ class Fault(Document):
     """The field or parameter at fault, such as `methods.0`, if it is not a table."""
     value: Scalar = None
     """The value at fault, cut short if it is long."""
+    count: int = 1
+    """How often this kind of fault comes in this column, where it is listed only once."""
+    examples: list["Fault"] = Field(default_factory=list)
+    """Then, the first five of them."""
 
 
 class Problem(Document):
@@ -46,7 +50,7 @@ class Problem(Document):
     detail: str
     """What went wrong, in a sentence."""
     errors: list[Fault] = Field(default_factory=list)
-    """The first 50 faults in the request."""
+    """The first 50 faults in the request. One that comes over five times is listed once."""
     error_count: int = 0
     """How many faults were found."""
 

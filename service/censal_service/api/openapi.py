@@ -30,7 +30,7 @@ def analysis_operation(analysis: Analysis) -> Schema:
                 "rows": {"description": "The rows.", "items": result_row_schema(table)},
             },
         }
-        for table in analysis.tables
+        for table in analysis.result_tables
     }
     typed_tables = {"tables": {"description": "The results, by name.", "properties": tables}}
     finished = {"allOf": [_reference("Run"), {"properties": typed_tables}]}

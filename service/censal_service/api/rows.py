@@ -34,7 +34,7 @@ class RowQuery(ExportOptions):
     area: list[str] = Field(default_factory=list)
     """Keep these areas. Every key column filters in this way, and may be repeated."""
     date: list[str] = Field(default_factory=list)
-    """Keep these dates. A bare year means 1 July."""
+    """Keep these dates. A bare year means 1 July, or any of its dates if the table lacks that."""
 
 
 RowQueryDep = Annotated[RowQuery, Query()]

@@ -32,9 +32,11 @@ def reporting_failures() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        lines = [str(fault) for fault in error.faults]
-        if unlisted := error.count - len(error.faults):
-            lines.append(f"... and {unlisted:,} more.")
+        lines = []
+        for repeats in error.repeats:
+            lines += map(str, repeats.examples)
+            if unlisted := repeats.count - len(repeats.examples):
+                lines.append(f"... and {unlisted:,} more.")
     except (ArgumentError, DatabaseError) as error:
         lines = [f"The database in CENSAL_DATABASE_URL cannot be used: {error.args[0]}"]
     except CommandError as error:

@@ -55,7 +55,7 @@ def read_request(
 def refuse_to_overwrite(
     analysis: Analysis, files: Sequence[str], folder: Path, format: Format
 ) -> None:
-    outputs = {(folder / f"{table.name}.{format}").resolve() for table in analysis.tables}
+    outputs = {(folder / f"{table.name}.{format}").resolve() for table in analysis.result_tables}
     for _, file, _ in map(_split, files):
         if file.resolve() in outputs:
             message = "A result would replace this input file. Choose another folder."

@@ -1,6 +1,8 @@
 """Read a stored table, a chunk at a time."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +40,9 @@ class TableReader:
         self.kinds = {column["name"]: Kind(column["kind"]) for column in table.columns}
         self.schema = plain_schema(self.kinds)
         self._wanted = self._check(filters or {}, field)
+        for name, values in (filters or {}).items():
+            if self.kinds[name] is Kind.DATE:
+                self._wanted[name] += self._other_days(name, values)
 
     def batches(self) -> Iterator[pa.Table]:
         """All matching rows, in bounded memory. Labels come as dictionaries."""
@@ -78,6 +83,17 @@ class TableReader:
                     faults.add(Fault("invalid_filter", str(error), field=place, value=value))
         return wanted
 
+    def _other_days(self, name: str, values: Sequence[str]) -> list[str]:
+        """A bare year whose 1 July the table lacks stands for any date that it has in that year."""
+        years = {year for value in values if re.fullmatch(r"[0-9]{4}", year := value.strip())}
+        dates: set[str] = set()
+        for first_row, *_ in self._chunks(0) if years else ():
+            dates.update(filter(None, pc.unique(self._load(first_row)[name]).to_pylist()))
+            years = {year for year in years if f"{year}-07-01" not in dates}
+            if not years:
+                break
+        return [date for date in dates if date[:4] in years]
+
     def _matches(self, start: int) -> Iterator[tuple[pa.Table, Ints]]:
         """Each chunk's matching rows from position `start` on, with their positions."""
         for first_row in self._chunks_to_read(start):
@@ -91,19 +107,21 @@ class TableReader:
             elif keep.any():
                 yield rows.filter(keep), positions[keep]
 
-    def _chunks_to_read(self, start: int) -> list[int]:
+    def _chunks(self, start: int) -> Sequence[Any]:
         query = (
             select(Chunk.first_row, Chunk.first_area, Chunk.last_area)
             .where(Chunk.table_id == self._table.id, Chunk.first_row + Chunk.row_count > start)
             .order_by(Chunk.first_row)
         )
         with self._database.read() as session:
-            chunks = session.execute(query).all()
+            return session.execute(query).all()
+
+    def _chunks_to_read(self, start: int) -> list[int]:
         areas = self._wanted.get("area", [None])
         # Compared here, since the database may sort text by a language's rules.
         return [
             first_row
-            for first_row, first, last in chunks
+            for first_row, first, last in self._chunks(start)
             if None in areas or (first and last and any(first <= str(a) <= last for a in areas))
         ]
 

@@ -196,7 +196,8 @@ def test_other_faults():
     assert faults_of(project_cohort_ratios, population, 2012)[0].field == "until"
     assert faults_of(project_cohort_ratios, villages(0, [2010]), 2020)[0].code == "too_few_censuses"
     (fault,) = faults_of(project_cohort_ratios, population[len(AGES) :], 2020)
-    assert fault.message == "Add rows for area 'A', date '2010-07-01', sex 'female'."
+    assert fault.code == "missing_rows"
+    assert "both sexes for area 'A', date '2010-07-01'" in fault.message
 
 
 def test_auto_fades_a_lead_by_its_size():

@@ -46,7 +46,9 @@ class Outlook:
     def terms(self) -> Terms:
         """Each area's size, how fast it and its siblings have changed, and if its past is short."""
         counted, parent = self.counted, self.counted.tree.parent_of_area
-        whole = counted.parent_values if self.only_shares_err else np.ones_like(counted.parent_values)
+        whole = (
+            counted.parent_values if self.only_shares_err else np.ones_like(counted.parent_values)
+        )
         history = History.of(counted.censuses, whole, parent)
         recent = np.abs(history.rates[:, -2:]).clip(None, 0.1)
         unrest = divide(np.nansum(recent, axis=1), np.sum(~np.isnan(recent), axis=1))

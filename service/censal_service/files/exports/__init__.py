@@ -67,6 +67,10 @@ def export_workbook(
     """A whole run: a sheet for each table, then its assumptions, inputs and warnings."""
     if options and options.layout == "wide":
         tables = [(name, *_wide_if_possible(kinds, batches)) for name, kinds, batches in tables]
+    tables = [
+        ("warnings_by_area" if name == "warnings" else name, kinds, rows)
+        for name, kinds, rows in tables
+    ]
     described = [{"input": path, **source} for path, source in inputs.items()]
     return _workbook(
         [

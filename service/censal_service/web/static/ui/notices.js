@@ -45,7 +45,7 @@ function headline(status) {
 
 export function problemNotice(error, retry) {
   if (!(error instanceof Problem)) console.error(error);
-  const faults = error.errors ?? [];
+  const faults = (error.errors ?? []).flatMap((fault) => fault.examples ?? fault);
   const unlisted = error.errorCount - faults.length;
   return h(
     "div.notice.error",
