@@ -65,8 +65,12 @@ class Analysis:
 
     def compute(self, request: Request) -> Result:
         """Run the engine on a request whose tables have all been resolved."""
+        return self.function(**request.arguments())
+
+    def run(self, request: Request) -> Result:
+        """The same, with the table of its warnings."""
         inputs = (table.frame for table in request.tables().values() if table.frame is not None)
-        return with_warnings_table(self.function(**request.arguments()), inputs)
+        return with_warnings_table(self.compute(request), inputs)
 
     def kinds(self, name: str, frame: pd.DataFrame) -> dict[str, Kind]:
         """The kind of each column of a result table. Some, such as a user's own, are undeclared."""

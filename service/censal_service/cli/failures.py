@@ -32,7 +32,7 @@ def reporting_failures() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        lines = []
+        lines: list[str] = []
         for repeats in error.repeats:
             lines += map(str, repeats.examples)
             if unlisted := repeats.count - len(repeats.examples):

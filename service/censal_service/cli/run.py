@@ -45,7 +45,7 @@ def run(
         body = request.read() if request else b"{}"
         parsed = offline.read_request(analysis, body, table or [], organization)
         offline.refuse_to_overwrite(analysis, table or [], output, format.value)
-        result = analysis.compute(parsed)
+        result = analysis.run(parsed)
         for path, row_count in offline.write_tables(analysis, result, output, format.value):
             typer.echo(f"{path}: {row_count:,} rows")
     for warning in result.warnings:

@@ -63,7 +63,7 @@ def submit(
         analysis.route, created_at, pinned, provenance.inputs, provenance.table_ids, idempotency
     )
     if when == "now" or (when == "by size" and size <= settings.max_immediate_cells):
-        outcome = _encode(analysis, analysis.compute(request))
+        outcome = _encode(analysis, analysis.run(request))
         rows = {n: t.rows.to_pylist() for n, t in outcome.tables.items() if t.rows is not None}
         return Submitted(runs.add(submission, outcome), rows)
     if runs.count_unfinished() >= settings.max_queued_runs:
@@ -116,7 +116,7 @@ def _compute_queued(run_id: str, scope: Scope, settings: Settings) -> None:
     resolve_tables(request, scope)
     if not runs.advance(run_id, "computing"):
         return
-    result = analysis.compute(request)
+    result = analysis.run(request)
     del request  # Inline rows can take more memory than the results.
     if runs.advance(run_id, "storing"):
         runs.succeed(run_id, _encode(analysis, result))

@@ -18,7 +18,7 @@ from censal_service.store.schema import DatasetVersion
 def known_columns() -> dict[str, Kind]:
     """Every column that some analysis gives or takes."""
     analyses = all_analyses().values()
-    results = [table for analysis in analyses for table in analysis.tables]
+    results = [table for analysis in analyses for table in analysis.result_tables]
     inputs = [table for analysis in analyses for table in analysis.input_tables().values()]
     return {column.name: column.kind for table in results + inputs for column in table.columns}
 
