@@ -15,6 +15,8 @@ import numpy as np
 
 from benchmarks.measure import print_table, reference_table
 from censal.fertility.future import auto as fertility
+from censal.fertility.future.patterns import ModelPatterns
+from censal.fertility.future.phases import Decline
 from censal.mortality.future import auto as mortality
 from censal.trends.fitting import to_text
 from censal.trends.spread import Outlook
@@ -87,10 +89,24 @@ def scores(quantity: Quantity, launch: int) -> Iterator[list[Any]]:
             yield [f"{launch} to {target}", f"{name}, {rows.sum()}", *errors, f"{held:.0%}"]
 
 
+def five_yearly_fertility() -> tuple[np.ndarray, np.ndarray]:
+    """Total fertility (countries, periods), and its shares by age."""
+    tfr = reference_table("wpp/tfr-five-year.csv").pivot(index="area", columns="date", values="tfr")
+    table = reference_table("wpp/fertility-pattern.csv.gz")
+    shares = table.pivot(index="area", columns=["date", "age"], values="share").loc[tfr.index]
+    return tfr.to_numpy(), shares.to_numpy().reshape(*tfr.shape, -1)
+
+
+def fertility_shapes() -> dict[str, object]:
+    tfr, shares = five_yearly_fertility()
+    return {"decline": Decline.fit(tfr), "patterns": ModelPatterns.fit(tfr[:, -1], shares[:, -1])}
+
+
 def refit(quantity: Quantity) -> None:
     model = quantity.module.fit_model(quantity.histories()[0])
     path = Path(str(quantity.module.__file__)).with_name("learned.json")
-    path.write_text(to_text(SOURCE, vars(model)), "utf-8")
+    parts = vars(model) | (fertility_shapes() if quantity.module is fertility else {})
+    path.write_text(to_text(SOURCE, parts), "utf-8")
 
 
 def main() -> None:

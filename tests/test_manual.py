@@ -1,8 +1,8 @@
 """The manual's examples run as written, its links lead somewhere, and its catalogue is current."""
 
-import importlib
 import io
 import os
+import pkgutil
 import re
 import subprocess
 import sys
@@ -27,6 +27,7 @@ FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 CELL = ["area", "date", "sex", "age"]
 FAMILY_PAGES = [
     "ages.md",
+    "assumptions.md",
     "balancing.md",
     "boundaries.md",
     "cohort-component.md",
@@ -232,9 +233,9 @@ def test_each_analysis_is_listed_with_its_python_function():
     listed = {}
     for page in FAMILY_PAGES:
         head = prose(DOCS / page).partition("## Example")[0]
-        family = importlib.import_module(re.search(r"In Python, from `(.*?)`", head)[1])
-        for route, name in re.findall(r"(?m)^\| \[?`([a-z/-]+)`\S* \| `(\w+)`", head):
-            listed[route] = getattr(family, name)
+        family = re.search(r"In Python, from `(.*?)`", head)[1]
+        for route, name in re.findall(r"(?m)^\| \[?`([a-z/-]+)`\S* \| `([\w.]+)`", head):
+            listed[route] = pkgutil.resolve_name(f"{family}.{name}")
     analyses = all_analyses().items()
     assert listed == {route: a.function for route, a in analyses if route != "comparisons"}
 

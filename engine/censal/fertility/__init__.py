@@ -4,6 +4,7 @@ from censal.fertility.brass import estimate_by_pf_ratio
 from censal.fertility.child_woman import measure_child_woman_ratios
 from censal.fertility.cohorts import measure_cohort_fertility
 from censal.fertility.completeness import estimate_completeness
+from censal.fertility.future.projection import project_fertility
 from censal.fertility.histories import measure_birth_histories
 from censal.fertility.parity import measure_parity
 from censal.fertility.rates import measure_fertility
@@ -19,5 +20,6 @@ __all__ = [
     "measure_fertility",
     "measure_parity",
     "measure_reproduction",
+    "project_fertility",
     "standardize_fertility",
 ]

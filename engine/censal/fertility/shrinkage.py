@@ -3,6 +3,7 @@
 import numpy as np
 
 from censal.numerics.arrays import Floats, Ints, divide, group_sums
+from censal.numerics.shrinkage import shrink_effect
 
 # The most that an area's rates may gain on its parent's for each year of age. Real schedules stay
 # well within it; it keeps a handful of births from tilting one without bound.
@@ -41,18 +42,3 @@ def shrink_rates(births: Floats, exposure: Floats, age: Floats, parent: Ints) ->
 
     rates *= divide(parent_births, group_sums(rates * exposure, parent), 1)[parent]
     return np.where(unknown | np.isnan(schedule), np.nan, rates)
-
-
-def shrink_effect(score: Floats, information: Floats, parent: Ints) -> Floats:
-    """Shrink toward 0 the estimates score / information, whose variance is 1 / information.
-
-    The prior's variance is what the estimates in a parent vary by beyond chance, by DerSimonian
-    and Laird's moment formula. With observed less expected births as the score, and expected
-    births as the information, 1 + the effect is the posterior mean ratio under a gamma prior.
-    """
-    chi_square = group_sums(divide(score**2, information, 0), parent)
-    by_chance = group_sums((information > 0).astype(float), parent) - 1
-    size = group_sums(information, parent)
-    spread = size - divide(group_sums(information**2, parent), size, 0)
-    variance = np.where(by_chance > 0, divide(chi_square - by_chance, spread, 0), 0).clip(0)[parent]
-    return variance * score / (1 + variance * information)

@@ -62,6 +62,11 @@ def bend(base: LifeTable, targets: Targets, conventions: Conventions, family: Fa
     return _meet(moved, targets, base.ages, conventions)
 
 
+def scaled_to(table: LifeTable, life_expectancy: Floats, conventions: Conventions) -> LifeTable:
+    """Multiply all of a table's rates by the one factor that gives this life expectancy."""
+    return _meet(table.mx, Targets(life_expectancy, {}), table.ages, conventions)
+
+
 def _meet(mx: Floats, targets: Targets, ages: Ages, conventions: Conventions) -> LifeTable:
     """Meet each target in turn, youngest first, by the ages that no earlier target has settled."""
     free = np.ones(mx.shape, dtype=bool)

@@ -101,7 +101,7 @@ def fit_spread(form: Form, cases: Cases, errors: Floats) -> Spread:
     return Spread(weights, form.widening * (multiples - multiples[len(multiples) // 2]))
 
 
-def to_text(source: str, parts: Mapping[str, Trend | Spread]) -> str:
+def to_text(source: str, parts: Mapping[str, object]) -> str:
     """JSON with four decimals, a line for each list of numbers."""
     lines = [f'"source": {json.dumps(source)}'] + [
         f'"{part}.{name}": {numbers.round(4).tolist()}'
