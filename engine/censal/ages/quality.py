@@ -1,22 +1,24 @@
 """How well a count reports age and sex."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from censal.ages import indices
 from censal.ages.tables import BY_AGE, CASE_KEYS, QUALITY_TABLES
+from censal.constraints.hierarchy import with_names
 from censal.errors import Fault, InputError
-from censal.numerics.arrays import Floats, Ints, group_sums
-from censal.results import DataWarning, Result, warn_of
-from censal.tabular.age_lists import select
-from censal.tabular.by_age import ByAge, read_counts_by_age
-from censal.tabular.cases import Cases, cases_of, labelled_axis
+from censal.numerics.arrays import Floats, Ints
+from censal.results import Result
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
-from censal.tabular.frames import age_axis, arrange, grid_frame
+from censal.tabular.cube import Cube
+from censal.tabular.frames import age_axis, grid_frame
 from censal.tabular.labels import categories
-from censal.vocabulary.age_lists import closed, even_groups
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_counts
+from censal.vocabulary.age_lists import can_regroup, closed, even_groups
 from censal.vocabulary.ages import AgeGroup, read_age_group
 
 WHIPPLE_AGES, MYERS_AGES, ACCURACY_AGES = "23-62", "10-89", "0-74"
@@ -24,6 +26,7 @@ WHIPPLE_AGES, MYERS_AGES, ACCURACY_AGES = "23-62", "10-89", "0-74"
 SMALL_POPULATION = 30_000
 
 
+@leaving_out_bad_areas
 def assess_ages(
     population: pd.DataFrame,
     *,
@@ -42,17 +45,18 @@ def assess_ages(
         _Range.read(accuracy_ages, "accuracy_ages", width=5, unit=5, least=15),
     )
     population = check_table(population, BY_AGE)
-    counts, warnings = read_counts_by_age(population, BY_AGE.name, "population", CASE_KEYS)
+    notes = Notes()
+    counts = read_counts(population, BY_AGE.name, "population", CASE_KEYS, notes)
     # A ratio to less than this much of a person means nothing, and could overflow.
-    counts = replace(counts, values=np.where(counts.values < 1e-9, 0, counts.values))
+    counts = counts.holding(np.where(counts.cells < 1e-9, 0, counts.cells))
     counts, sexes = _add_both_sexes(counts)
-    for_whipple, for_myers, fives = (wanted.take(counts, warnings) for wanted in ranges)
+    for_whipple, for_myers, fives = (wanted.take(counts, notes) for wanted in ranges)
 
     whipple = indices.whipple(for_whipple, ranges[0].ages.start)
     digits = indices.blended_digits(for_myers, ranges[1].ages.start)
     myers, accuracy = indices.myers(digits), indices.age_sex_accuracy(*sexes.of(fives))
-    totals = counts.values.sum(axis=1)
-    axis = labelled_axis(counts.cases, population, BY_AGE.name)
+    totals = counts.cells.sum(axis=1)
+    axis = with_names(counts.rows, population, BY_AGE.name)
     indicators = {
         "population": totals,
         **_with_reading("whipple", whipple, indices.WHIPPLE),
@@ -69,10 +73,10 @@ def assess_ages(
         _ratios_frame(counts, sexes, axis),
         by_digit.dropna(subset="percent", ignore_index=True),
     )
-    small = counts.cases.areas((totals < SMALL_POPULATION) & ~np.isnan(accuracy))
+    small = counts.rows.areas[(totals < SMALL_POPULATION) & ~np.isnan(accuracy)]
     message = "These areas are so small that chance alone can give a poor age-sex accuracy index."
-    warnings += warn_of(small, "small_population", message)
-    return Result(arrange(QUALITY_TABLES, frames), warnings)
+    notes.warn(small, "small_population", message)
+    return notes.result(QUALITY_TABLES, frames)
 
 
 @dataclass(frozen=True)
@@ -93,22 +97,22 @@ class _Range:
             raise InputError(Fault("invalid_option", message, field=field, value=ages.label))
         return cls(field, ages, width, unit, least)
 
-    def take(self, counts: ByAge, warnings: list[DataWarning]) -> Floats:
+    def take(self, counts: Cube, notes: Notes) -> Floats:
         """The counts in this range, or in as much of it as the table has. NaN if too little."""
         start, width = self.ages.start, self.width
         for stop in range(int(self.ages.stop), start + self.least - 1, -self.unit):
             groups = [AgeGroup(age, age + width) for age in range(start, stop, width)]
-            if (values := select(counts, groups)) is None:
+            if not can_regroup(counts.ages, groups):
                 continue
             if stop < self.ages.stop:
                 used = AgeGroup(start, stop).label
                 message = f"The table does not cover all of `{self.field}`, so {used} was used."
-                warnings.append(DataWarning("ages_narrowed", message))
-            return values
+                notes.say("ages_narrowed", message)
+            return counts.regrouped(groups).cells
         detail = "single years" if width == 1 else "five-year groups"
         message = f"The table lacks {detail} in `{self.field}`, so that index is blank."
-        warnings.append(DataWarning("index_not_computed", message))
-        return np.full((len(counts.cases), self.least // width), np.nan)
+        notes.say("index_not_computed", message)
+        return np.full((len(counts.rows), self.least // width), np.nan)
 
 
 @dataclass(frozen=True)
@@ -123,39 +127,32 @@ class _Sexes:
         return padded[self.males], padded[self.females]
 
 
-def _add_both_sexes(counts: ByAge) -> tuple[ByAge, _Sexes]:
-    """After each pair of cases that differ only in sex, add one with their sum and a blank sex."""
-    keys = counts.cases.keys
-    if "sex" not in keys:
-        return counts, _Sexes(np.full(len(keys), -1), np.full(len(keys), -1))
-    _, place = cases_of(keys, [key for key in CASE_KEYS if key != "sex"])
-    # Cases are sorted with sex last, so the second of a pair is its males.
+def _add_both_sexes(counts: Cube) -> tuple[Cube, _Sexes]:
+    """After each pair of rows that differ only in sex, add one with their sum and a blank sex."""
+    _, place = counts.rows.without("sex")
+    # Rows are sorted with sex last, so the second of a pair is its males.
     males = np.flatnonzero(np.diff(place, prepend=-1) == 0)
-    source = np.insert(np.arange(len(keys)), males + 1, males)
-    is_sum = np.diff(source, prepend=-1) == 0
-    keys = keys.iloc[source].reset_index(drop=True)
-    sums = group_sums(counts.values, place)[place[source]]
-    with_sums = replace(
-        counts,
-        cases=Cases(keys.assign(sex=keys["sex"].mask(is_sum))),
-        values=np.where(is_sum[:, None], sums, counts.values[source]),
-    )
-    row = np.arange(len(keys))
+    source = np.insert(np.arange(len(place)), males + 1, males)
+    is_sum, with_sums = np.diff(source, prepend=-1) == 0, counts.take(source)
+    if is_sum.any():
+        with_sums.values[is_sum] += counts.values[males - 1]
+        with_sums.rows.axis["sex"][is_sum] = np.nan
+    row = np.arange(len(source))
     return with_sums, _Sexes(np.where(is_sum, row - 1, -1), np.where(is_sum, row - 2, -1))
 
 
-def _ratios_frame(counts: ByAge, sexes: _Sexes, axis: dict[str, pd.Categorical]) -> pd.DataFrame:
+def _ratios_frame(counts: Cube, sexes: _Sexes, axis: dict[str, pd.Categorical]) -> pd.DataFrame:
     fives = even_groups(counts.ages, 5)
     rest = [age for age in counts.ages if age.start >= fives[-1].start]
-    counts = counts.regroup(fives if fives[-1].width == 5 else [*fives[:-1], *rest])
+    counts = counts.regrouped(fives if fives[-1].width == 5 else [*fives[:-1], *rest])
     widths = np.pad([age.width for age in counts.ages], 1)
     like_neighbours = (widths[:-2] == widths[1:-1]) & (widths[1:-1] == widths[2:])
-    age_ratios = np.where(like_neighbours, indices.age_ratios(counts.values), np.nan)
-    sex_ratios = indices.sex_ratios(*sexes.of(counts.values))
+    age_ratios = np.where(like_neighbours, indices.age_ratios(counts.cells), np.nan)
+    sex_ratios = indices.sex_ratios(*sexes.of(counts.cells))
     return grid_frame(
         [axis, age_axis(counts.ages)],
         {
-            "population": counts.values,
+            "population": counts.cells,
             **_with_reading("age_ratio", age_ratios, indices.AGE_RATIO),
             **_with_reading("sex_ratio", sex_ratios, indices.SEX_RATIO),
         },

@@ -1,24 +1,27 @@
 """Split age groups into single years, and add them up into other groups."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from censal.ages.tables import BY_AGE, CASE_KEYS, SPLIT
+from censal.constraints.hierarchy import with_names
 from censal.constraints.rounding import round_ages, round_within
 from censal.errors import Fault, InputError
 from censal.numerics import graduation
-from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
-from censal.results import DataWarning, Result, warn_of
-from censal.tabular.by_age import ByAge, read_counts_by_age
-from censal.tabular.cases import labelled_axis, marked_areas
+from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide, group_sums
+from censal.results import Result
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
-from censal.tabular.frames import age_axis, arrange, grid_frame
+from censal.tabular.cube import Cube
+from censal.tabular.frames import age_axis, grid_columns
 from censal.tabular.labels import coded
-from censal.vocabulary.age_lists import can_regroup, closed, even_groups, position_in
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_counts
+from censal.vocabulary.age_lists import can_regroup, closed, even_groups, inside, position_in
 from censal.vocabulary.ages import AgeGroup, read_age_group
 from censal.vocabulary.methods import Method, MethodSpec, choose_method
 
@@ -59,6 +62,7 @@ METHODS = (
 DEFAULT_METHOD = "sprague"
 
 
+@leaving_out_bad_areas
 def split_ages(
     population: pd.DataFrame,
     method: MethodSpec = DEFAULT_METHOD,
@@ -73,42 +77,43 @@ def split_ages(
     """
     multipliers = choose_method(method, METHODS, "method").method.multipliers
     population = check_table(population, BY_AGE)
-    counts, warnings = read_counts_by_age(population, BY_AGE.name, "population", CASE_KEYS)
+    notes = Notes()
+    counts = read_counts(population, BY_AGE.name, "population", CASE_KEYS, notes)
     years, stood_in = single_years(counts, multipliers)
     if round:
         group = position_in(counts.ages, years.ages)
-        years = replace(years, values=round_within(years.values, group, round_ages(counts.values)))
+        years = years.holding(round_within(years.cells, group, round_ages(counts.cells)))
 
     if ages is not None:
         wanted = _read_wanted(ages, years)
         # A group that the table already had, or can add up, owes nothing to any method.
         is_estimated = [not can_regroup(counts.ages, [age]) for age in wanted]
-        stood_in = (
-            replace(years, values=stood_in.astype(float)).regroup(wanted).values > 0
-        ) & is_estimated
-        warnings += _left_out(years, wanted)
-        years = years.regroup(wanted)
+        stood_in = (stood_in @ inside(years.ages, wanted) > 0) & is_estimated
+        lost = years.cells @ (1 - inside(years.ages, wanted).sum(axis=1)) > 0
+        message = "The groups in `ages` leave out some people, so the result falls short."
+        notes.warn(years.rows.areas[lost], "ages_left_out", message)
+        years = years.regrouped(wanted)
         if not round and not any(is_estimated):
-            years = counts.regroup(wanted)
+            years = counts.regrouped(wanted)
 
     message = (
         "The multipliers gave a negative age, or do not suit the width or number of the groups. "
         "The monotone spline stood in for the rows marked in `fallback`."
     )
-    warnings += warn_of(marked_areas(counts.cases, stood_in), "fallback", message)
-    frame = grid_frame(
-        [labelled_axis(counts.cases, population, BY_AGE.name), age_axis(years.ages)],
-        {"population": years.values, "fallback": coded(stood_in.astype(np.int8) - 1, ["monotone"])},
+    notes.warn(counts.rows.areas[any_by_row(stood_in)], "fallback", message)
+    columns = grid_columns(
+        [with_names(counts.rows, population, BY_AGE.name), age_axis(years.ages)],
+        {"population": years.cells, "fallback": coded(stood_in.astype(np.int8) - 1, ["monotone"])},
     )
-    return Result(arrange([SPLIT], [frame]), warnings)
+    return notes.result([SPLIT], [columns])
 
 
-def single_years(counts: ByAge, multipliers: graduation.Multipliers | None) -> tuple[ByAge, Mask]:
+def single_years(counts: Cube, multipliers: graduation.Multipliers | None) -> tuple[Cube, Mask]:
     """The table in single years, and the cells where the spline stood in for the multipliers."""
     ages = closed(counts.ages)
     if not ages:
-        return counts, np.zeros(counts.values.shape, dtype=bool)
-    groups, open_group = counts.values[:, : len(ages)], counts.values[:, len(ages) :]
+        return counts, np.zeros(counts.cells.shape, dtype=bool)
+    groups, open_group = counts.cells[:, : len(ages)], counts.cells[:, len(ages) :]
     years = [AgeGroup(age, age + 1) for age in range(ages[0].start, int(ages[-1].stop))]
     group = position_in(ages, years)
 
@@ -124,18 +129,16 @@ def single_years(counts: ByAge, multipliers: graduation.Multipliers | None) -> t
     # Scaling keeps groups that are narrower than the multipliers' own, such as 0 and 1-4.
     values = np.where(_sums(values, group)[:, group] > 0, values, 1.0)
     values = divide(values, _sums(values, group)[:, group]) * groups[:, group]
-    split = replace(
-        counts, ages=(*years, *counts.ages[len(ages) :]), values=np.hstack([values, open_group])
-    )
+    split = counts.holding(np.hstack([values, open_group]), (*years, *counts.ages[len(ages) :]))
     return split, np.pad(stood_in, ((0, 0), (0, open_group.shape[1])))
 
 
-def _multiplied(counts: ByAge, multipliers: graduation.Multipliers, years: int) -> Floats:
+def _multiplied(counts: Cube, multipliers: graduation.Multipliers, years: int) -> Floats:
     """Single years as far up as the table has five-year groups, and NaN from there on."""
     fives = [age for age in even_groups(counts.ages, 5) if age.width == 5]
-    values = np.full((len(counts.cases), years), np.nan)
+    values = np.full((len(counts.rows), years), np.nan)
     if len(fives) >= multipliers.groups_needed:
-        groups = counts.regroup(fives).values
+        groups = counts.regrouped(fives).cells
         values[:, : 5 * len(fives)] = graduation.split_by_multipliers(groups, multipliers)
     return values
 
@@ -144,7 +147,7 @@ def _sums(values: Floats, group: Ints) -> Floats:
     return group_sums(values.T, group).T
 
 
-def _read_wanted(labels: Sequence[str | int], years: ByAge) -> list[AgeGroup]:
+def _read_wanted(labels: Sequence[str | int], years: Cube) -> list[AgeGroup]:
     if isinstance(labels, str) or not labels:
         raise InputError(Fault("missing", "Give a list of one or more age groups.", field="ages"))
     wanted = sorted(read_age_group(label, f"ages.{at}") for at, label in enumerate(labels))
@@ -160,10 +163,3 @@ def _read_wanted(labels: Sequence[str | int], years: ByAge) -> list[AgeGroup]:
             )
             raise InputError(Fault("age_mismatch", message, field="ages", value=age.label))
     return wanted
-
-
-def _left_out(years: ByAge, wanted: Sequence[AgeGroup]) -> list[DataWarning]:
-    kept = [any(w.start <= age.start < w.stop for w in wanted) for age in years.ages]
-    loses_people = years.values[:, ~np.array(kept)] > 0
-    message = "The groups in `ages` leave out some people, so the result is less than the total."
-    return warn_of(marked_areas(years.cases, loses_people), "ages_left_out", message)

@@ -10,16 +10,18 @@ from censal.ages.splitting import single_years
 from censal.ages.tables import BIRTHS, CHILDREN, LIFE_TABLES, UNDER_FIVE
 from censal.ages.under_five_inputs import KEYS, Inputs
 from censal.ages.under_five_procedures import METHODS, Procedure
+from censal.constraints.hierarchy import with_names
 from censal.constraints.rounding import round_ages
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Mask, divide
-from censal.results import Result, warn_of
-from censal.tabular.by_age import read_counts_by_age
-from censal.tabular.cases import labelled_axis
+from censal.results import Result
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import DEFAULT_RADIX
-from censal.tabular.frames import age_axis, arrange, grid_frame
+from censal.tabular.frames import age_axis, grid_columns
 from censal.tabular.labels import categories, coded
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_counts
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 from censal.vocabulary.dates import DateLike, check_dates
 from censal.vocabulary.methods import Choice, MethodSpec, choose_methods
@@ -28,6 +30,7 @@ DEFAULT_METHODS = ("lotka",)
 _YEARS = [AgeGroup(age, age + 1) for age in range(5)]
 
 
+@leaving_out_bad_areas
 def split_under_five(
     population: pd.DataFrame,
     methods: Sequence[MethodSpec] = DEFAULT_METHODS,
@@ -52,8 +55,9 @@ def split_under_five(
         if "date" not in population:
             population["date"] = pd.Series(date, population.index, dtype="category")
     rows = _rows_to_split(population, date)
-    counts, warnings = read_counts_by_age(rows, CHILDREN.name, "population", KEYS)
-    inputs = Inputs(counts, population, births, life_tables, radix, warnings)
+    notes = Notes()
+    counts = read_counts(rows, CHILDREN.name, "population", KEYS, notes)
+    inputs = Inputs(counts, population, births, life_tables, radix, notes)
 
     values, stood_in = zip(*(_split(inputs, choice) for choice in choices), strict=True)
     message = (
@@ -61,11 +65,11 @@ def split_under_five(
         "infants than children. The monotone spline stood in."
     )
     for choice, marked in zip(choices, stood_in, strict=True):
-        warnings += warn_of(counts.cases.areas(marked), "fallback", message, choice.label)
+        notes.warn(counts.rows.areas[marked], "fallback", message, choice.label)
     marks = np.column_stack(stood_in).astype(np.int8).repeat(len(_YEARS)) - 1
-    frame = grid_frame(
+    columns = grid_columns(
         [
-            labelled_axis(counts.cases, population, CHILDREN.name),
+            with_names(counts.rows, population, CHILDREN.name),
             {"method": categories(choice.label for choice in choices)},
             age_axis(_YEARS),
         ],
@@ -74,7 +78,7 @@ def split_under_five(
             "fallback": coded(marks, ["monotone"]),
         },
     )
-    return Result(arrange([UNDER_FIVE], [frame]), list(dict.fromkeys(warnings)))
+    return notes.result([UNDER_FIVE], [columns])
 
 
 def _rows_to_split(population: pd.DataFrame, date: str | None) -> pd.DataFrame:
@@ -101,9 +105,11 @@ def _split(inputs: Inputs, choice: Choice[Procedure]) -> tuple[Floats, Mask]:
             shares = divide(weights, weights.sum(axis=1, keepdims=True))
     except InputError as error:
         faults = (replace(f, message=f"For {choice.label}: {f.message}") for f in error.faults)
-        raise InputError(*faults, count=error.count) from None
+        named = InputError(*faults, count=error.count)
+        named.areas = error.areas
+        raise named from None
     works: Mask = np.asarray((np.isfinite(shares) & (weights >= 0)).all(axis=1))
-    stand_in = single_years(inputs.counts, None)[0].values[:, : len(_YEARS)]
+    stand_in = single_years(inputs.counts, None)[0].cells[:, : len(_YEARS)]
     values = np.where(
         works[:, None], np.where(works[:, None], shares, 0) * group[:, None], stand_in
     )

@@ -1,6 +1,6 @@
 """The inputs of Moya's procedures, each read only when a procedure asks for it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,15 +8,16 @@ import pandas as pd
 
 from censal.ages.splitting import single_years
 from censal.ages.tables import BIRTHS, CHILDREN, LIFE_TABLES
-from censal.errors import Fault, InputError
+from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Ints
 from censal.numerics.graduation import SPRAGUE
-from censal.results import DataWarning
-from censal.tabular.by_age import ByAge, read_counts_by_age
-from censal.tabular.cases import Cases, cases_of
 from censal.tabular.columns import Table
-from censal.vocabulary.ages import AgeGroup
-from censal.vocabulary.dates import add_years
+from censal.tabular.cube import Cube
+from censal.tabular.keys import Keys, keys_of
+from censal.tabular.labels import coded
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_counts, read_totals
+from censal.vocabulary.age_lists import ages_between
 
 AGES = np.arange(5)
 KEYS = ("area", "date", "sex")
@@ -28,82 +29,76 @@ LEAST_INFANT_SURVIVAL = 0.3
 class Inputs:
     """`counts` has a case for each group to be split. `population` is the whole checked table."""
 
-    counts: ByAge
+    counts: Cube
     population: pd.DataFrame
     births_table: pd.DataFrame | None
     life_tables: pd.DataFrame | None
     radix: float
-    warnings: list[DataWarning] = field(default_factory=list)
+    notes: Notes
 
     @cached_property
     def group(self) -> Floats:
         return self.youngest_groups(1)[:, 0]
 
     def youngest_groups(self, count: int) -> Floats:
-        return self.counts.regroup([AgeGroup(5 * n, 5 * n + 5) for n in range(count)]).values
+        return self.counts.regrouped(ages_between(range(0, 5 * count + 1, 5))).cells
 
     @cached_property
     def five_years_on(self) -> Floats:
         """Ages 5 to 9, five years after each case. Groups are split by Sprague, as Moya's were."""
-        wanted = self._cases_in(5, CHILDREN)
-        cases, case = cases_of(self.population, KEYS)
-        found = wanted.require_in(cases, CHILDREN.name)
-        rows = self.population[np.isin(case, found)]
-        later, warnings = read_counts_by_age(rows, CHILDREN.name, "population", KEYS)
-        self.warnings += warnings
-        years = single_years(later, SPRAGUE)[0].regroup([AgeGroup(x, x + 1) for x in range(5, 10)])
-        return years.values[wanted.find_in(later.cases)]
+        wanted = self._rows_in(5, CHILDREN)
+        counted, row = keys_of(self.population, KEYS)
+        rows = self.population[np.isin(row, wanted.require_in(counted, CHILDREN.name))]
+        later = read_counts(rows, CHILDREN.name, "population", KEYS, self.notes)
+        years = single_years(later, SPRAGUE)[0].regrouped(ages_between(range(5, 11)))
+        return years.aligned(wanted).cells
 
     def births(self, period: int) -> Floats:
-        return self._look_up(self.births_table, BIRTHS, self._cases_in(5 * period - 5, BIRTHS))
+        births = _read(self.births_table, BIRTHS)
+        rows = self._rows_in(5 * period - 5, BIRTHS)
+        return births.totals[rows.require_in(births.rows, births.table)]
 
     def own_births(self, period: int) -> Floats:
-        """Births whose number matters, not only their trend, so that no two cases share them."""
-        table, keys = _required(self.births_table, BIRTHS), self.counts.cases.keys
+        """Births whose number matters, not only their trend, so that no two rows share them."""
+        stated = _read(self.births_table, BIRTHS).rows
         for key in ("area", "sex"):
-            is_stated = key in table and not table[key].hasnans
-            if key in keys and keys[key].nunique() > 1 and not is_stated:
+            if len(self.counts.rows.grouped([key])[0]) > 1 and "" in stated.labels(key):
                 message = f"The births of each {key} are needed. Give every row its {key}."
                 raise InputError(Fault("missing_column", message, BIRTHS.name, column=key))
         return self.births(period)
 
     def person_years(self, period: int, ages: Ints) -> Floats:
-        table = _required(self.life_tables, LIFE_TABLES)
-        cases = (
-            self._cases_in(5 * period - 5, LIFE_TABLES) if "date" in table else self.counts.cases
-        )
-        at_each_age = (Cases(cases.keys.assign(age=str(age))) for age in ages)
-        return np.column_stack(
-            [self._look_up(table, LIFE_TABLES, wanted) for wanted in at_each_age]
-        )
+        lived, rows = _read(self.life_tables, LIFE_TABLES), self.counts.rows
+        if "date" in lived.rows:
+            rows = self._rows_in(5 * period - 5, LIFE_TABLES)
+        first = np.zeros(len(rows), dtype=np.intp)
+        by_age = (Keys({**rows.axis, "age": coded(first, [str(x)])}, len(rows)) for x in ages)
+        return lived.totals[np.transpose([k.require_in(lived.rows, lived.table) for k in by_age])]
 
     def infant_survival(self, period: int) -> Floats:
-        person_years = self.person_years(period, AGES[:1])[:, 0]
-        misfits = (person_years > self.radix) | (person_years < LEAST_INFANT_SURVIVAL * self.radix)
-        if misfits.any():
+        survival = self.person_years(period, AGES[:1])[:, 0] / self.radix
+
+        def fault_at(row: int) -> Fault:
             message = (
-                f"The life tables have {person_years[misfits][0]:g} person-years at age 0, which "
+                f"The life tables have {survival[row] * self.radix:g} person-years at age 0, which "
                 "should be a little under the radix. Give the radix that they were built on."
             )
-            raise InputError(Fault("out_of_range", message, field="radix", value=self.radix))
-        return person_years / self.radix
+            return Fault("out_of_range", message, field="radix", value=self.radix)
 
-    def _cases_in(self, years: int, table: Table) -> Cases:
-        """The same cases, so many years later."""
-        keys = self.counts.cases.keys
-        if "date" not in keys:
+        with Faults() as faults:
+            misfits = (survival > 1) | (survival < LEAST_INFANT_SURVIVAL)
+            faults.add_each(np.flatnonzero(misfits), fault_at, self.counts.rows.areas)
+        return survival
+
+    def _rows_in(self, years: int, table: Table) -> Keys:
+        if "date" not in self.counts.rows:
             message = f"Give the date of the group, by which to find its rows in {table.name}."
             raise InputError(Fault("missing", message, field="date"))
-        return Cases(keys.assign(date=keys["date"].map(lambda iso: add_years(iso, years))))
-
-    def _look_up(self, frame: pd.DataFrame | None, table: Table, wanted: Cases) -> Floats:
-        """The last column of `table`, from the row that holds for each case."""
-        frame = _required(frame, table)
-        stated = Cases(frame[[key for key in table.keys if key in frame]])
-        return frame[table.columns[-1].name].to_numpy()[wanted.require_in(stated, table.name)]
+        return self.counts.rows.years_later(years)
 
 
-def _required(frame: pd.DataFrame | None, table: Table) -> pd.DataFrame:
+def _read(frame: pd.DataFrame | None, table: Table) -> Cube:
+    """The last column of a table, by all of its keys."""
     if frame is None:
         raise InputError(Fault("missing", f"Give this table. {table.description}", table.name))
-    return frame
+    return read_totals(frame, table.name, table.columns[-1].name, table.keys, Notes())

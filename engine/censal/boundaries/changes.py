@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.errors import Fault, Faults, InputError
-from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.results import DataWarning, warn_of
+from censal.boundaries.tables import CENSUSES
+from censal.errors import Faults
+from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_totals
 
-MAX_CELLS = 50_000_000
 # Published weights are rounded: three thirds may come to 0.999.
 _ROUNDING = 0.005
 
@@ -42,19 +43,17 @@ class History:
         return self.areas[np.asarray(areas)].tolist()
 
 
-def read_history(
-    population: pd.DataFrame, changes: pd.DataFrame
-) -> tuple[History, list[DataWarning]]:
+def read_history(population: pd.DataFrame, changes: pd.DataFrame, notes: Notes) -> History:
     """Arrange checked tables. Changes that touch no census are set aside."""
     labels = (population["area"], changes["from_area"], changes["to_area"])
     areas = pd.Index(sorted({area for column in labels for area in column.cat.categories}))
     dates = population["date"].cat.categories
-    if len(areas) * max(len(dates), changes["date"].nunique()) > MAX_CELLS:
-        raise InputError(Fault("too_large", "There are too many areas and dates for one run."))
-    area, origin, target = (areas.get_indexer(c.cat.categories)[c.cat.codes] for c in labels)
-    sums = population["population"].groupby([area, population["date"].cat.codes]).sum()
+    check_size((len(areas), max(len(dates), changes["date"].nunique())))
+    origin, target = (areas.get_indexer(c.cat.categories)[c.cat.codes] for c in labels[1:])
+    sums = read_totals(population, CENSUSES.name, "population", CENSUSES.keys, notes)
+    sums = sums.summed_by(("area", "date"))
     totals = np.full((len(areas), len(dates)), np.nan)
-    totals[sums.index.get_level_values(0), sums.index.get_level_values(1)] = sums
+    totals[sums.rows.positions("area", areas), sums.rows.positions("date", dates)] = sums.totals
     date = changes["date"].astype("str")
     table = changes.assign(
         origin=origin,
@@ -68,8 +67,8 @@ def read_history(
     history = History(areas, dates, totals, table)
     known = _existed(history, table["origin"], table)
     message = "Changes name these areas, which are in no census before them, and so had no effect."
-    unknown = warn_of(history.names(table["origin"][~known]), "unknown_area", message)
-    return History(areas, dates, totals, table[known]), unknown
+    notes.warn(history.names(table["origin"][~known]), "unknown_area", message)
+    return History(areas, dates, totals, table[known])
 
 
 def _existed(history: History, area: pd.Series, changes: pd.DataFrame) -> Mask:
@@ -86,7 +85,7 @@ def _goes_on(history: History, changes: pd.DataFrame) -> Mask:
     return np.asarray(counted_later | (last_change > changes["date"]))
 
 
-def weigh_changes(history: History) -> tuple[pd.DataFrame, list[DataWarning]]:
+def weigh_changes(history: History, notes: Notes) -> pd.DataFrame:
     """The changes with a weight in every row, and weights that add up to 1 for each origin."""
     changes = _with_what_stays(history)
     event = [changes["date"], changes["origin"]]
@@ -118,10 +117,9 @@ def weigh_changes(history: History) -> tuple[pd.DataFrame, list[DataWarning]]:
     )
     rescaled = "The weights of these areas came to nearly 1, and were scaled to add up to it."
     origin = changes["origin"]
-    return changes.assign(weight=weight / total), [
-        *warn_of(history.names(origin[blank & ~sole]), "weights_estimated", estimated),
-        *warn_of(history.names(origin[(total - 1).abs() > 1e-9]), "weights_rescaled", rescaled),
-    ]
+    notes.warn(history.names(origin[blank & ~sole]), "weights_estimated", estimated)
+    notes.warn(history.names(origin[(total - 1).abs() > 1e-9]), "weights_rescaled", rescaled)
+    return changes.assign(weight=weight / total)
 
 
 def _with_what_stays(history: History) -> pd.DataFrame:

@@ -5,14 +5,14 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from censal.boundaries.changes import MAX_CELLS, History, read_history, uncounted, weigh_changes
+from censal.boundaries.changes import History, read_history, uncounted, weigh_changes
 from censal.boundaries.tables import CENSUSES, CHANGES, RESULT_TABLES
 from censal.constraints.rounding import round_to_totals
 from censal.errors import Fault, Faults, InputError
-from censal.numerics.arrays import Floats, Ints, group_sums
-from censal.results import DataWarning, Result, warn_of
+from censal.numerics.arrays import MAX_CELLS, Floats, Ints, group_sums
+from censal.results import Result
 from censal.tabular.checks import check_table
-from censal.tabular.frames import arrange
+from censal.tabular.notes import Notes
 from censal.vocabulary.methods import Method, MethodSpec, choose_method
 
 METHODS = (
@@ -55,12 +55,13 @@ def harmonize_boundaries(
         changes = check_table(changes, CHANGES, faults)
     keys = [key for key in ("date", "sex", "age") if key in population]
     population = population.sort_values(["area", *keys])
-    history, warnings = read_history(population, changes)
-    links, doubts = _grouping_links(history) if grouped else _restating_links(history)
+    notes = Notes()
+    history = read_history(population, changes, notes)
+    links = _grouping_links(history) if grouped else _restating_links(history, notes)
     counted = history.counted[links["origin"], links["census"]]
     missing = uncounted(history)[links["origin"], links["census"]]
     message = "At some census, a part of these areas has no figure, so they are too small there."
-    incomplete = warn_of(links["to_area"][missing], "incomplete_areas", message)
+    notes.warn(links["to_area"][missing], "incomplete_areas", message)
 
     links = links[counted].assign(
         date=lambda rows: history.dates[rows["census"]],
@@ -69,8 +70,9 @@ def harmonize_boundaries(
     moved = _move_people(population, links, keys, round)
     table = _add_up(moved, keys, grouped)
     correspondence = links.sort_values(["date", "from_area", "to_area"], ignore_index=True)
-    warnings += [*doubts, *incomplete, *_parent_warnings(moved, table)]
-    return Result(arrange(RESULT_TABLES, [table, correspondence]), warnings)
+    if "parent" in table:
+        _warn_of_parents(moved, table, notes)
+    return notes.result(RESULT_TABLES, [table, correspondence])
 
 
 def change_matrix(origin: Ints, target: Ints, weight: Floats, size: int) -> sparse.csr_array:
@@ -80,9 +82,9 @@ def change_matrix(origin: Ints, target: Ints, weight: Floats, size: int) -> spar
     return sparse.csr_array((np.append(weight, np.ones(len(unchanged))), cells), (size, size))
 
 
-def _restating_links(history: History) -> tuple[pd.DataFrame, list[DataWarning]]:
+def _restating_links(history: History, notes: Notes) -> pd.DataFrame:
     """For each census, the product of the matrices of all later changes."""
-    changes, warnings = weigh_changes(history)
+    changes = weigh_changes(history, notes)
     size = len(history.areas)
     to_today = sparse.eye_array(size, format="csr")
     touched = np.zeros(size, dtype=bool)
@@ -99,7 +101,7 @@ def _restating_links(history: History) -> tuple[pd.DataFrame, list[DataWarning]]
         to_area = history.areas[shares.col[kept]]
         columns = {"origin": shares.row[kept], "to_area": to_area, "weight": shares.data[kept]}
         links.append(pd.DataFrame({"census": census, **columns}))
-    return pd.concat(links, ignore_index=True), warnings
+    return pd.concat(links, ignore_index=True)
 
 
 def _check_size(rows: int) -> None:
@@ -108,7 +110,7 @@ def _check_size(rows: int) -> None:
         raise InputError(Fault("too_large", message, "changes"))
 
 
-def _grouping_links(history: History) -> tuple[pd.DataFrame, list[DataWarning]]:
+def _grouping_links(history: History) -> pd.DataFrame:
     """Areas that exchanged people between the censuses, directly or through others, are one."""
     changes = history.changes
     changes = changes[(changes["census"] < len(history.dates)) & (changes["weight"] != 0)]
@@ -127,7 +129,7 @@ def _grouping_links(history: History) -> tuple[pd.DataFrame, list[DataWarning]]:
         "to_area": codes.loc[np.repeat(unit[members], len(census))].astype("str").array,
         "weight": 1.0,
     }
-    return pd.DataFrame(links), []
+    return pd.DataFrame(links)
 
 
 def _joined(labels: pd.Series, plus: str) -> str:
@@ -187,9 +189,7 @@ def _names_of_units(members: pd.DataFrame) -> pd.Series:
     return last["name"].astype("str").groupby(last["area"].astype("str")).agg(_joined, " + ")
 
 
-def _parent_warnings(parts: pd.DataFrame, table: pd.DataFrame) -> list[DataWarning]:
-    if "parent" not in table:
-        return []
+def _warn_of_parents(parts: pd.DataFrame, table: pd.DataFrame, notes: Notes) -> None:
     stated = parts[parts["parent"].notna()]
     final = table.groupby("area")["parent"].first().reindex(stated["area"])
     crossed = stated["area"][stated["parent"].to_numpy() != final.to_numpy()]
@@ -197,4 +197,4 @@ def _parent_warnings(parts: pd.DataFrame, table: pd.DataFrame) -> list[DataWarni
         "These areas hold people who were counted under another parent. Each is under its latest "
         "parent, so the parents' totals differ from the published ones."
     )
-    return warn_of(crossed.unique(), "parents_changed", message)
+    notes.warn(crossed.unique(), "parents_changed", message)

@@ -47,7 +47,8 @@ def _run_without(
     everyone, left_out, notes = _areas_in(arguments), set(), Notes()
     for _ in range(_MOST_ATTEMPTS):
         for fault, areas in error.areas.items():
-            message = f"These areas were left out for a fault in {fault.table}. {fault.message}"
+            place = fault.table or fault.field
+            message = f"These areas were left out for a fault in {place}. {fault.message}"
             notes.warn(areas, "area_left_out", message)
             left_out |= areas
         if not error.areas or not left_out <= everyone or 2 * len(left_out) > len(everyone):

@@ -8,8 +8,8 @@ import pandas as pd
 
 from censal.errors import Fault, Faults
 from censal.numerics.arrays import Floats, Ints, Labels, Mask
-from censal.tabular.labels import from_codes, label_type, labels_in
-from censal.vocabulary.dates import decimal_years
+from censal.tabular.labels import coded, from_codes, label_type, labels_in
+from censal.vocabulary.dates import add_years, decimal_years
 
 # Codes are combined into one integer, which is numbered anew before it could overflow.
 _MOST_COMBINATIONS = 2**40
@@ -57,6 +57,11 @@ class Keys:
         rows = np.arange(self.size)[rows]
         axis = {key: from_codes(c.codes.take(rows), c.dtype) for key, c in self.axis.items()}
         return Keys(axis, len(rows))
+
+    def years_later(self, years: int) -> "Keys":
+        dates = self.axis["date"]
+        later = coded(dates.codes, (add_years(date, years) for date in dates.categories))
+        return Keys({**self.axis, "date": later}, self.size)
 
     def grouped(self, keys: Iterable[str]) -> tuple["Keys", Ints]:
         """The distinct combinations of some keys, in order with blanks last; and each row's."""

@@ -54,6 +54,26 @@ def test_totals_are_kept_and_no_group_is_negative(counts, method, whole):
     assert not whole or (values % 1 == 0).all()
 
 
+@pytest.mark.parametrize("camp", range(3, 11))
+def test_groups_that_fail_beside_a_camp_do_not_move_the_ends(camp):
+    counts = np.linspace(400, 120, 15)
+    counts[camp] = 9000
+    five_term, strong = (
+        persons(smooth_ages(fives(counts), method))
+        for method in ("united_nations", "arriaga_strong")
+    )
+    assert five_term[[0, 1, 12, 13, 14]] == pytest.approx(counts[[0, 1, 12, 13, 14]])
+    assert strong[:2].sum() == pytest.approx(counts[:2].sum())
+    assert [five_term.sum(), strong.sum()] == pytest.approx([counts.sum()] * 2)
+
+
+def test_an_area_with_a_gap_in_its_ages_is_left_out():
+    population = pd.concat(fives(MALES).assign(area=area) for area in "ABC")
+    result = smooth_ages(population[(population["area"] != "B") | (population["age"] != "20-24")])
+    assert [(w.code, w.areas) for w in result.warnings] == [("area_left_out", ("B",))]
+    assert persons(result) == pytest.approx(np.tile(persons(smooth_ages(fives(MALES))), 2))
+
+
 def test_a_decade_that_would_be_negative_is_left_and_marked():
     result = smooth_ages(fives([9000, 9000, 3, 4, 10, 10, 5]), "karup_king_newton")
     assert result["population"].dropna(subset="fallback")["population"].tolist() == [3, 4]
@@ -78,7 +98,7 @@ def test_each_sex_may_list_its_own_ages_and_skip_some():
 def test_an_age_with_two_omission_rates_is_refused():
     omission = table("age,omission_rate\n0-9,0.1\n20-24,0.1\n5-14,0.2")
     faults = faults_of(smooth_ages, fives(MALES), omission=omission)
-    assert [(f.code, f.row) for f in faults] == [("overlapping_ages", 1), ("overlapping_ages", 3)]
+    assert [(f.code, f.row) for f in faults] == [("overlapping_ages", 3)]
 
 
 def test_smoothing_keeps_the_corrected_total():
