@@ -40,6 +40,7 @@ from censal.cohorts.scenario import History, read_scenario, run
 from censal.errors import Faults
 from censal.mortality import build_life_tables
 from censal.tabular.checks import check_table
+from censal.tabular.notes import Notes
 from censal.totals import project_totals
 from tests.service.harness import ASYNC, TOTALS, Processes, finished
 from tests.support import ROOT, read_csv, rows
@@ -77,13 +78,15 @@ def kernel(form):
         rates = np.random.default_rng(1).normal(0, 0.02, len(population))
         net = population.assign(net_migration=rates * population["population"])
         request["migration"] = {"net": net}
-    base, _ = read_base(check_table(population, BASE_POPULATION), request.pop("until"), None)
-    scenario = read_scenario(read_scenarios(request, None, Faults())[""], Reader(base), False)
+    base = read_base(check_table(population, BASE_POPULATION), request.pop("until"), None, Notes())
+    scenario = read_scenario(
+        read_scenarios(request, None, Faults())[""], Reader(base, Notes()), base.times, False
+    )
     survival = {start: scenario.survival[0](start) for start in base.times}
     scenario = replace(scenario, survival=[survival.__getitem__])
 
     def project():
-        history = History.empty(base, 1, False).of_variant(0)
+        history = History.empty(base, len(base.dates), 1, False).of_variant(0)
         run(base, scenario, history)
         return history.people
 

@@ -54,8 +54,8 @@ def test_spanish_has_every_analysis_and_method():
 
 def test_spanish_has_the_code_of_every_warning_and_fault():
     sources = [file for package in PACKAGES for file in package.rglob("*.py")]
-    first = found_in(sources, r'(?:\bFault|\bDataWarning|\.warn|\.note)\(\s*"([a-z_]+)",')
-    second = found_in(sources, r'\bwarn_of\(\s*[^"\n]*,\s*"([a-z_]+)",')
+    first = found_in(sources, r'(?:\bFault|\bDataWarning|\.warn|\.note|\.say)\(\s*"([a-z_]+)",')
+    second = found_in(sources, r'\bwarn(?:_of)?\(\s*[^"\n]*,\s*"([a-z_]+)",')
     # Some modules keep their warnings as a dict of messages by code.
     dicts = found_in(sources, r"(?ms)^(?:MARKS|FALLBACKS|_MESSAGES|_DOUBTS) = {$(.*?)^}")
     keyed = set(re.findall(r'(?m)^    "([a-z_]+)":', "".join(dicts)))

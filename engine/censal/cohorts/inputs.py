@@ -15,6 +15,7 @@ from censal.tabular.columns import (
     count_column,
     rate_column,
 )
+from censal.tabular.periods import END_DATE, START_DATE
 
 HIGHEST_TFR = 15
 
@@ -24,7 +25,14 @@ _OF_RATES = AREA.meaning(
 _OF_COUNTS = AREA.meaning("Left out, each area with no rows of its own gets this count.").nullable()
 _FROM = DATE.meaning("The start of the step for which the row holds.").optional()
 _SEX = SEX.optional()
-_NET = Column("net_migration", Kind.NUMBER, "Arrivals less departures over a whole step.")
+_NET = Column(
+    "net_migration", Kind.NUMBER, "Arrivals less departures over a whole step, or up to `end_date`."
+)
+_PERIOD = (
+    _FROM,
+    START_DATE,
+    END_DATE.meaning("The first day after the period counted, where that is not the usual one."),
+)
 
 
 def _assumption(name: str, description: str, *columns: Column) -> Table:
@@ -41,6 +49,12 @@ BASE_POPULATION = Table(
     "population",
     "The base population by sex and age, in single years or five-year groups.",
     (AREA.optional(), NAME, PARENT, DATE, SEX, AGE, POPULATION),
+    keys=("area", "date", "sex", "age"),
+)
+FOREIGN_BORN = Table(
+    "foreign_born",
+    "Those in the base who are kept apart from the start, with the migrants' own rates.",
+    (AREA.optional(), DATE.optional(), SEX, AGE, POPULATION),
     keys=("area", "date", "sex", "age"),
 )
 CONTROLS = Table(
@@ -96,7 +110,7 @@ TFR = _assumption(
 BIRTHS = _assumption(
     "births",
     "Yearly births, split by `pattern` to give rates. The last rates are held, not the births.",
-    *(_OF_COUNTS, _FROM, count_column("births", "Births in one year.")),
+    *(_OF_COUNTS, *_PERIOD, count_column("births", "Births in one year.")),
 )
 FERTILITY_PATTERN = _assumption(
     "pattern",
@@ -118,7 +132,7 @@ SEX_RATIO = _assumption(
 )
 
 NET_MIGRATION = _assumption(
-    "net", "Net migrants in each step, by sex and age.", _OF_COUNTS, _FROM, _SEX, AGE, _NET
+    "net", "Net migrants in each step, by sex and age.", _OF_COUNTS, *_PERIOD, _SEX, AGE, _NET
 )
 MIGRATION_RATES = _assumption(
     "rates",
@@ -127,14 +141,14 @@ MIGRATION_RATES = _assumption(
     rate_column("migration_rate", "Net migrants per person per year.", -0.5, 0.5),
 )
 MIGRATION_TOTALS = _assumption(
-    "totals", "Net migrants in each step, spread by `pattern`.", _OF_COUNTS, _FROM, _SEX, _NET
+    "totals", "Net migrants in each step, spread by `pattern`.", _OF_COUNTS, *_PERIOD, _SEX, _NET
 )
 FLOWS = _assumption(
     "flows",
     "Moves between the request's areas in each step. Without `age`, they are spread by `pattern`.",
     Column("origin", Kind.TEXT, "The area that they leave."),
     Column("destination", Kind.TEXT, "The area that they go to."),
-    *(_FROM, _SEX, AGE.optional(), count_column("migrants", "Persons, over a whole step.")),
+    *(*_PERIOD, _SEX, AGE.optional(), count_column("migrants", "Persons, over a whole step.")),
 )
 MIGRATION_PATTERN = _assumption(
     "pattern",

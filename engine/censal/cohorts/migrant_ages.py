@@ -4,29 +4,20 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import pandas as pd
 
-from censal.cohorts.age_tables import (
-    YEARS,
-    AgeTable,
-    as_counts,
-    check_sums,
-    is_one,
-    read_age_table,
-    years_in,
-)
-from censal.cohorts.assumptions import KEYS, Assumption, Reader
+from censal.cohorts.assumptions import KEYS, Assumption, Reader, as_shares, is_one
 from censal.cohorts.moves import Spread
-from censal.cohorts.parts import Part
+from censal.cohorts.parts import Given, Part
 from censal.mortality.family import shipped_family
 from censal.mortality.life_table import Conventions
 from censal.mortality.separation import DEFAULT_FIRST_AGES
-from censal.numerics.arrays import Floats, divide
-from censal.tabular.cases import Cases, cases_of
+from censal.numerics.arrays import Floats, any_by_row, divide
 from censal.tabular.columns import SEXES
-from censal.vocabulary.age_lists import Ages, add_up, even_ages, starts
+from censal.tabular.cube import Cube
+from censal.tabular.keys import Keys
+from censal.tabular.reading import EVERY_AGE, read_figures
+from censal.vocabulary.age_lists import YEARS, Ages, add_up, even_ages, starts
 
-ALL_AGES = range(len(YEARS))
 # Arrivals from outside are drawn from the stationary population with this life expectancy.
 STANDARD_LIFE_EXPECTANCY = 70.0
 
@@ -74,35 +65,25 @@ class Pattern:
 def read_pattern(migration: Part, reader: Reader) -> Pattern:
     ages, rates = reader.base.ages, None
     if given := migration.tables.get("pattern"):
-        table = read_age_table(given, "share", KEYS, ALL_AGES)
-        cases, shares = sexes_side_by_side(table.cases, counts_by_step(table, ages))
-        by_sex = shares.sum(axis=2)
-        sums = by_sex.sum(axis=1)
-        check_sums(given.name, cases, sums, is_one(sums) | is_one(by_sex).all(axis=1))
+        counts = counts_by_step(given, "share", KEYS, ages).by_sex(absent=0)
+        pattern = as_shares(counts, ~any_by_row(~is_one(counts.values.sum(axis=2))))
     else:
-        at_risk, shares = (add_up(values, _SINGLE_AGES, ages) for values in _standard())
-        cases, rates = Cases(pd.DataFrame(index=[0])), shares / at_risk
-    shares = np.broadcast_to(shares, (len(cases), len(SEXES), len(ages)))
-    shares = shares / shares.sum(axis=(1, 2), keepdims=True)
-    name = given.name if given else migration.path
-    return Pattern(reader.match(name, cases, shares, by_sex=False), rates)
+        at_risk, migrants = (add_up(values, _SINGLE_AGES, ages) for values in _standard())
+        pattern = Cube(migration.path, Keys({}, 1), migrants[None, None] / migrants.sum(), ages)
+        rates = migrants / at_risk
+    if not pattern.has_sexes:
+        pattern = pattern.holding(pattern.values / len(SEXES))
+    return Pattern(reader.rates(pattern), rates)
 
 
-def counts_by_step(table: AgeTable, ages: Ages) -> Floats:
+def counts_by_step(
+    given: Given, column: str, keys: tuple[str, ...], ages: Ages, gapless: range = EVERY_AGE
+) -> Cube:
     """Split a closed group evenly, and an open one as the standard's migrants thin out with age."""
+    counts = read_figures(given.frame, given.name, column, keys, gapless=gapless, absent=0)
     _, migrants = _standard()
-    is_open = np.isinf([label.stop for label in table.labels])[:, None]
-    return table.values @ as_counts(years_in(table.labels) * np.where(is_open, migrants, 1), ages)
-
-
-def sexes_side_by_side(cases: Cases, values: Floats) -> tuple[Cases, Floats]:
-    """Turn the key `sex` into the second axis, of length 1 if there is no such key."""
-    if "sex" not in cases.keys:
-        return cases, values[:, None]
-    merged, row = cases_of(cases.keys, [name for name in cases.keys.columns if name != "sex"])
-    by_sex = np.zeros((len(merged), len(SEXES), values.shape[1]))
-    by_sex[row, (cases.keys["sex"] == "male").to_numpy(int)] = values
-    return merged, by_sex
+    is_open = np.isinf([age.stop for age in counts.ages])[:, None]
+    return counts.spread_over(ages, np.where(is_open, migrants, 1))
 
 
 @cache

@@ -8,22 +8,16 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from censal.cohorts.age_tables import as_rates, read_age_table, years_in
-from censal.cohorts.assumptions import KEYS, Dated, Reader, while_unchanged
-from censal.cohorts.migrant_ages import (
-    ALL_AGES,
-    Pattern,
-    counts_by_step,
-    read_pattern,
-    sexes_side_by_side,
-)
+from censal.cohorts.assumptions import KEYS, Reader, column_of, rates_by_step, while_unchanged
+from censal.cohorts.migrant_ages import Pattern, counts_by_step, read_pattern
 from censal.cohorts.moves import Flows, NetCounts, NetShares, NetTotals, Spread
 from censal.cohorts.parts import Given, Part
 from censal.cohorts.step import Migrate, Moved, nobody_moves
+from censal.cohorts.steps import steps_of_counts
 from censal.errors import Faults, check_choice
 from censal.numerics.arrays import Floats
-from censal.tabular.cases import cases_of
 from censal.tabular.columns import SEXES
+from censal.tabular.reading import EVERY_AGE, read_figures
 
 Timing = Literal["even", "end"]
 DEFAULT_TIMING: Timing = "even"
@@ -71,54 +65,45 @@ def read_migration(migration: Part, reader: Reader) -> Migration:
 
 
 def _from_counts(given: Given, reader: Reader, portion: float) -> _Source:
-    table = read_age_table(given, "net_migration", KEYS, ALL_AGES)
-    counts = counts_by_step(table, reader.base.ages) * portion
-    counts /= 1 if "sex" in given.frame else len(SEXES)
-    net = reader.match(given.name, table.cases, counts, by_sex=True, counts=True)
-    return while_unchanged(lambda time: NetCounts(net.at(time)), net.dated)
+    counts = counts_by_step(given, "net_migration", KEYS, reader.base.ages)
+    net = reader.counts(counts, given, reader.base.step)
+    portion /= 1 if "sex" in given.frame else len(SEXES)
+    return while_unchanged(lambda time: NetCounts(portion * net.at(time)), net)
 
 
 def _from_rates(given: Given, reader: Reader, portion: float) -> _Source:
-    base = reader.base
-    if "age" in given.frame:
-        table = read_age_table(given, "migration_rate", KEYS, ALL_AGES)
-        by_step = table.values @ as_rates(years_in(table.labels), base.ages)
-        rates = reader.match(given.name, table.cases, by_step, by_sex=True)
+    name, frame = given
+    if "age" in frame:
+        by_age = read_figures(frame, name, "migration_rate", KEYS, gapless=EVERY_AGE, absent=0)
+        stated = rates_by_step(by_age, reader.base)
     else:
-        rates = reader.column(given, "migration_rate", by_sex=True)
-    _warn_of_high_rates(given.name, rates.dated, reader)
-    years = base.step * portion
-    return while_unchanged(
-        lambda time: NetShares(years * np.atleast_3d(rates.at(time))), rates.dated
-    )
-
-
-def _warn_of_high_rates(name: str, rates: Dated, reader: Reader) -> None:
-    over_ages = np.abs(rates.values).reshape(len(rates.times), -1).mean(axis=1)
-    doubtful = np.maximum.reduceat(over_ages, rates.first) > DOUBTFUL_MIGRATION_RATE
+        stated = column_of(given, "migration_rate")
+    is_doubtful = np.abs(stated.cells).mean(axis=1) > DOUBTFUL_MIGRATION_RATE
     message = (
         f"The rates in {name} move over {DOUBTFUL_MIGRATION_RATE:.0%} of the people each year. "
         "They are per person: write 0.4 per thousand as 0.0004."
     )
-    reader.warn(rates.series.areas(doubtful), "doubtful_rate", message)
+    reader.notes.warn(stated.rows.areas[is_doubtful], "doubtful_rate", message)
+    rates, years = reader.rates(stated), reader.base.step * portion
+    return while_unchanged(lambda time: NetShares(years * rates.at(time)), rates)
 
 
 def _from_totals(given: Given, pattern: Pattern, reader: Reader, portion: float) -> _Source:
-    totals = reader.column(given, "net_migration", by_sex=True, counts=True)
+    totals = reader.counts(column_of(given, "net_migration"), given, reader.base.step)
     by_sex = "sex" in given.frame
 
     def at(time: float) -> Migrate:
-        counts, arriving = portion * totals.at(time), pattern.arriving(time, by_sex)
+        counts, arriving = portion * totals.by_sex(time), pattern.arriving(time, by_sex)
         if pattern.standard_rates is None:
             return NetCounts(counts[..., None] * arriving)
         return NetTotals(counts, by_sex, arriving, pattern.standard_rates)
 
-    return while_unchanged(at, totals.dated, pattern.shares.dated)
+    return while_unchanged(at, totals, pattern.shares)
 
 
 def _from_flows(given: Given, pattern: Pattern, reader: Reader, portion: float) -> _Source:
     name, frame = given
-    areas = pd.Index(reader.base.tree.areas)
+    base, areas = reader.base, pd.Index(reader.base.tree.areas)
     with Faults() as faults:
         message = "The population has no such area. Give moves to and from elsewhere as `totals`."
         for end in ("origin", "destination"):
@@ -127,22 +112,19 @@ def _from_flows(given: Given, pattern: Pattern, reader: Reader, portion: float) 
     # A census's matrix of origins by destinations has those who stayed on its diagonal.
     inside = frame["origin"].astype("str") == frame["destination"].astype("str")
     message = f"In {name}, moves within one area change nothing, and were not used."
-    reader.warn(frame["origin"][inside & (frame["migrants"] > 0)], "same_area", message)
+    reader.notes.warn(frame["origin"][inside & (frame["migrants"] > 0)], "same_area", message)
     frame = frame.assign(migrants=frame["migrants"].mask(inside, 0))
 
     if "age" in frame:
-        table = read_age_table(Given(name, frame), "migrants", _FLOW_KEYS, range(0))
-        cases, counts = table.cases, counts_by_step(table, reader.base.ages)
+        counts = counts_by_step(Given(name, frame), "migrants", _FLOW_KEYS, base.ages, range(0))
     else:
-        cases, case = cases_of(frame, _FLOW_KEYS)
-        counts = frame["migrants"].to_numpy()[np.argsort(case), None]
-    dated = Dated.of(*sexes_side_by_side(cases, counts * portion))
-    origin = areas.get_indexer(pd.Index(dated.series.keys["origin"]))
-    destination = areas.get_indexer(pd.Index(dated.series.keys["destination"]))
+        counts = column_of(Given(name, frame), "migrants", _FLOW_KEYS)
+    steps = steps_of_counts(counts.by_sex(absent=0), frame, base.step, base, reader.notes)
+    origin, destination = (steps.timeline.series.positions(end, areas) for end in _FLOW_KEYS[:2])
 
     def leaving(time: float) -> Spread:
         if "age" in frame:
             return lambda _: np.array(1 if "sex" in frame else 1 / len(SEXES))
         return pattern.leaving(time, "sex" in frame)
 
-    return lambda time: Flows(origin, destination, dated.at(time), leaving(time))
+    return lambda time: Flows(origin, destination, portion * steps.at(time), leaving(time))

@@ -1,6 +1,7 @@
 """The tables that a cohort-component projection gives."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -25,13 +26,14 @@ from censal.tabular.columns import (
     measure_column,
 )
 from censal.tabular.frames import Axis, age_axis, arrange, grid_frame
-from censal.tabular.labels import categories, coded
+from censal.tabular.labels import categories
 from censal.vocabulary.ages import AgeGroup
 
 _VARIANT = Column("variant", Kind.TEXT, "The variant's name, if there are variants.").optional()
 _ROW = (_VARIANT, AREA.optional(), NAME, PARENT)
 _MIGRANTS = count_column(
-    "migrant_population", "Of them, those who arrived since the base date, and their descendants."
+    "migrant_population",
+    "Of them, the foreign-born of the base, those who arrived since, and their descendants.",
 ).optional()
 
 BY_AGE = Table(
@@ -96,12 +98,31 @@ PARENTS = Table(
         *(PARENT, DATE, POPULATION),
     ),
 )
+_OF_PARENT = PARENTS.columns[:3]
+PARENTS_BY_AGE = Table(
+    "parents_by_age", "The same by sex and age.", (*_OF_PARENT, DATE, SEX, AGE, POPULATION)
+)
+PARENT_INDICATORS = Table(
+    "parent_indicators",
+    "The `indicators` of each parent. Its fertility and life expectancy are means of its areas', "
+    "weighted by their people.",
+    (*_OF_PARENT, *INDICATORS.columns[len(_ROW) :]),
+)
 OWN_GROUPS = Table(
     "age_groups",
     "The population of the groups in the request's `age_groups`.",
     (*_ROW, DATE, SEX, Column("group", Kind.TEXT, "The group's name."), AGE, POPULATION),
 )
-RESULT_TABLES = (BY_AGE, TOTALS, COMPONENTS, INDICATORS, PARENTS, OWN_GROUPS)
+RESULT_TABLES = (
+    BY_AGE,
+    TOTALS,
+    COMPONENTS,
+    INDICATORS,
+    PARENTS,
+    PARENTS_BY_AGE,
+    PARENT_INDICATORS,
+    OWN_GROUPS,
+)
 
 
 def result_frames(
@@ -127,7 +148,13 @@ def result_frames(
         INDICATORS: grid_frame([*rows, dates], _indicators(base, history, by_sex)),
     }
     if len(base.tree.areas) > 1:
-        frames[PARENTS] = _parents_frame(base, [variant, dates], size)
+        summed, axes = _of_parents(base, history, by_sex), [base.tree.parents_axis, variant, dates]
+        frames[PARENTS] = grid_frame(axes, {"population": base.tree.totals(size)})
+        cells = {"population": summed.people}
+        frames[PARENTS_BY_AGE] = grid_frame([*axes, sexes, age_axis(base.ages)], cells)
+        frames[PARENT_INDICATORS] = grid_frame(
+            axes, _indicators(base, summed, summed.people.sum(axis=-1))
+        )
     if groups:
         own = list(groups.values())
         counts = _by_date(lambda people: people_in(own, people, base.ages), history.people)
@@ -156,13 +183,14 @@ def _components(history: History, size: Floats) -> dict[str, Floats]:
 def _indicators(base: Base, history: History, by_sex: Floats) -> dict[str, Floats]:
     size = by_sex.sum(axis=-1)
     start, end = size[..., :-1], size[..., 1:]
-    person_years = base.step * (start + end) / 2
+    years = np.diff(base.times)
+    person_years = years * (start + end) / 2
     log_size = np.log(np.where(size > 0, size, np.nan))
     of_steps = {
         "crude_birth_rate": divide(history.births.sum(axis=-1), person_years),
         "crude_death_rate": divide(history.deaths.sum(axis=-1), person_years),
         "migration_rate": divide(history.net_migration, person_years),
-        "growth_rate": np.diff(log_size) / base.step,
+        "growth_rate": np.diff(log_size) / years,
         "total_fertility_rate": history.tfr,
         "female_life_expectancy": history.life_expectancy[..., FEMALE],
         "male_life_expectancy": history.life_expectancy[..., MALE],
@@ -189,10 +217,20 @@ def _by_date(measure: Callable[[Floats], Floats], people: Floats) -> Floats:
     return np.stack([measure(people[:, :, date]) for date in range(people.shape[2])], axis=2)
 
 
-def _parents_frame(base: Base, axes: list[Axis], size: Floats) -> pd.DataFrame:
-    tree = base.tree
-    parents = {
-        "area": categories(tree.parents),
-        "parent": coded(tree.parent_of_parent, tree.parents),
-    }
-    return grid_frame([parents, *axes], {"population": tree.totals(size)})
+def _of_parents(base: Base, history: History, by_sex: Floats) -> History:
+    tree, at_start = base.tree, by_sex[:, :, :-1]
+
+    def totals(values: Floats) -> Floats:
+        # The areas, which may fill most of the memory, are passed over only once.
+        return tree.of_sibling_groups().totals(tree.sibling_totals(values)[tree.groups])
+
+    def mean(values: Floats, weights: Floats) -> Floats:
+        return divide(totals(values * weights), totals(weights))
+
+    counts = ("people", "births", "deaths", "net_migration")
+    return replace(
+        history,
+        **{name: totals(getattr(history, name)) for name in counts},
+        tfr=mean(history.tfr, at_start[..., FEMALE]),
+        life_expectancy=mean(history.life_expectancy, at_start),
+    )

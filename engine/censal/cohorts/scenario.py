@@ -7,11 +7,11 @@ import numpy as np
 from censal.cohorts.assumptions import Reader
 from censal.cohorts.base import FEMALE, Base
 from censal.cohorts.births import Fertility, read_fertility
-from censal.cohorts.controls import Controls
 from censal.cohorts.migration import Migration, read_migration
 from censal.cohorts.parts import Part
 from censal.cohorts.step import VitalRates, advance, everyone, resize, total
 from censal.cohorts.survival import Survival, read_survival
+from censal.constraints.constraints import Constraints
 from censal.mortality.life_table import person_years_from
 from censal.numerics.arrays import Floats
 
@@ -23,14 +23,21 @@ class Scenario:
     survival: list[Survival]
     fertility: list[Fertility]
     migration: Migration
-    controls: Controls | None
+    constraints: Constraints
+    both_ends: bool
 
     def rates(self, time: float, years: int, women: Floats) -> VitalRates:
+        at_start = [fertility.rates(time, women) for fertility in self.fertility]
+        at_end = [
+            each.rates(time + years, women) if self.both_ends and not each.is_of_steps else rates
+            for each, rates in zip(self.fertility, at_start, strict=True)
+        ]
         return VitalRates(
             years,
             _by_origin([survival(time) for survival in self.survival]),
-            _by_origin([fertility.rates(time, women) for fertility in self.fertility]),
+            _by_origin(at_start),
             _by_origin([fertility.sex_ratio(time) for fertility in self.fertility]),
+            _by_origin(at_end),
         )
 
 
@@ -42,19 +49,23 @@ def keeps_migrants_apart(assumptions: Part) -> bool:
     return bool(assumptions.part("migration").parts)
 
 
-def read_scenario(assumptions: Part, reader: Reader, migrants_apart: bool) -> Scenario:
+def read_scenario(assumptions: Part, reader: Reader, at: Floats, migrants_apart: bool) -> Scenario:
+    """`at` has every time at which controls may be needed."""
     migration = assumptions.part("migration")
 
     def by_origin(name: str) -> list[Part]:
         natives = assumptions.part(name)
         return [natives, natives.overridden_by(migration.part(name))][: 1 + migrants_apart]
 
-    controls = assumptions.tables.get("controls")
+    name, controls = assumptions.tables.get("controls") or ("controls", None)
     return Scenario(
         [read_survival(part, reader) for part in by_origin("mortality")],
         [read_fertility(part, reader) for part in by_origin("fertility")],
         read_migration(migration, reader),
-        None if controls is None else Controls(controls, reader),
+        Constraints.read(
+            reader.base.counted, at, reader.notes, controls=controls, step=0, table=name
+        ),
+        reader.both_ends,
     )
 
 
@@ -73,9 +84,9 @@ class History:
     life_expectancy: Floats  # by step and sex
 
     @classmethod
-    def empty(cls, base: Base, variants: int, migrants_apart: bool) -> "History":
+    def empty(cls, base: Base, dates: int, variants: int, migrants_apart: bool) -> "History":
         areas, sexes, ages = base.people.shape
-        dates, origins = len(base.dates), 1 + migrants_apart
+        origins = 1 + migrants_apart
         by_step = (areas, variants, dates - 1)
         return cls(
             people=np.empty((areas, variants, dates, sexes, ages)),
@@ -98,18 +109,22 @@ class History:
         return History(*(getattr(self, field.name)[:, variant] for field in fields(self)))
 
 
-def run(base: Base, scenario: Scenario, history: History) -> None:
+def run(base: Base, scenario: Scenario, history: History, migrants: Floats | None = None) -> None:
     """Step from the base to the last date, and record each step in one variant's `history`."""
     people = np.zeros((len(scenario.survival), *base.people.shape))
     people[0] = history.people[:, 0] = base.people
-    times, migration = base.times, scenario.migration
+    if migrants is not None:
+        people[0] -= migrants
+        people[1] = history.migrants[:, 0] = migrants
+    times, migration, constraints = base.times, scenario.migration, scenario.constraints
     for at, time in enumerate(times[:-1]):
         rates = scenario.rates(time, base.step, everyone(people[:, :, FEMALE]))
         step = advance(people, rates, *migration.at(time), migration.late_arrivals_bear_children)
         people = step.people
-        if scenario.controls is not None:
+        if constraints.controls:
             free = everyone(people)
-            controlled = scenario.controls.meet(free, times[at + 1])
+            then = constraints.on(np.searchsorted(constraints.at, [times[at + 1]]))
+            controlled = then.meet(free[:, None])[:, 0]
             history.adjustment[:, at] = total(controlled - free)
             resize(people, controlled)
 
@@ -118,7 +133,9 @@ def run(base: Base, scenario: Scenario, history: History) -> None:
             history.migrants[:, at + 1] = people[-1]
         history.births[:, at], history.deaths[:, at] = step.births.T, step.deaths.T
         history.net_migration[:, at], history.capped[:, at] = step.moved
-        history.tfr[:, at] = base.step * rates.fertility[0].sum(axis=-1)
+        history.tfr[:, at] = (
+            base.step * (rates.fertility[0] + rates.fertility_at_end[0]).sum(axis=-1) / 2
+        )
         history.life_expectancy[:, at] = person_years_from(rates.survival[0], base.step).sum(
             axis=-1
         )

@@ -20,6 +20,7 @@ class VitalRates:
     survival: Floats  # into each age group
     fertility: Floats  # (origins, areas, ages)
     sex_ratio: Floats  # (origins, areas)
+    fertility_at_end: Floats
 
 
 class Moved(NamedTuple):
@@ -65,7 +66,9 @@ def advance(
     at_end = alive
     if late_arrivals_bear_children:
         migrate_late(at_end := alive.copy())
-    births = (bear(people, rates) + bear(at_end, rates)) / 2
+    births = (
+        rates.years * (bear(people, rates.fertility) + bear(at_end, rates.fertility_at_end)) / 2
+    )
     girls = births / (1 + rates.sex_ratio)
     for sex, born in enumerate((girls, births - girls)):
         alive[..., sex, 0] = born * rates.survival[..., sex, 0]
@@ -86,11 +89,11 @@ def survive(people: Floats, survival: Floats) -> tuple[Floats, Floats]:
     return by_new_age, np.vecdot(_cells(people), _cells(1 - onward))
 
 
-def bear(people: Floats, rates: VitalRates) -> Floats:
-    """The births that these women would have over a whole step."""
-    ages = np.flatnonzero(rates.fertility.any(axis=(0, 1)))
+def bear(people: Floats, fertility: Floats) -> Floats:
+    """The births that these women would have in a year."""
+    ages = np.flatnonzero(fertility.any(axis=(0, 1)))
     fertile = slice(ages.min(initial=people.shape[-1]), ages.max(initial=0) + 1)
-    return rates.years * np.vecdot(people[..., FEMALE, fertile], rates.fertility[..., fertile])
+    return np.vecdot(people[..., FEMALE, fertile], fertility[..., fertile])
 
 
 def total(people: Floats) -> Floats:

@@ -5,12 +5,10 @@ from functools import partial
 from typing import get_args
 
 import numpy as np
-import pandas as pd
 
-from censal.cohorts.assumptions import KEYS, Assumption, Reader, while_unchanged
+from censal.cohorts.assumptions import KEYS, Assumption, Reader, column_of, while_unchanged
 from censal.cohorts.parts import Given, Part
 from censal.errors import Fault, Faults, InputError, check_choice
-from censal.mortality.ages import check_whole_life
 from censal.mortality.family import MODEL_AGES, shipped_family
 from censal.mortality.life_table import Conventions, LifeTable, person_years_from, survival_ratios
 from censal.mortality.reading import read_death_rates, read_targets
@@ -18,12 +16,15 @@ from censal.mortality.regrouping import person_years_in, regroup
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
 from censal.mortality.targets import UNREACHABLE, Targets, bend, model_table
 from censal.numerics.arrays import Floats
-from censal.results import DataWarning
-from censal.tabular.by_age import read_rates_by_age
-from censal.tabular.cases import Cases, cases_of
 from censal.tabular.columns import SEXES
-from censal.tabular.notes import Notes
-from censal.vocabulary.age_lists import Ages, abridged_ages, add_up, even_ages
+from censal.tabular.cube import Cube
+from censal.tabular.keys import keys_of
+from censal.tabular.reading import read_rates
+from censal.vocabulary.age_lists import Ages, abridged_ages, even_ages, with_open_age
+from censal.vocabulary.ages import OLDEST_AGE
+
+# Past so many areas, tables are interpolated on a grid of life expectancies this many years apart.
+_MANY_AREAS, _GRID_YEARS = 500, 0.01
 
 # From the time at which a step starts, to its ratios: (areas or 1, sexes, ages).
 Survival = Callable[[float], Floats]
@@ -36,27 +37,33 @@ def read_survival(mortality: Part, reader: Reader) -> Survival:
     if mortality.source == "survival_ratios":
         return _from_ratios(given, reader)
     if mortality.source == "rates":
-        return _from_rates(given, reader, first_ages)
-    base = mortality.tables.get("base") or mortality.tables.get("rates")
-    return _from_life_expectancy(given, base, reader, first_ages)
+        at = _from_rates(given, reader, first_ages)
+    else:
+        base = mortality.tables.get("base") or mortality.tables.get("rates")
+        at = _from_life_expectancy(given, base, reader, first_ages)
+    if reader.both_ends:
+        return lambda time: (at(time) + at(time + reader.base.step)) / 2
+    return at
 
 
 def _from_ratios(given: Given, reader: Reader) -> Survival:
-    ratios = read_rates_by_age(given.frame, given.name, "survival", KEYS)
-    check_whole_life(ratios)
-    base, values = reader.base, ratios.values
+    ratios = read_rates(given.frame, given.name, "survival", KEYS)
+    ratios.require_whole_life()
+    base = reader.base
     if ratios.ages != base.ages:
-        width, last = int(ratios.ages[0].width), ratios.ages[-1].start
+        width, last = int(min(ratios.ages[0].width, OLDEST_AGE)), ratios.ages[-1].start
         if ratios.ages != even_ages(width, last) or base.step % width or last < base.ages[-1].start:
             message = (
                 f"Give ratios for the population's age groups, {base.ages[0].label} to "
                 f"{base.ages[-1].label}, or give death rates, which may have any groups."
             )
             raise InputError(Fault("age_mismatch", message, given.name, column="age"))
-        lived = person_years_from(np.minimum(values, 1 - 1e-12), width)
-        values = survival_ratios(add_up(lived, ratios.ages, base.ages), base.step)
-    assumed = reader.match(given.name, ratios.cases, values, by_sex=True)
-    return while_unchanged(assumed.at, assumed.dated)
+        lived = ratios.holding(person_years_from(np.minimum(ratios.cells, 1 - 1e-12), width))
+        ratios = ratios.holding(
+            survival_ratios(lived.regrouped(base.ages).cells, base.step), base.ages
+        )
+    assumed = reader.rates(ratios)
+    return while_unchanged(assumed.at, assumed)
 
 
 def _from_rates(given: Given, reader: Reader, first_ages: FirstAges) -> Survival:
@@ -68,7 +75,7 @@ def _from_rates(given: Given, reader: Reader, first_ages: FirstAges) -> Survival
         table = conventions.from_rates(mx.reshape(-1, len(ages)), ages)
         return _ratios(table, conventions, reader)
 
-    return while_unchanged(at, rates.dated)
+    return while_unchanged(at, rates)
 
 
 def _from_life_expectancy(
@@ -76,25 +83,24 @@ def _from_life_expectancy(
 ) -> Survival:
     terms = list(read_targets(given.frame, given.name).early)
     _check_early_mortality(given, terms)
-    levels = [reader.column(given, name, by_sex=True) for name in ("life_expectancy", *terms)]
+    levels = [reader.vital_rates(column_of(given, name)) for name in ("life_expectancy", *terms)]
     rates, ages = (None, MODEL_AGES) if base is None else _read_rates(base, reader, first_ages)
     sources = levels if rates is None else [*levels, rates]
-    size = max(len(source.series) for source in sources)
-    conventions = _conventions(size, first_ages)
+    size = max(len(source.last_time) for source in sources)
     in_groups = partial(even_ages, 1) if reader.base.step == 1 else abridged_ages
     wanted = in_groups(max(ages[-1].start, reader.base.ages[-1].start))
 
     def by_table(assumption: Assumption, time: float) -> Floats:
         values = assumption.at(time)
-        return np.broadcast_to(values, (size, *values.shape[1:])).reshape(-1, *values.shape[2:])
+        return np.broadcast_to(values, (size, *values.shape[1:])).reshape(-1, values.shape[2])
 
-    def at(time: float) -> Floats:
-        e0, *early = (by_table(level, time) for level in levels)
-        targets = Targets(e0, dict(zip(terms, early, strict=True)))
-        if rates is None:
+    def reach(targets: Targets, mx: Floats | None = None) -> Floats:
+        e0 = targets.life_expectancy
+        conventions = _conventions(len(e0) // len(SEXES), first_ages)
+        if mx is None:
             table = model_table(targets, wanted, conventions, shipped_family())
         else:
-            own = regroup(conventions.from_rates(by_table(rates, time), ages), wanted, conventions)
+            own = regroup(conventions.from_rates(mx, ages), wanted, conventions)
             table = bend(own, targets, conventions, shipped_family())
         with Faults() as faults:
             faults.add_each(
@@ -103,27 +109,58 @@ def _from_life_expectancy(
             )
         return _ratios(table, conventions, reader)
 
-    return while_unchanged(at, *(source.dated for source in sources))
+    def at(time: float) -> Floats:
+        e0, *early = (by_table(level, time)[:, 0] for level in levels)
+        targets = Targets(e0, dict(zip(terms, early, strict=True)))
+        return reach(targets, None if rates is None else by_table(rates, time))
+
+    if len(sources) == 1 and size > _MANY_AREAS:
+        return while_unchanged(_tabulated(levels[0], lambda e0: reach(Targets(e0, {}))), *sources)
+    return while_unchanged(at, *sources)
+
+
+def _tabulated(life_expectancy: Assumption, reach: Callable[[Floats], Floats]) -> Survival:
+    """The model's ratios depend on life expectancy alone, so many areas can share a fine grid."""
+    line = life_expectancy.inherited
+    assert line.picked is not None
+    stated = line.cube.values[np.isin(line.owner, line.picked)]
+    count = int(np.ptp(stated) / _GRID_YEARS) + 2
+    grid = np.linspace(stated.min(), stated.max(), count)
+    ratios = reach(grid.repeat(len(SEXES)))
+    slopes, sex = np.diff(ratios, axis=0, append=ratios[-1:]), np.arange(len(SEXES))
+
+    def at(time: float) -> Floats:
+        below, part = np.divmod(np.interp(life_expectancy.by_sex(time), grid, np.arange(count)), 1)
+        values = slopes[below.astype(np.intp), sex]
+        values *= part[..., None]
+        values += ratios[below.astype(np.intp), sex]
+        return values
+
+    return at
 
 
 def _read_rates(given: Given, reader: Reader, first_ages: FirstAges) -> tuple[Assumption, Ages]:
-    check_whole_life(read_rates_by_age(given.frame, given.name, "mx", KEYS))
-    notes = Notes()
-    (reading,) = read_death_rates(given.frame, given.name, _conventions(1, first_ages), notes)
-    cases = Cases(pd.DataFrame(reading.rows.axis, index=range(len(reading.rows))))
-    ages = reading.table.ages
-    reader.pass_on(notes.warnings)
-    if ages[-1].start < reader.base.ages[-1].start:
-        message = (
-            f"{given.name} ends at {ages[-1].label}, whose rate was replaced by Kannisto's curve. "
-            "Check the life expectancy in `indicators`."
-        )
-        reader.pass_on([DataWarning("rates_extended", message)])
-    return reader.match(given.name, cases, reading.table.mx, by_sex=True), ages
+    """Tables that differ in their groups are each brought to the finest, and the longest."""
+    readings = read_death_rates(given.frame, given.name, _conventions(1, first_ages), reader.notes)
+    for reading in readings:
+        reading.require_birth(given.name)
+        if (last := reading.table.ages[-1]).start < reader.base.ages[-1].start:
+            message = (
+                f"{given.name} ends at {last.label}, whose rate was replaced by Kannisto's curve. "
+                "Check the life expectancy in `indicators`."
+            )
+            reader.notes.warn(reading.rows.areas, "rates_extended", message)
+    own = [reading.table.ages for reading in readings]
+    ages = with_open_age(max(own, key=len), max(each[-1].start for each in own))
+    rows, _ = keys_of(given.frame, KEYS)
+    mx = np.empty((len(rows), 1, len(ages)))
+    for reading in readings:
+        mx[reading.rows.find_in(rows), 0] = reading.regrouped(ages).table.mx
+    return reader.vital_rates(Cube(given.name, rows, mx, ages)), ages
 
 
 def _check_early_mortality(given: Given, terms: list[str]) -> None:
-    _, series = cases_of(given.frame, ("area", "sex"))
+    _, series = keys_of(given.frame, ("area", "sex"))
     message = "Other dates of this area and sex have a value. Give it at every date, or at none."
     with Faults() as faults:
         for term in terms:

@@ -20,7 +20,7 @@ def read_censuses(
 ) -> Counted:
     """Each area's totals. Rows by sex and age are added up."""
     cube = read_totals(population, table, "population", _KEYS[:2], notes)
-    return _in_tree(cube, population, nesting, notes)
+    return in_tree(cube, population, nesting, notes)
 
 
 def read_censuses_by_age(
@@ -36,18 +36,21 @@ def read_censuses_by_age(
     `as_of_late` keeps the age groups of the last two censuses, and divides older and coarser ones
     to match. Otherwise all are added up into the groups that they share.
     """
-    detailed = _in_detail(population, table, notes)
+    cube = read_cells(_in_detail(population, table, notes), table, notes, as_of_late=as_of_late)
+    return in_tree(cube.by_sex(code="missing_rows"), population, nesting, notes)
+
+
+def read_cells(frame: pd.DataFrame, table: str, notes: Notes, *, as_of_late: bool = True) -> Cube:
+    """Censuses that all have ages, with a row for each area, date and sex."""
     doubts = Notes()
-    cube = read_counts(detailed, table, "population", _KEYS, doubts)
+    cube = read_counts(frame, table, "population", _KEYS, doubts)
     if as_of_late and any(each.code == "ages_regrouped" for each in doubts.warnings):
-        ages = _late_ages(detailed, table)
-        cube = read_counts(detailed, table, "population", _KEYS, notes, ages=ages)
-    else:
-        notes.take(doubts.warnings)
-    return _in_tree(cube.by_sex(code="missing_rows"), population, nesting, notes)
+        return read_counts(frame, table, "population", _KEYS, notes, ages=_late_ages(frame, table))
+    notes.take(doubts.warnings)
+    return cube
 
 
-def _in_tree(
+def in_tree(
     cube: Cube, population: pd.DataFrame, nesting: pd.DataFrame | None, notes: Notes
 ) -> Counted:
     counted = Counted.of(build_hierarchy(population, cube.table, nesting), cube)

@@ -76,7 +76,8 @@ class Constraints:
         """Lay out checked tables.
 
         Controls run from census to census, and on along their trend. Given a `step` in years, they
-        run from the last census to the end of the step in which they stop.
+        run from the last census to the end of the step in which they stop; or, if it is 0, to their
+        last date.
         """
         read = cls(counted, at, notes, round=round, reconcile=reconcile, by_steps=step is not None)
         if controls is not None:
@@ -256,7 +257,7 @@ class Constraints:
 
     def _warn_of_steps(self, before: Floats, after: Floats) -> None:
         """Point out controls and totals that have ended, or that pull a step far off its course."""
-        tree, ended = self.tree, "Its trend is carried to the end of that step, and from there on"
+        tree, ended = self.tree, "From the next step on,"
         if self.totals:
             message = f"Some dates lie after the last total of these areas. {ended} they run free."
             self.notes.warn(tree.areas[any_by_row(self.totals.is_over)], "totals_ended", message)

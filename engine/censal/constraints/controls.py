@@ -101,7 +101,7 @@ def _in_shared_cells(frame: pd.DataFrame, table: str, own: Cube, notes: Notes) -
     """Controls may have other age groups than the censuses, or no age, or no sex."""
     stated = read_counts(frame, table, "population", ("area", "date", "sex"), notes).by_sex()
     if stated.has_sexes and own.has_sexes and stated.sexes != own.sexes:
-        message = f"Give controls for the sexes of the population: {', '.join(own.sexes)}."
+        message = f"Give controls for both sexes, or the population's one: {', '.join(own.sexes)}."
         raise InputError(Fault("missing_rows", message, table, column="sex"))
     if not stated.has_ages:
         stated = stated.holding(stated.values, [own.ages[0]._replace(stop=own.ages[-1].stop)])

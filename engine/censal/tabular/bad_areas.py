@@ -21,8 +21,9 @@ _MOST_ATTEMPTS = 6
 def leaving_out_bad_areas(function: Callable[_Arguments, Result]) -> Callable[_Arguments, Result]:
     """Where a table function blames some areas, run it again without them, and warn of them.
 
-    The fault stands if it is of most areas, and so of the table. It also stands under `controls`,
-    since the other areas would have to make up the people of those left out.
+    The fault stands if it is of most areas, and so of the table; where they are added up into
+    parents, half are too many. It also stands under `controls`, since the other areas would have
+    to make up the people of those left out.
     """
     signature = inspect.signature(function)
 
@@ -45,13 +46,14 @@ def _run_without(
     if not error.areas or _has_controls(arguments):
         return None
     everyone, left_out, notes = _areas_in(arguments), set(), Notes()
+    most = (len(everyone) - ("hierarchy" in inspect.signature(function).parameters)) // 2
     for _ in range(_MOST_ATTEMPTS):
         for fault, areas in error.areas.items():
             place = fault.table or fault.field
             message = f"These areas were left out for a fault in {place}. {fault.message}"
             notes.warn(areas, "area_left_out", message)
             left_out |= areas
-        if not error.areas or not left_out <= everyone or 2 * len(left_out) > len(everyone):
+        if not error.areas or not left_out <= everyone or len(left_out) > most:
             return None
         try:
             result = function(**_without(arguments, left_out))

@@ -1,5 +1,6 @@
 """Cohort-component projections."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -11,6 +12,8 @@ from censal.cohorts import inputs, project_cohorts
 from censal.cohorts.base import MAX_YEARS
 from censal.cohorts.migration import DEFAULT_TIMING, Timing
 from censal.cohorts.outputs import RESULT_TABLES
+from censal.cohorts.presets import Preset
+from censal.cohorts.projection import RatesAt
 from censal.mortality.separation import DEFAULT_FIRST_AGES, FirstAges
 from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH, Table
 from censal.vocabulary.dates import parse_date
@@ -130,7 +133,7 @@ class Variant(Request):
 class CohortComponentRequest(Request):
     population: Annotated[TableInput, TableOf(inputs.BASE_POPULATION)]
     until: Date
-    """The last date: a whole number of steps after the base. A bare year means 1 July."""
+    """The last date. A bare year means 1 July."""
     mortality: Mortality | None = None
     """Needed unless every variant gives its own."""
     fertility: Fertility | None = None
@@ -139,8 +142,15 @@ class CohortComponentRequest(Request):
     """Left out, nobody migrates."""
     variants: Annotated[dict[str, Variant], Field(max_length=MAX_VARIANTS)] | None = None
     """The variants to run, by name. `{}` runs one with the assumptions unchanged."""
+    presets: Annotated[Sequence[Preset], Field(max_length=MAX_VARIANTS)] = ()
+    """The usual variants, made from the assumptions given, which are the `medium`."""
     controls: CohortControls | None = None
     hierarchy: Nesting | None = None
+    foreign_born: Annotated[TableInput, TableOf(inputs.FOREIGN_BORN)] | None = None
+    rates_at: RatesAt = "start"
+    """A step has the fertility and mortality of its `start`, or of `both_ends`, as Arriaga's."""
+    yearly: StrictBool = False
+    """Give every year, also where the steps are of five."""
     age_groups: list[str] | dict[str, str] | None = None
     """Groups of your own, such as `["6-11", "65+"]`, or by name: `{"primary": "6-11"}`."""
     round: Round = False
@@ -159,11 +169,13 @@ class CohortComponentRequest(Request):
 def _size(arguments: Arguments) -> int:
     population = arguments["population"]
     areas, ages = distinct(population, "area"), distinct(population, "age")
-    step = 1 if ages > 30 else 5
+    step = 1 if ages > 30 or arguments["yearly"] else 5
     dates = min(max(int(arguments["until"][:4]) - _base_year(population), 0), MAX_YEARS) // step + 1
     # Beside its ages, each date has rows of totals, components and indicators.
     cells = 2 * (ages + len(arguments["age_groups"] or ())) + 25
-    return areas * len(arguments["variants"] or [None]) * dates * cells
+    return (
+        areas * max(len(arguments["variants"] or ()) + len(arguments["presets"]), 1) * dates * cells
+    )
 
 
 def _base_year(population: pd.DataFrame) -> int:

@@ -17,8 +17,6 @@ CASES = {
         "population",
         "five-year groups",
     ),
-    "part of a step": ({"until": 2032}, "until", "Use 2030-07-01 or 2035-07-01."),
-    "another day": ({"until": "2030-01-01"}, "until", "Use 2025-07-01 or 2030-07-01."),
     "the past": ({"until": 2020}, "until", "after"),
     "no mortality": ({"mortality": None}, "mortality", "rates, survival_ratios, life_expectancy"),
     "mortality of one sex": (
