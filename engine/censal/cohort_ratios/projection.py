@@ -51,7 +51,7 @@ def project_cohort_ratios(
     notes = Notes()
     counted = read_even_censuses(population, hierarchy, notes)
     cohorts = Cohorts(counted)
-    wanted = _choose_dates(until, dates, counted.dates, cohorts.width)
+    wanted = choose_dates(until, dates, counted.dates, cohorts.width)
     warn_of_intervals(cohorts, notes)
     at, times = times_of_steps(cohorts, wanted), decimal_years(wanted)
     constraints = Constraints.read(
@@ -87,7 +87,7 @@ def warn_of_intervals(cohorts: Cohorts, notes: Notes) -> None:
     notes.warn(cohorts.counted.tree.areas[is_moved], "census_moved", message)
 
 
-def _choose_dates(
+def choose_dates(
     until: DateLike | None, dates: Iterable[DateLike] | None, censuses: list[str], width: int
 ) -> list[str]:
     """`dates`; or else every `width` years from the last census, and `until`."""

@@ -12,6 +12,7 @@ from censal.cohort_ratios.classical import HELD_APART, MARKS, REFILLED, UNMARKED
 from censal.cohort_ratios.cohorts import LARGEST_RATIO, Cohorts
 from censal.cohort_ratios.interpolation import between
 from censal.constraints.constraints import Constraints
+from censal.constraints.counted import Counted
 from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.tabular.columns import MAX_COUNT
@@ -33,12 +34,17 @@ class Paths:
     marks: NDArray[np.int8]  # a position in MARKS, or -1
 
 
-def times_of_steps(cohorts: Cohorts, dates: Sequence[str]) -> Floats:
-    """The times at which constraints are needed: the `dates`, and the steps that lead to them."""
-    times, launch = decimal_years(dates), cohorts.counted.times[-1]
-    if times[-1] - cohorts.counted.censuses.last_time.min() > MAX_YEARS:
+def times_within_reach(counted: Counted, dates: Sequence[str]) -> Floats:
+    times = decimal_years(dates)
+    if times[-1] - counted.censuses.last_time.min() > MAX_YEARS:
         message = f"Ask for no more than {MAX_YEARS} years after an area's last census."
         raise InputError(Fault("out_of_range", message, field="dates", value=dates[-1]))
+    return times
+
+
+def times_of_steps(cohorts: Cohorts, dates: Sequence[str]) -> Floats:
+    """The times at which constraints are needed: the `dates`, and the steps that lead to them."""
+    times, launch = times_within_reach(cohorts.counted, dates), cohorts.counted.times[-1]
     steps = np.arange(1, np.ceil((times[-1] - launch) / cohorts.step) + 1)
     return np.union1d(times, launch + steps * cohorts.step)
 

@@ -105,12 +105,16 @@ class Part:
 
 
 def read_scenarios(
-    main: Fields, variants: Mapping[str, Fields] | None, faults: Faults
+    main: Fields,
+    variants: Mapping[str, Fields] | None,
+    faults: Faults,
+    controls: Table = inputs.CONTROLS,
 ) -> dict[str, Part]:
     """The assumptions of each variant by its name, or the main ones under the name ""."""
-    shared = _read_part(main, SCENARIO, "", faults)
+    form = replace(SCENARIO, tables=(controls,))
+    shared = _read_part(main, form, "", faults)
     own = {
-        _check_name(name, faults): _read_part(fields, SCENARIO, f"variants.{name}", faults)
+        _check_name(name, faults): _read_part(fields, form, f"variants.{name}", faults)
         for name, fields in (variants or {}).items()
     }
     scenarios = {name: shared.overridden_by(part) for name, part in own.items()} or {"": shared}

@@ -29,10 +29,7 @@ class PooledModel:
         return spreads[method if method in spreads else TYPICAL_METHOD]
 
     def to_json(self) -> str:
-        """Text with five significant digits, so that a refit on another machine gives the same."""
-        text = json.dumps(asdict(self), default=np.ndarray.tolist)
-        rounded = json.loads(text, parse_float=lambda number: float(f"{float(number):.5g}"))
-        return json.dumps(rounded, indent=1) + "\n"
+        return to_text(asdict(self))
 
     @classmethod
     def from_json(cls, text: str) -> "PooledModel":
@@ -45,6 +42,13 @@ class PooledModel:
             for case in ("controlled", "uncontrolled")
         )
         return cls(tuple(document["panels"]), document["weights"], controlled, uncontrolled)
+
+
+def to_text(document: Mapping[str, object]) -> str:
+    """JSON with five significant digits, so that a refit on another machine gives the same."""
+    text = json.dumps(document, default=np.ndarray.tolist)
+    rounded = json.loads(text, parse_float=lambda number: float(f"{float(number):.5g}"))
+    return json.dumps(rounded, indent=1) + "\n"
 
 
 @cache

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import pandas as pd
-from pydantic import Field, StrictBool, TypeAdapter, field_validator
+from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter
 from pydantic_core import core_schema
 
 from censal.cohorts import inputs, project_cohorts
@@ -50,6 +50,16 @@ class NumberOrTableOf:
         return schema | {"anyOf": [number, *schema["anyOf"]]}
 
 
+def _one_fault_for_age_groups(given: Any) -> Any:
+    """A union would report a fault for each of its branches."""
+    labels = list(given.values()) if isinstance(given, dict) else given
+    fit = isinstance(labels, list) and all(isinstance(label, str) for label in labels)
+    if given is not None and not (fit and len(labels) <= MAX_AGE_GROUPS):
+        raise ValueError(f'Give up to {MAX_AGE_GROUPS} texts such as "6-11", listed or named.')
+    return given
+
+
+OwnGroups = Annotated[list[str] | dict[str, str] | None, BeforeValidator(_one_fault_for_age_groups)]
 SexRatio = Annotated[TableInput | float, NumberOrTableOf(inputs.SEX_RATIO)]
 CohortControls = Annotated[TableInput, TableOf(inputs.CONTROLS)]
 
@@ -151,26 +161,16 @@ class CohortComponentRequest(Request):
     """A step has the fertility and mortality of its `start`, or of `both_ends`, as Arriaga's."""
     yearly: StrictBool = False
     """Give every year, also where the steps are of five."""
-    age_groups: list[str] | dict[str, str] | None = None
+    age_groups: OwnGroups = None
     """Groups of your own, such as `["6-11", "65+"]`, or by name: `{"primary": "6-11"}`."""
     round: Round = False
-
-    @field_validator("age_groups", mode="before")
-    @classmethod
-    def _one_fault_for_age_groups(cls, given: Any) -> Any:
-        """A union would report a fault for each of its branches."""
-        labels = list(given.values()) if isinstance(given, dict) else given
-        fit = isinstance(labels, list) and all(isinstance(label, str) for label in labels)
-        if given is not None and not (fit and len(labels) <= MAX_AGE_GROUPS):
-            raise ValueError(f'Give up to {MAX_AGE_GROUPS} texts such as "6-11", listed or named.')
-        return given
 
 
 def _size(arguments: Arguments) -> int:
     population = arguments["population"]
     areas, ages = distinct(population, "area"), distinct(population, "age")
     step = 1 if ages > 30 or arguments["yearly"] else 5
-    dates = min(max(int(arguments["until"][:4]) - _base_year(population), 0), MAX_YEARS) // step + 1
+    dates = min(max(int(arguments["until"][:4]) - base_year(population), 0), MAX_YEARS) // step + 1
     # Beside its ages, each date has rows of totals, components and indicators.
     cells = 2 * (ages + len(arguments["age_groups"] or ())) + 25
     return (
@@ -178,7 +178,7 @@ def _size(arguments: Arguments) -> int:
     )
 
 
-def _base_year(population: pd.DataFrame) -> int:
+def base_year(population: pd.DataFrame) -> int:
     """The year of the latest date; if there is none, the engine will refuse the table."""
     try:
         return int(max(map(parse_date, population["date"].unique()))[:4])

@@ -1,0 +1,38 @@
+"""How wrong the forecast would have been from a request's own earlier censuses."""
+
+import numpy as np
+import pandas as pd
+
+from censal.forecast.course import Forecaster
+from censal.forecast.totals.learning import learn_weights, rehearse
+from censal.tabular.scores import DEFAULT_SIZE_CLASSES, Scores, size_classes_of, with_errors
+
+
+def own_accuracy(forecaster: Forecaster, is_controlled: bool) -> pd.DataFrame | None:
+    """From each rehearsal that had a trend, with weights learnt from what was then known.
+
+    If the request `is_controlled`, each parent's true total is taken to have been known.
+    """
+    frames = []
+    for each in forecaster.rehearsals:
+        draft, trial = each.draft, each.trial
+        if not draft.siblings.history.has_trend.any():
+            continue
+        earlier = (
+            rehearse(draft.evidence, draft.model, draft.evidence.years_ahead)
+            if draft.signals
+            else []
+        )
+        *_, people = draft.stages(learn_weights(earlier, draft.model)).values()
+        cases = {
+            "method": "forecast",
+            "size_class": size_classes_of(trial.known.latest[trial.row], DEFAULT_SIZE_CLASSES),
+            "horizon": np.round(each.years).astype(int),
+            "projected": each.controlled(people) if is_controlled else each.of_cases(people),
+            "observed": trial.observed,
+        }
+        frames.append(pd.DataFrame(cases))
+    if not frames:
+        return None
+    errors = with_errors(pd.concat(frames, ignore_index=True))
+    return Scores(errors, []).summary("size_class", "horizon")

@@ -1,0 +1,1 @@
+"""Sexes and ages, and the births and deaths that go with them."""

@@ -1,0 +1,153 @@
+"""A user's own mortality, fertility or migration, in place of what was derived.
+
+The areas are carried on by the cohort-component method, a year at a time. Whatever is not
+overridden stays as derived, so with nothing overridden the forecast would come back as it was.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from censal.cohorts.assumptions import Reader
+from censal.cohorts.base import FEMALE, Base
+from censal.cohorts.births import read_fertility
+from censal.cohorts.migration import read_migration
+from censal.cohorts.parts import Part
+from censal.cohorts.step import Migrate, Moved, VitalRates, advance, nobody_moves
+from censal.cohorts.survival import read_survival
+from censal.constraints.counted import Counted
+from censal.errors import Fault, InputError
+from censal.forecast.ages.schedules import yearly_rates
+from censal.forecast.ages.vitals import ByAge, Vitals
+from censal.mortality.life_table import person_years_from
+from censal.numerics.arrays import Floats, Ints, divide
+from censal.tabular.checks import labels_of
+from censal.tabular.columns import SEXES
+from censal.tabular.cube import Cube
+from censal.tabular.notes import Notes
+from censal.vocabulary.age_lists import add_up, even_ages
+from censal.vocabulary.dates import date_at
+
+# The register whose years each part leaves alone.
+REGISTER_OF = {"mortality": "deaths", "fertility": "births", "migration": "net_migration"}
+
+
+def overridden_parts(scenario: Part) -> dict[str, Part]:
+    parts = {name: scenario.part(name) for name in REGISTER_OF}
+    if inner := parts["migration"].parts:
+        message = "A forecast does not keep migrants apart. Use projections/cohort-component."
+        raise InputError(Fault("conflict", message, field=next(iter(inner.values())).path))
+    return {name: part for name, part in parts.items() if part.tables}
+
+
+@dataclass(frozen=True)
+class _Override:
+    """One part, for the areas that its rows cover, from one year of the grid on."""
+
+    part: Part
+    areas: Ints
+    start: int
+    reader: Reader
+
+    @classmethod
+    def of(cls, name: str, part: Part, by_age: ByAge, people: Floats, notes: Notes) -> "_Override":
+        evidence, level = by_age.evidence, part.level()
+        tree, register = evidence.tree, evidence.registers.get(REGISTER_OF[name])
+        areas = np.arange(len(tree.areas))
+        if level and not part.tables.get("flows"):
+            named = set(labels_of(level.frame, "area").unique())
+            is_covered = np.isin(tree.lineage, list(named)).any(axis=1)
+            areas = areas[is_covered] if is_covered.any() else areas
+        end = max(evidence.launch, register.end.max() if register else -np.inf)
+        start = int(np.searchsorted(by_age.grid, end - 1e-6))
+        everyone = evidence.everyone
+        rows = everyone.cube.rows.take(everyone.last_row[areas])
+        cube = Cube("population", rows, people[areas], even_ages(1, people.shape[2] - 1), SEXES)
+        dates = [date_at(time) for time in by_age.grid[min(start, len(by_age.grid) - 2) :]]
+        base = Base(Counted(tree.of_areas(areas), cube, np.arange(len(areas))), dates)
+        return cls(part, areas, start, Reader(base, notes))
+
+    def among(self, migrate: Migrate) -> Migrate:
+        def moved(people: Floats) -> Moved:
+            own = people[:, self.areas]
+            capped = np.zeros(people.shape[1])
+            capped[self.areas] = migrate(own).capped
+            people[:, self.areas] = own
+            return Moved(0, capped)
+
+        return moved
+
+
+def override(
+    parts: dict[str, Part], by_age: ByAge, derived: Vitals, notes: Notes
+) -> tuple[Floats, Vitals]:
+    """The cells on the grid, and their births and deaths."""
+    evidence, grid = by_age.evidence, by_age.grid
+    assert evidence.by_age
+    launch, ages = int(np.searchsorted(grid, evidence.launch - 1e-6)), evidence.by_age.cube.ages
+    people = before = by_age.single_years(launch)
+    given = {name: _Override.of(name, part, by_age, people, notes) for name, part in parts.items()}
+    with_own = _own_rates(given)
+    moves = given.get("migration")
+    migration = moves and read_migration(moves.part, moves.reader)
+
+    cells, tfr, life_expectancy = (
+        by_age.cells.copy(),
+        derived.tfr.copy(),
+        derived.life_expectancy.copy(),
+    )
+    events = [derived.births.modelled.copy(), derived.deaths.modelled.copy()]
+    is_capped = np.zeros(len(people), dtype=bool)
+    yearly = by_age.rates(derived.tfr[:, launch:], derived.life_expectancy[:, launch:])
+    for year, usual in enumerate(yearly, launch):
+        rates, after = with_own(usual, year, grid[year], people), by_age.single_years(year + 1)
+        unchanged = advance(before[None], usual, nobody_moves, nobody_moves, False)
+        is_own = np.zeros(len(people), dtype=bool)
+        early: Migrate = nobody_moves
+        late, late_mothers = early, False
+        if moves and migration and year >= moves.start:
+            early, late = map(moves.among, migration.at(grid[year]))
+            is_own[moves.areas], late_mothers = True, migration.late_arrivals_bear_children
+        step = advance(people[None].copy(), rates, early, late, late_mothers)
+        is_capped |= np.asarray(step.moved.capped) > 0
+
+        # Derived migration keeps its rates by sex and age.
+        stayed = unchanged.people[0]
+        moved = np.where(stayed > 1e-9, divide(after, stayed) * step.people[0], after)
+        people, before = np.where(is_own[:, None, None], step.people[0], moved), after
+        for modelled, name in zip(events, ("births", "deaths"), strict=True):
+            now, then = getattr(step, name)[0], getattr(unchanged, name)[0]
+            modelled[:, year] = np.where(is_own, now, modelled[:, year] * divide(now, then, 1))
+        grouped = add_up(people, even_ages(1, ages[-1].start), ages)
+        cells[:, year + 1] = grouped if cells.shape[2] == 2 else grouped.sum(axis=1, keepdims=True)
+        tfr[:, year] = rates.fertility[0].sum(axis=1)
+        life_expectancy[:, year] = person_years_from(rates.survival[0], 1).sum(axis=2)
+
+    message = "More emigrants of some age were assumed than these areas had, so all of them left."
+    notes.warn(evidence.tree.areas[is_capped], "emigration_capped", message)
+    births, deaths = (
+        replace(e, modelled=m)
+        for e, m in zip((derived.births, derived.deaths), events, strict=True)
+    )
+    return cells, Vitals(grid, births, deaths, tfr, life_expectancy)
+
+
+def _own_rates(
+    given: dict[str, _Override],
+) -> Callable[[VitalRates, int, float, Floats], VitalRates]:
+    """From the derived rates of a year, at a time and for some people, to those that hold."""
+    deaths, births = given.get("mortality"), given.get("fertility")
+    survival = deaths and read_survival(deaths.part, deaths.reader)
+    fertility = births and read_fertility(births.part, births.reader)
+
+    def rates(usual: VitalRates, year: int, time: float, people: Floats) -> VitalRates:
+        own = [each[0].copy() for each in (usual.survival, usual.fertility, usual.sex_ratio)]
+        if deaths and survival and year >= deaths.start:
+            own[0][deaths.areas] = survival(time)
+        if births and fertility and year >= births.start:
+            own[1][births.areas] = fertility.rates(time, people[births.areas, FEMALE])
+            own[2][births.areas] = fertility.sex_ratio(time)
+        return yearly_rates(*own)
+
+    return rates

@@ -1,0 +1,252 @@
+"""Each group of sibling areas, taken together and projected by components a year at a time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from censal.cohort_ratios.censuses import census_at
+from censal.cohort_ratios.cohorts import SHORTEST_HISTORY
+from censal.cohorts.migrant_ages import rogers_castro
+from censal.cohorts.step import VitalRates, advance, nobody_moves
+from censal.forecast.ages.levels import Levels, census_levels
+from censal.forecast.ages.schedules import YEARS_PER_LOG_RATE, expected_events, of_both_sexes
+from censal.forecast.evidence.known import Evidence, in_other_groups
+from censal.forecast.evidence.registers import Register
+from censal.numerics.arrays import Floats, Ints, divide
+from censal.totals.auto.signals import SHORTEST_INTERVAL
+from censal.vocabulary.age_lists import even_ages
+
+# This much of the past rate of net migration goes on, and it fades with this time constant.
+MIGRATION_KEPT, MIGRATION_FADE_YEARS = 0.8, 20
+FASTEST_MIGRATION = 0.04
+# A register's years before the last census by age that set the levels.
+REGISTER_YEARS = 10
+# A register is incomplete if it has less than this part of the events that the censuses imply.
+# Those imply deaths only roughly.
+COMPLETE = {"births": 0.88, "deaths": 0.65}
+# Events that are added to both the registered and the expected, so that chance moves little.
+_STEADYING_EVENTS = 50
+
+
+def on_lines(values: Floats, times: Floats, at: Floats) -> Floats:
+    """Values whose second axis has ordered `times`, on straight lines and held beyond them."""
+    position = np.interp(at, times, np.arange(len(times)))
+    before = position.astype(np.intp)
+    after = np.minimum(before + 1, len(times) - 1)
+    share = (position - before).reshape(-1, *[1] * (values.ndim - 2))
+    found = values[:, before]
+    return found + (values[:, after] - found) * share if share.any() else found
+
+
+@dataclass(frozen=True)
+class Parents:
+    """A row for each of the tree's `groups`. Ages are single years."""
+
+    evidence: Evidence
+    census_times: Floats
+    pyramids: Floats  # (groups, census_times, sexes, ages)
+    levels: Levels
+    years: int  # to project
+
+    @classmethod
+    def of(cls, evidence: Evidence, until: float, mortality_weights: Floats) -> "Parents":
+        """From the censuses alone."""
+        counted, tree = evidence.by_age, evidence.tree
+        assert counted is not None
+        own, times = counted.censuses, _well_spaced(counted.times)
+        pyramids = []
+        for time in times:
+            people = census_at(counted, np.clip(time, own.first_time, own.last_time))
+            totals = evidence.counted.censuses.interpolate(np.array([time]))[:, 0]
+            people *= divide(totals, people.sum(axis=(1, 2)), 0)[:, None, None]
+            pyramids.append(of_both_sexes(tree.sibling_totals(people)[tree.groups]))
+        ages = counted.cube.ages
+        single = in_other_groups(np.stack(pyramids, axis=1), ages, even_ages(1, ages[-1].start))
+        end = max(until, evidence.launch + evidence.years_ahead)
+        years = int(np.ceil(end - times[-1])) + 1
+        return cls(evidence, times, single, census_levels(single, times, mortality_weights), years)
+
+    @property
+    def times(self) -> Floats:
+        return self.census_times[-1] + np.arange(self.years + 1)
+
+    @cached_property
+    def people(self) -> Floats:
+        """(groups, times, sexes, ages). Migration keeps its ages while its level fades."""
+        people, path = self.pyramids[:, -1], [self.pyramids[:, -1]]
+        by_age, level = self._past_migration
+        movers = rogers_castro(np.arange(0.5, people.shape[2], dtype=np.float64))
+        ahead = self.times[:-1] + 0.5 - self.evidence.launch
+        kept = np.where(
+            ahead < 0, 1, MIGRATION_KEPT * np.exp(-ahead.clip(0) / MIGRATION_FADE_YEARS)
+        )
+        for year, rates in enumerate(self.levels.rates(self.times[:-1])):
+            stayed = _closed(people, rates)
+            moved = stayed * np.exp(by_age)
+            gap = _totals(stayed) * np.exp(level * kept[year]) - _totals(moved)
+            people = (
+                moved * (1 + movers * divide(gap, _totals(moved * movers), 0)[:, None, None])
+            ).clip(0)
+            path.append(people)
+        return np.stack(path, axis=1)
+
+    def at(self, times: Floats) -> Floats:
+        """Before the last census by age, each age is interpolated between the censuses."""
+        known = np.concatenate([self.pyramids[:, :-1], self.people], axis=1)
+        return on_lines(known, np.append(self.census_times[:-1], self.times), times)
+
+    def growth(self, times: Floats) -> Floats:
+        """Each total over what it was at the last census."""
+        sizes = on_lines(
+            self.people.sum(axis=(2, 3)), self.times, np.append(self.evidence.launch, times)
+        )
+        return divide(sizes[:, 1:], sizes[:, :1], 1)
+
+    def with_registers(self) -> "Parents":
+        """The same, at the levels of fertility and mortality that the registers show."""
+        registers = self.evidence.registers
+        if not registers.keys() & COMPLETE.keys():
+            return self
+        start, end = self.census_times[-1], self.evidence.launch + self.evidence.years_ahead
+        middles = np.arange(start - REGISTER_YEARS, end - 0.49) + 0.5
+        ratios = {
+            name: self._registered_over_expected(name, registers[name], middles)
+            if name in registers
+            else np.full((len(self.pyramids), len(middles)), np.nan)
+            for name in COMPLETE
+        }
+        levels = self.levels
+        tfr = levels.tfr_at(middles) * ratios["births"]
+        life_expectancy = levels.life_expectancy_at(middles).mean(axis=2)
+        life_expectancy -= YEARS_PER_LOG_RATE * np.log(ratios["deaths"])
+        # The censuses' own levels stay where no register speaks of that time or an earlier one.
+        first = np.where(np.isnan(tfr), np.inf, middles).min(axis=1, keepdims=True)
+        earlier_tfr = np.where(levels.times < first - 1, levels.tfr, np.nan)
+        has_deaths = ~np.isnan(life_expectancy).all(axis=1, keepdims=True)
+        known = Levels(
+            np.append(levels.times - 1e-6, middles),
+            np.hstack([earlier_tfr, tfr.clip(0.6, 9)]),
+            np.hstack(
+                [np.where(has_deaths, np.nan, levels.life_expectancy), life_expectancy.clip(30, 90)]
+            ),
+            levels.ages,
+        )
+        return replace(self, levels=known)
+
+    def _registered_over_expected(self, name: str, register: Register, middles: Floats) -> Floats:
+        """(groups, middles), with an incomplete register made up to the censuses' level."""
+        tree, counted = self.evidence.tree, self.evidence.counted
+        at = np.append(middles - 0.5, middles[-1] + 0.5)
+        events, years = (np.diff(each) for each in register.accrued(at))
+        sizes = counted.latest[:, None] + 1e-9
+        covered = divide(tree.sibling_totals(years * sizes), tree.sibling_totals(sizes))[
+            tree.groups
+        ]
+        registered = np.where(
+            covered > 0.45, divide(tree.sibling_totals(events)[tree.groups], covered), np.nan
+        )
+
+        people, rates = self.at(at[:-1]).swapaxes(0, 1), self.levels.rates(at[:-1])
+        which = list(COMPLETE).index(name)
+        expected = np.column_stack(
+            [expected_events(*each)[which] for each in zip(people, rates, strict=True)]
+        )
+        # Pyramids are held before the first census by age, and projected after the last.
+        censuses = counted.sibling_series().of_rows(tree.groups)
+        past = np.minimum(at[:-1], self.evidence.launch)
+        expected *= divide(censuses.interpolate(past), self.at(past).sum(axis=(2, 3)), 1)
+
+        is_known = ~np.isnan(registered)
+        is_check = is_known & (np.abs(middles - self.census_times[-1] + 2.5) < 2.5)
+        is_check |= is_known & (is_known.cumsum(axis=1) <= 3) & ~is_check.any(axis=1, keepdims=True)
+        sums = (
+            np.where(is_check, each, 0).sum(axis=1) + _STEADYING_EVENTS
+            for each in (registered, expected)
+        )
+        coverage = np.divide(*sums)[:, None]
+        made_up = registered / np.where((coverage < COMPLETE[name]) | (coverage > 2), coverage, 1)
+        return ((made_up + _STEADYING_EVENTS) / (expected + _STEADYING_EVENTS)).clip(0.3, 3)
+
+    @cached_property
+    def _past_migration(self) -> tuple[Floats, Floats]:
+        """Yearly rates by sex and age, and in total: what births and deaths leave unexplained."""
+        latest, now = self.pyramids[:, -1], self.census_times[-1]
+        (rates,) = self.levels.rates(np.array([now - 0.5]))
+        natural = _log_ratio(_totals(_closed(latest, rates)), _totals(latest))
+        by_age, times = np.zeros_like(latest), _well_spaced(self.evidence.counted.times)[-2:]
+        if len(self.census_times) > 1:
+            by_age, earlier = self._residual_rates()
+            # Natural increase at the middle of the last interval between any two censuses.
+            middle = self.census_times[-2:].mean()
+            natural += (earlier - natural) * np.clip((now - times.mean()) / (now - middle), 0, 1)
+        if len(times) == 1:
+            return by_age, np.zeros(len(latest))
+        tree = self.evidence.tree
+        totals = tree.sibling_totals(self.evidence.counted.censuses.interpolate(times))[tree.groups]
+        growth = _log_ratio(totals[:, 1], totals[:, 0]) / np.diff(times)
+        counts = self.evidence.counted.sibling_series().counts[tree.groups]
+        level = FASTEST_MIGRATION * np.tanh((growth - natural) / FASTEST_MIGRATION)
+        return by_age, np.where(counts > 1, level, 0)
+
+    def _residual_rates(self) -> tuple[Floats, Floats]:
+        """Smooth rates by age that carry the last pyramid but one to the last; and the rate of
+        natural increase between the two."""
+        first, last = self.pyramids[:, -2], self.pyramids[:, -1]
+        span = np.diff(self.census_times[-2:]).item()
+        yearly = self.levels.rates(self.census_times[-2] + np.arange(np.ceil(span)))
+
+        def carried(by_age: Floats) -> Floats:
+            before = people = first
+            for rates in yearly:
+                before, people = people, _closed(people, rates) * np.exp(by_age)
+            return people + (before - people) * (len(yearly) - span)
+
+        fives = np.arange(0, last.shape[2], 5)
+        to_rates = _rates_from_ratios(fives, last.shape[2], span)
+        by_age = np.zeros_like(last)
+        natural = _log_ratio(_totals(carried(by_age)), _totals(first)) / span
+        for _ in range(2):
+            counted, expected = (
+                np.add.reduceat(e, fives, axis=2) + 30 for e in (last, carried(by_age))
+            )
+            by_age = (by_age + np.log(counted / expected) @ to_rates).clip(-0.15, 0.15)
+        return by_age, natural
+
+
+def _rates_from_ratios(fives: Ints, ages: int, span: float) -> Floats:
+    """The smoothest yearly rates whose sum, over the ages that each five-year group has passed in
+    `span` years, is near to the log of its ratio: (groups, ages)."""
+    age = np.arange(ages)
+    passed = (span - (age[:, None] - age)).clip(0, 1) * (age <= age[:, None])
+    # Most of the open group were in it for much of the time.
+    passed[-1] /= 2
+    passed[-1, -1] += span / 2
+    exposure = np.add.reduceat(passed, fives) / np.diff(fives, append=ages)[:, None]
+    steps = np.diff(np.eye(ages), axis=0)
+    return np.linalg.solve(exposure.T @ exposure + span * steps.T @ steps, exposure.T).T.astype(
+        float
+    )
+
+
+def _well_spaced(times: Floats) -> Floats:
+    """The last few of some census times, some years apart; or the first and last, if they are."""
+    kept = [times[-1]]
+    for time in times[::-1]:
+        if kept[-1] - time >= SHORTEST_INTERVAL and len(kept) < 4:
+            kept.append(time)
+    if len(kept) == 1 and times[-1] - times[0] >= SHORTEST_HISTORY:
+        kept.append(times[0])
+    return np.array(kept[::-1])
+
+
+def _closed(people: Floats, rates: VitalRates) -> Floats:
+    return advance(people[None], rates, nobody_moves, nobody_moves, False).people[0]
+
+
+def _totals(people: Floats) -> Floats:
+    return people.sum(axis=(1, 2))
+
+
+def _log_ratio(later: Floats, earlier: Floats) -> Floats:
+    return np.log((later + 1) / (earlier + 1))

@@ -1,0 +1,1 @@
+"""How far off the figures may be, and how their errors go together."""

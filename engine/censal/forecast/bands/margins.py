@@ -1,0 +1,160 @@
+"""The size of each kind of error, as the log of the factor by which a figure may be off.
+
+An area's error has two independent parts: that of its share, and that of its parent's total.
+Parents' errors are partly common to all of them, and so do not cancel as they are added up.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from censal.forecast.totals.draft import Draft
+from censal.forecast.totals.learning import Rehearsal
+from censal.numerics.arrays import Floats, Mask, divide
+from censal.totals.auto.learning import Weights
+from censal.totals.intervals.bands import RECENCY
+from censal.totals.intervals.spread import LEVELS, Misses, Spread, Terms, blend, error_of
+
+# The part of the variance of a parent's error that all parents have in common.
+COMMON_PART = 0.5
+_LEAST_YEARS = 1e-9
+
+
+def margin_of(spread: Spread, terms: Mapping[str, Floats], years: Floats, level: float) -> Floats:
+    """As `Spread.margin`, for terms and years of any shapes that broadcast."""
+    margin = np.interp(level, LEVELS, spread.multiples) * years ** spread.weights["horizon"]
+    for name, values in sorted(terms.items(), key=lambda term: term[1].size):
+        margin = margin * np.exp(spread.weights.get(name, 0) * values)
+    return margin
+
+
+def share_terms(draft: Draft) -> Terms:
+    """(areas, 1), or (areas, times) for what changes as the registers fall behind."""
+    siblings = draft.siblings
+    terms = {name: values[:, None] for name, values in siblings.terms.items()}
+    informed = np.zeros_like(siblings.years)
+    for reading in draft.readings:
+        part = divide(
+            np.minimum(siblings.years, reading.years_known[:, None] + 1), siblings.years, 0
+        )
+        informed = np.maximum(informed, part * reading.trust[:, None])
+    return terms | {
+        "informed": informed,
+        "no_trend": (~siblings.history.has_trend[:, None]).astype(float),
+    }
+
+
+def parent_terms(draft: Draft) -> Terms:
+    """Of each parent's own areas, taken together: (parents, 1)."""
+    counted = draft.evidence.counted
+    own = counted.sibling_series()
+    rates = np.diff(np.log1p(own.values), prepend=np.nan) / np.diff(own.times, prepend=np.nan)
+    pace = np.nan_to_num(np.abs(rates[:, -1]), nan=0.015).clip(None, 0.1)
+    terms = {
+        "size": np.log(np.nan_to_num(own.values[:, -1]).clip(100, 1e8) / 1e6),
+        "pace": np.log((pace + 0.01) / 0.02),
+        "no_trend": 1.0 * np.isnan(rates[:, -1]),
+    }
+    return {name: values[:, None] for name, values in terms.items()}
+
+
+def room_of(draft: Draft) -> Floats:
+    """An area that is most of its parent can differ little from it."""
+    latest = draft.evidence.counted.latest + 1e-9
+    return 1 - latest / draft.siblings.sums(latest)
+
+
+def open_years(draft: Draft) -> Floats:
+    """The years to each area's nearest census, less those that trusted accounts cover."""
+    years = draft.evidence.counted.censuses.years_to_nearest(draft.times)
+    if accounts := draft.accounts:
+        covered = np.minimum(draft.siblings.years, accounts.known_for[:, None])
+        years = years - covered * (1 - np.sqrt(1 - accounts.trust))[:, None]
+    return years
+
+
+def share_misses(rehearsal: Rehearsal, weights: Weights) -> Misses:
+    """The errors of an earlier launch, had each parent's total been known."""
+    draft, trial, kept = rehearsal.draft, rehearsal.trial, rehearsal.is_usable
+    *_, people = draft.stages(weights).values()
+    errors = error_of(rehearsal.controlled(people), trial.observed, trial.known.latest[trial.row])
+    terms = {**share_terms(draft), "horizon": np.log(open_years(draft).clip(_LEAST_YEARS))}
+    of_cases = {
+        n: rehearsal.of_cases(np.broadcast_to(v, people.shape))[kept] for n, v in terms.items()
+    }
+    row = trial.row[kept]
+    # An area's errors from one launch are much alike, so together they count as one.
+    return Misses(of_cases, errors[kept] / room_of(draft)[row], 1 / np.bincount(row)[row])
+
+
+def own_spread(pooled: Spread, misses: Sequence[Misses]) -> tuple[Spread, float]:
+    """The pooled errors of shares, moved toward those of the latest launches that had a trend."""
+    parts = [
+        replace(each, importance=each.importance * recency * (1 - each.terms["no_trend"]))
+        for each, recency in zip(misses, RECENCY, strict=False)
+    ]
+    parts = [each for each in parts if each.importance.any()]
+    return blend(pooled, Misses.joined(parts)) if parts else (pooled, 0.0)
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Of totals, at the times that a draft wants."""
+
+    draft: Draft
+    share: Spread
+    level: float
+    people: Floats  # (areas, dates)
+    is_given: Mask  # (parents, dates): the parent meets a control
+    of_controls: Floats  # (parents, dates): the margin of that control, on one side; or zero
+
+    @cached_property
+    def _years(self) -> Floats:
+        return open_years(self.draft)[:, self.draft.columns(self.draft.wanted)]
+
+    @cached_property
+    def _of_shares(self) -> Floats:
+        columns = self.draft.columns(self.draft.wanted)
+        terms = {
+            n: v if v.shape[1] == 1 else v[:, columns] for n, v in share_terms(self.draft).items()
+        }
+        return margin_of(self.share, terms, self._years, self.level) * room_of(self.draft)[:, None]
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        """Of each parent's own areas, taken together."""
+        return self.draft.evidence.tree.sibling_totals(self.people)
+
+    @cached_property
+    def _of_groups(self) -> Floats:
+        """The same, with no controls: (parents, dates)."""
+        tree, spread = self.draft.evidence.tree, self.draft.model.spreads["parent"]
+        years = divide(tree.sibling_totals(self._years * self.people), self._sizes, 0)
+        return margin_of(spread, parent_terms(self.draft), years, self.level)
+
+    def _of_sums(self, dates: int) -> tuple[Floats, Floats]:
+        """At one date, the margins of each parent's own areas, and of all under it."""
+        tree = self.draft.evidence.tree
+        groups, own = tree.of_sibling_groups(), tree.groups
+        size, free = self._sizes[own, dates], self._of_groups[own, dates]
+        anchor = groups.nearest(self.is_given[:, dates])
+        is_bound, within = anchor >= 0, groups.totals(size)
+        # Under a control, only what is a group's own is left, and less the more of it the group is.
+        room = np.where(is_bound, 1 - divide(size, within[anchor], 1), 1).clip(0)
+        apart = np.sqrt(1 - COMMON_PART) * free * room
+        common = np.where(is_bound, self.of_controls[anchor, dates], np.sqrt(COMMON_PART) * free)
+        of_own = np.zeros(len(tree.parents))
+        of_own[own] = np.hypot(apart, common)
+        variance = groups.totals(size * common) ** 2 + groups.totals((size * apart) ** 2)
+        summed = divide(np.sqrt(variance), within, 0)
+        return of_own, np.where(self.is_given[:, dates], self.of_controls[:, dates], summed)
+
+    def of_totals(self) -> tuple[Floats, Floats]:
+        """Of areas (areas, dates), and of parents at every level (parents, dates)."""
+        own, summed = map(
+            np.column_stack, zip(*map(self._of_sums, range(self.people.shape[1])), strict=True)
+        )
+        areas = np.hypot(self._of_shares, own[self.draft.evidence.tree.parent_of_area])
+        return np.where(self._years > 0, areas, 0), summed

@@ -1,0 +1,1 @@
+"""What is known of the areas: censuses, registers, symptoms, housing and institutions."""
