@@ -220,7 +220,10 @@ def test_every_setting_is_given_with_its_default():
 
     rows = dict(re.findall(r"(?m)^\| `([A-Z_]+)` \| (.*?) \|", prose(DOCS / "operation.md")))
     defaults = {name.upper(): as_written(f.default) for name, f in Settings.model_fields.items()}
-    assert rows == defaults | {"WORKER_ID": "host name and a number"}
+    assert rows == defaults | {
+        "WORKER_ID": "host name and a number",
+        "PROCESSES": "the cores, up to 8",
+    }
 
 
 @pytest.mark.parametrize("page", FAMILY_PAGES)

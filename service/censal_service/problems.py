@@ -13,6 +13,10 @@ class RefusalError(Exception):
     status = HTTPStatus.BAD_REQUEST
 
 
+class ForbiddenError(RefusalError):
+    status = HTTPStatus.FORBIDDEN
+
+
 class NotFoundError(RefusalError):
     status = HTTPStatus.NOT_FOUND
 
@@ -25,6 +29,10 @@ class ConflictError(RefusalError):
 
 class OverLimitError(RefusalError):
     status = HTTPStatus.REQUEST_ENTITY_TOO_LARGE
+
+
+class TooCostlyError(OverLimitError):
+    """The work passed a cap on its memory or its time."""
 
 
 class BusyError(RefusalError):

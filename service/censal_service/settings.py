@@ -32,6 +32,13 @@ class Settings(BaseSettings):
     max_queued_runs: PositiveInt = 1_000
     max_requests_per_minute: PositiveInt = 12_000
     max_immediate_cells: int = 200_000
+    max_immediate_seconds: PositiveFloat = 10
+    max_request_memory_bytes: PositiveInt = 2 * 2**30
+    max_request_seconds: PositiveFloat = 600
+    max_run_memory_bytes: PositiveInt = 4 * 2**30
+    max_run_seconds: PositiveFloat = 7_200
+
+    processes: PositiveInt | None = None
 
     worker_id: str | None = None
     worker_timeout_seconds: PositiveFloat = 30

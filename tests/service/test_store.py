@@ -12,9 +12,11 @@ from sqlalchemy import event, func, make_url, select
 from sqlalchemy.exc import StatementError
 
 from censal.tabular.columns import Kind
+from censal_service.analyses import all_analyses
+from censal_service.jobs.execution import submit
 from censal_service.settings import Settings
 from censal_service.store import chunks
-from censal_service.store.database import Database, Scope
+from censal_service.store.database import OUTAGES, Database, Scope
 from censal_service.store.runs import Outcome, Runs, Submission
 from censal_service.store.schema import Base, Chunk, Run, RunRequest, StoredTable, now
 from censal_service.store.tables import TableReader
@@ -150,7 +152,7 @@ def test_postgresql_down_gives_503_until_it_is_back(postgres_url):
     server.dispose()
 
 
-def test_sqlite_full_gives_503_and_stores_nothing_until_there_is_room(sqlite_url):
+def test_sqlite_full_is_an_outage_and_stores_nothing_until_there_is_room(sqlite_url):
     with serving(Settings(database_url=sqlite_url)) as client:
         database = client.app.state.database
 
@@ -158,10 +160,9 @@ def test_sqlite_full_gives_503_and_stores_nothing_until_there_is_room(sqlite_url
             connection.execute("PRAGMA max_page_count = 1")
 
         event.listen(database.engine, "checkout", no_room)
-        assert (
-            client.post(TOTALS, json=REQUEST | {"dates": list(range(2011, 2911))}).status_code
-            == 503
-        )
+        request = REQUEST | {"dates": list(range(2011, 2911))}
+        with pytest.raises(OUTAGES, match="full"):
+            submit(all_analyses()["projections/totals"], request, Scope(database, 1), Settings())
         assert row_counts(database) == [0, 0, 0, 0]
         event.remove(database.engine, "checkout", no_room)
         database.engine.dispose()

@@ -2,7 +2,8 @@
 
 from standardwebhooks import Webhook
 
-from censal_service.jobs.execution import MAX_ATTEMPTS
+from censal_service.jobs.attempts import MAX_ATTEMPTS
+from censal_service.jobs.execution import carry_out
 from censal_service.settings import Settings
 from tests.service.harness import (
     ASYNC,
@@ -58,14 +59,19 @@ def test_a_second_worker_shares_the_work_and_takes_over_from_one_that_never_retu
         assert finished(client, stalled)["status"] == "succeeded"
 
 
-def test_a_run_that_keeps_killing_its_worker_fails(sqlite_url, monkeypatch):
+def test_a_run_that_keeps_killing_its_process_fails_and_the_worker_lives(sqlite_url, monkeypatch):
     monkeypatch.setenv("TROUBLE", "die")
     with serving(Settings(database_url=sqlite_url)) as client, Processes(sqlite_url) as processes:
         run = client.post(TOTALS, json=REQUEST, headers=ASYNC).json()
-        for _ in range(MAX_ATTEMPTS):
-            assert processes.start(module=TROUBLED).wait(90) == -9
-        processes.start(module=TROUBLED)
-        assert "died" in finished(client, run)["error"]["detail"]
+        worker = processes.start(module=TROUBLED)
+        assert "CENSAL_MAX_RUN_MEMORY_BYTES" in finished(client, run)["error"]["detail"]
+        assert worker.poll() is None
+
+
+def test_a_run_whose_workers_keep_dying_is_given_up(client):
+    run = client.post(TOTALS, json=REQUEST, headers=ASYNC).json()
+    carry_out(run["id"], MAX_ATTEMPTS + 1, client.app.state.database, client.app.state.settings)
+    assert "died" in finished(client, run)["error"]["detail"]
 
 
 def test_one_command_serves_queues_and_runs_a_chain_from_an_upload_to_its_webhook(any_url):

@@ -42,11 +42,14 @@ def authenticate(
             message = "Send a valid key, as `Authorization: Bearer KEY`."
             raise HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
         _require_local(request, settings)
+        request.state.organization_id = FIRST_ORGANIZATION_ID
         return Caller(Scope(database, FIRST_ORGANIZATION_ID), None, "admin")
 
+    request.state.organization_id = key.organization_id
     request.state.caller = {"organization": key.organization.name, "key": key.id}
     _count_request(request, key.id, settings)
-    caller = Caller(Scope(database, key.organization_id, key.id), key.organization.name, key.role)
+    scope = Scope(database, key.organization_id, key.id, is_admin=key.role == "admin")
+    caller = Caller(scope, key.organization.name, key.role)
     if request.method not in ("GET", "HEAD"):
         _require_role(caller, "writer")
     return caller

@@ -1,13 +1,12 @@
 """The routes of each declared analysis."""
 
 from dataclasses import dataclass
-from functools import partial
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis
-from censal_service.api.bodies import JsonBody, in_heavy_thread
+from censal_service.api.bodies import JsonBody
 from censal_service.api.openapi import analysis_operation
 from censal_service.api.responses import XLSX, file_response, file_responses
 from censal_service.api.submission import SubmitterDep
@@ -18,8 +17,8 @@ from censal_service.files.exports import export_template
 class AnalysisRoutes:
     analysis: Analysis
 
-    async def post(self, request: Request, submitter: SubmitterDep, body: JsonBody) -> Response:
-        return await in_heavy_thread(request, partial(submitter.submit, self.analysis, body))
+    async def post(self, submitter: SubmitterDep, body: JsonBody) -> Response:
+        return await submitter.submit(self.analysis.route, body.read)
 
     def template(self) -> Response:
         """Gives a workbook with a blank sheet for each input table, and notes on its columns."""

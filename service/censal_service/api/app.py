@@ -24,10 +24,12 @@ from censal_service.api import (
     schedules,
 )
 from censal_service.api.access import admit_public, authenticate
-from censal_service.api.bodies import HEAVY_THREADS
 from censal_service.api.observation import Observation, RequestMetrics
 from censal_service.api.openapi import describe_api
+from censal_service.api.protocol import Compression, HeadAsGet
 from censal_service.api.schedule_documents import ScheduleDefinition
+from censal_service.api.turns import SPARE_FOR_ORGANIZATIONS, Turns
+from censal_service.jobs import processes
 from censal_service.settings import Settings
 from censal_service.store.database import Database
 from censal_service.web.pages import SWAGGER_ASSETS, add_pages
@@ -59,6 +61,8 @@ def create_app(settings: Settings) -> FastAPI:
     add_pages(app)
     app.openapi = cache(partial(describe_api, app, ScheduleDefinition))  # type: ignore[method-assign]
 
+    app.add_middleware(Compression)
+    app.add_middleware(HeadAsGet)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -69,6 +73,7 @@ def create_app(settings: Settings) -> FastAPI:
                 "Content-Disposition",
                 "ETag",
                 "Location",
+                "Preference-Applied",
                 "Retry-After",
                 "X-Request-Id",
             ],
@@ -79,10 +84,13 @@ def create_app(settings: Settings) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    app.state.heavy_threads = CapacityLimiter(HEAVY_THREADS)
+    count = app.state.settings.processes or processes.usable_cores()
+    app.state.turns = Turns(count)
+    app.state.waiting_threads = CapacityLimiter(2 * (count + SPARE_FOR_ORGANIZATIONS))
     app.state.database = database = Database(app.state.settings.database_url)
     try:
         database.migrate()
         yield
     finally:
+        processes.end_idle()
         database.close()

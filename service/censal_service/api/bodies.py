@@ -1,75 +1,97 @@
-"""Read a request's body within its limit, and work on it away from the event loop."""
+"""Take a request's body within its limit, to be read in a process."""
 
-from collections.abc import AsyncGenerator, Callable
-from tempfile import SpooledTemporaryFile
-from typing import Annotated, TypeVar
+import asyncio
+import io
+import tempfile
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import ExitStack, asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Annotated
 
-from anyio import to_thread
 from fastapi import Depends, Request
-from starlette.datastructures import UploadFile
+from starlette.datastructures import Headers, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from censal.errors import Fault, InputError
 from censal_service.api.dependencies import SettingsDep
 from censal_service.problems import OverLimitError
 
-# So many analyses or uploads are worked on at once. The other threads stay free for reads.
-HEAVY_THREADS = 4
-_SPOOL_BYTES = 4 * 2**20
-
-_T = TypeVar("_T")
+_IN_MEMORY_BYTES = 2**18
+_PIECE_BYTES = 2**20
 
 
-async def in_heavy_thread(request: Request, work: Callable[[], _T]) -> _T:
-    return await to_thread.run_sync(work, limiter=request.app.state.heavy_threads)
+@dataclass(frozen=True)
+class Body:
+    """A large one waits on disk, so that it never fills the memory of the API's process."""
+
+    content_type: str
+    source: bytes | Path
+
+    def read(self) -> bytes:
+        return self.source.read_bytes() if isinstance(self.source, Path) else self.source
+
+    def files(self, most: int = 1) -> list[tuple[str, bytes]]:
+        """The name and content of each file of a multipart form; or else the body, unnamed."""
+        if not self.content_type.lower().startswith("multipart/form-data"):
+            return [("", self.read())]
+        try:
+            files = asyncio.run(self._form_files(most))
+        except (MultiPartException, ValueError):
+            files = []
+        if not files:
+            wanted = "one file" if most == 1 else f"up to {most:,} files"
+            message = f"Send {wanted} in the form, and hints in the query."
+            raise InputError(Fault("invalid_form", message))
+        return files
+
+    async def _form_files(self, most: int) -> list[tuple[str, bytes]]:
+        headers = Headers({"content-type": self.content_type})
+        form = await MultiPartParser(headers, self._pieces(), max_files=most, max_fields=0).parse()
+        try:
+            files = [file for _, file in form.multi_items() if isinstance(file, UploadFile)]
+            return [(file.filename or "", await file.read()) for file in files]
+        finally:
+            await form.close()
+
+    async def _pieces(self) -> AsyncGenerator[bytes]:
+        source = self.source
+        with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
+            while piece := file.read(_PIECE_BYTES):
+                yield piece
 
 
-async def _pieces(request: Request, limit: int) -> AsyncGenerator[bytes]:
+@asynccontextmanager
+async def _received(request: Request, limit: int) -> AsyncIterator[Body]:
     too_large = OverLimitError(f"The request is over the limit of {limit:,} bytes.")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
-    size = 0
-    async for piece in request.stream():
-        size += len(piece)
-        if size > limit:
-            raise too_large
-        yield piece
+    with ExitStack() as kept:
+        memory, path = io.BytesIO(), None
+        sink: IO[bytes] = memory
+        async for piece in request.stream():
+            if sink.tell() + len(piece) > limit:
+                raise too_large
+            sink.write(piece)
+            if path is None and sink.tell() > _IN_MEMORY_BYTES:
+                folder = kept.enter_context(tempfile.TemporaryDirectory(prefix="censal-"))
+                path = Path(folder, "body")
+                sink = kept.enter_context(path.open("wb"))
+                sink.write(memory.getvalue())
+        sink.flush()
+        yield Body(request.headers.get("content-type", ""), path or memory.getvalue())
 
 
-async def _whole(request: Request, limit: int) -> bytes:
-    # On disk until it is complete, so that a body that proves too large never fills memory.
-    with SpooledTemporaryFile(_SPOOL_BYTES) as spool:
-        async for piece in _pieces(request, limit):
-            spool.write(piece)
-        spool.seek(0)
-        return spool.read()
+async def _json_body(request: Request, settings: SettingsDep) -> AsyncIterator[Body]:
+    async with _received(request, settings.max_json_bytes) as body:
+        yield body
 
 
-async def _json_body(request: Request, settings: SettingsDep) -> bytes:
-    return await _whole(request, settings.max_json_bytes)
+async def _file_body(request: Request, settings: SettingsDep) -> AsyncIterator[Body]:
+    async with _received(request, settings.max_upload_bytes) as body:
+        yield body
 
 
-async def _file_body(request: Request, settings: SettingsDep) -> bytes:
-    """The body itself, or the one file of a multipart form."""
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return await _whole(request, settings.max_upload_bytes)
-    pieces = _pieces(request, settings.max_upload_bytes)
-    refusal = InputError(
-        Fault("invalid_form", "Send one file in the form, and hints in the query.")
-    )
-    try:
-        form = await MultiPartParser(request.headers, pieces, max_files=1, max_fields=0).parse()
-    except (MultiPartException, ValueError):
-        raise refusal from None
-    try:
-        file = next(iter(form.values()), None)
-        if not isinstance(file, UploadFile):
-            raise refusal
-        return await file.read()
-    finally:
-        await form.close()
-
-
-# Left as bytes, whatever their content type, so that they are parsed in a thread.
-JsonBody = Annotated[bytes, Depends(_json_body)]
-FileBody = Annotated[bytes, Depends(_file_body)]
+# For routes that are `offloaded`.
+JsonBody = Annotated[Body, Depends(_json_body)]
+FileBody = Annotated[Body, Depends(_file_body)]

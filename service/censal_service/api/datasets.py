@@ -8,12 +8,15 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import Field
 
 from censal_service.api.access import ScopeDep
-from censal_service.api.bodies import FileBody, in_heavy_thread
+from censal_service.api.bodies import FileBody
+from censal_service.api.caching import NOT_MODIFIED, tagged_version
 from censal_service.api.dependencies import SettingsDep
 from censal_service.api.documents import Document, Page, Row
+from censal_service.api.offloading import offloaded
 from censal_service.api.responses import (
     BINARY,
     NAME_PATTERN,
+    OCTETS,
     NamePageQuery,
     NumberPageQuery,
     file_response,
@@ -30,7 +33,6 @@ from censal_service.store.datasets import Datasets
 from censal_service.store.schema import DatasetVersion
 
 PREVIEW_ROWS = 20
-OCTETS = "application/octet-stream"
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
@@ -136,18 +138,20 @@ _FILE_BODY = {
     responses={200: {"model": Dataset | DryRun, "description": "No new version was made."}},
     openapi_extra={"requestBody": _FILE_BODY},
 )
-async def upload_dataset(
+@offloaded("upload")
+def upload_dataset(
     request: Request,
     name: Name,
     query: Annotated[UploadQuery, Query()],
     scope: ScopeDep,
     settings: SettingsDep,
-    data: FileBody,
+    body: FileBody,
 ) -> Response:
     """Reads a file into a new version, unless the latest came from the same bytes and hints."""
+    ((_, data),) = body.files()
     hints = Hints.model_validate(query.model_dump(exclude={"dry_run"}))
     if query.dry_run:
-        reading = await in_heavy_thread(request, partial(read_upload, data, hints, settings))
+        reading = read_upload(data, hints, settings)
         preview = DryRun(
             name=name,
             row_count=len(reading.frame),
@@ -156,13 +160,13 @@ async def upload_dataset(
             rows=to_arrow(reading.frame.head(PREVIEW_ROWS), reading.kinds).to_pylist(),
         )
         return json_response(preview)
-    store = partial(store_upload, name, data, hints, scope, settings)
-    version, is_new = await in_heavy_thread(request, store)
+    version, is_new = store_upload(name, data, hints, scope, settings)
     location = f"{path_to(request, 'datasets', name)}?version={version.version}"
     return json_response(_document(request, version), 201 if is_new else 200, Location=location)
 
 
 @router.get("", response_model=DatasetPage)
+@offloaded("read")
 def list_datasets(
     request: Request, query: Annotated[NamePageQuery, Query()], scope: ScopeDep
 ) -> Response:
@@ -172,10 +176,12 @@ def list_datasets(
     return query.page(request, "datasets", found, describe, lambda last: last.dataset.name)
 
 
-@router.get("/{name}", response_model=Dataset)
+@router.get("/{name}", response_model=Dataset, responses=NOT_MODIFIED)
+@offloaded("read")
 def get_dataset(request: Request, name: Name, scope: ScopeDep, version: Version = None) -> Response:
     """Gives a version of a dataset, and how its file was read."""
-    return json_response(_document(request, Datasets(scope).get(name, version)))
+    found = Datasets(scope).get(name, version)
+    return tagged_version(request, found, lambda: json_response(_document(request, found)))
 
 
 @router.delete("/{name}", status_code=204)
@@ -185,6 +191,7 @@ def delete_dataset(name: Name, scope: ScopeDep) -> None:
 
 
 @router.get("/{name}/versions", response_model=VersionPage)
+@offloaded("read")
 def list_dataset_versions(
     request: Request, name: Name, query: Annotated[NumberPageQuery, Query()], scope: ScopeDep
 ) -> Response:
@@ -204,21 +211,30 @@ def delete_dataset_version(
     Datasets(scope).delete(name, version)
 
 
-@router.get("/{name}/rows", responses=ROW_RESPONSES)
+@router.get("/{name}/rows", responses=ROW_RESPONSES | NOT_MODIFIED)
+@offloaded("read")
 def get_dataset_rows(
     request: Request, name: Name, query: Annotated[DatasetRowQuery, Query()], scope: ScopeDep
 ) -> Response:
     """Gives the rows that match the filters."""
     found = Datasets(scope).get(name, query.version)
-    return serve_rows(request, query, scope.database, found.table, name, version=found.version)
+    rows = partial(
+        serve_rows, request, query, scope.database, found.table, name, version=found.version
+    )
+    return tagged_version(request, found, rows)
 
 
 @router.get(
-    "/{name}/original", response_class=Response, responses=file_responses("The file.", OCTETS)
+    "/{name}/original",
+    response_class=Response,
+    responses=file_responses("The file.", OCTETS) | NOT_MODIFIED,
 )
-def get_dataset_original(name: Name, scope: ScopeDep, version: Version = None) -> Response:
+@offloaded("export")
+def get_dataset_original(
+    request: Request, name: Name, scope: ScopeDep, version: Version = None
+) -> Response:
     """Gives the file as it was uploaded, byte for byte."""
     datasets = Datasets(scope)
     found = datasets.get(name, version)
     export = Export(OCTETS, found.report["format"], datasets.original(found))
-    return file_response(export, f"{name}-{found.version}")
+    return tagged_version(request, found, partial(file_response, export, f"{name}-{found.version}"))

@@ -5,9 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Request, Response
 
 from censal_service.api import documents
+from censal_service.api.caching import NOT_MODIFIED
 from censal_service.api.dependencies import DatabaseDep
+from censal_service.api.offloading import offloaded
 from censal_service.api.responses import path_to
-from censal_service.api.results import NOT_MODIFIED, StandingAddress, StandingQueryDep, TableName
+from censal_service.api.results import StandingAddress, StandingQueryDep, TableName
 from censal_service.api.rows import ROW_RESPONSES
 from censal_service.store.oversight import Oversight
 
@@ -27,12 +29,14 @@ Published = Annotated[StandingAddress, Depends(_published)]
 
 
 @router.get("/{id}", response_model=documents.Run)
+@offloaded("read")
 def get_published_run(published: Published) -> Response:
     """Gives a published run, or the latest result of a published schedule."""
     return published.document()
 
 
 @router.get("/{id}/tables/{name}", responses=ROW_RESPONSES)
+@offloaded("read")
 def get_published_table(published: Published, name: TableName, query: StandingQueryDep) -> Response:
     """Gives the rows of one of its tables that match the filters."""
     return published.table(name, query)

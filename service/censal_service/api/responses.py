@@ -18,6 +18,8 @@ from censal_service.store.schema import Firing, Run
 _T = TypeVar("_T")
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+PARQUET = "application/vnd.apache.parquet"
+OCTETS = "application/octet-stream"
 BINARY = {"schema": {"type": "string", "format": "binary"}}
 NAME_PATTERN = r"^\w[\w.-]{0,99}$"
 
@@ -27,15 +29,26 @@ def file_responses(description: str, media_type: str) -> dict[int | str, dict[st
 
 
 def json_response(document: object, status: int = 200, **headers: str) -> Response:
-    return Response(pydantic_core.to_json(document), status, headers, "application/json")
+    body = pydantic_core.to_json(document, inf_nan_mode="null")
+    return Response(body, status, headers, "application/json")
+
+
+def no_content() -> Response:
+    return Response(status_code=204)
+
+
+class ChunkedResponse(StreamingResponse):
+    """A file whose chunks can also be taken without an event loop, as a process takes them."""
+
+    def __init__(self, export: Export, headers: dict[str, str]) -> None:
+        super().__init__(export.chunks, 200, headers, export.media_type)
+        self.chunks = export.chunks
 
 
 def file_response(export: Export, name: str) -> Response:
     filename = quote(f"{name}.{export.extension}".rstrip("."), safe="")
     disposition = f"attachment; filename=\"{filename}\"; filename*=UTF-8''{filename}"
-    return StreamingResponse(
-        export.chunks, 200, {"Content-Disposition": disposition}, export.media_type
-    )
+    return ChunkedResponse(export, {"Content-Disposition": disposition})
 
 
 def path_to(request: Request, *parts: object) -> str:

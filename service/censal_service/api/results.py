@@ -1,6 +1,5 @@
 """Show a run and its tables, at its own address or at one that stands for it."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -8,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import Path, Query, Request, Response
 
 from censal_service.api import documents
+from censal_service.api.caching import STANDING, tagged
 from censal_service.api.responses import json_response, path_to
 from censal_service.api.rows import RowQuery, serve_rows
 from censal_service.jobs.execution import STAGES, Submitted
@@ -16,10 +16,6 @@ from censal_service.store.database import Database
 from censal_service.store.runs import table_of
 from censal_service.store.schema import Document, Run
 from censal_service.store.tables import read_small_tables
-
-NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
-    304: {"description": "It is still what the `If-None-Match` tag was given for."}
-}
 
 TableName = Annotated[str, Path(description="The table's name, as the run lists it.")]
 
@@ -90,12 +86,4 @@ class StandingAddress:
         )
 
     def _tagged(self, respond: Callable[[], Response]) -> Response:
-        # A finished run never changes, so its id and the question settle the answer.
-        question = (
-            f"{self.run.id} {self.run.published} {self.request.url.path}?{self.request.url.query}"
-        )
-        tag = f'"{hashlib.sha256(question.encode()).hexdigest()[:32]}"'
-        held = self.request.headers.get("if-none-match", "")
-        response = Response(status_code=304) if tag in held or held == "*" else respond()
-        response.headers.update({"ETag": f"W/{tag}", "Cache-Control": "no-cache"})
-        return response
+        return tagged(self.request, (self.run.id, self.run.published), STANDING, respond)

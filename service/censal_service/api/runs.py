@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Annotated, Any
 
+from anyio import to_thread
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic import AfterValidator
 
@@ -12,7 +13,8 @@ from censal.errors import check_choice
 from censal_service.analyses import all_analyses
 from censal_service.api import documents
 from censal_service.api.access import ScopeDep, require_admin
-from censal_service.api.bodies import in_heavy_thread
+from censal_service.api.caching import FIXED, NOT_MODIFIED, PRIVATE, tagged
+from censal_service.api.offloading import offloaded
 from censal_service.api.responses import (
     XLSX,
     TimePageQuery,
@@ -25,8 +27,11 @@ from censal_service.api.responses import (
 from censal_service.api.results import TableName, run_document, stored_run
 from censal_service.api.rows import ROW_RESPONSES, RowQueryDep, serve_rows
 from censal_service.api.submission import SubmitterDep
+from censal_service.api.waiting import PreferencesDep, wait_for_run
 from censal_service.files.exports import ExportOptions, export_workbook
+from censal_service.store.database import Scope
 from censal_service.store.runs import RunFilter, Runs, table_of, tables_of
+from censal_service.store.schema import Run
 from censal_service.store.tables import TableReader
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"])
@@ -55,6 +60,7 @@ class RunQuery(TimePageQuery):
 
 
 @router.get("", response_model=documents.RunPage)
+@offloaded("read")
 def list_runs(request: Request, query: Annotated[RunQuery, Query()], scope: ScopeDep) -> Response:
     """Lists runs from the newest to the oldest."""
     if query.analysis is not None:
@@ -64,10 +70,25 @@ def list_runs(request: Request, query: Annotated[RunQuery, Query()], scope: Scop
     return query.page(request, "runs", found, partial(run_document, request), time_cursor)
 
 
-@router.get("/{id}", response_model=documents.Run)
+async def _wait_if_asked(
+    request: Request, id: RunId, scope: ScopeDep, preferences: PreferencesDep
+) -> None:
+    if preferences.wait:
+        await wait_for_run(request, scope, id, preferences.wait)
+
+
+@router.get(
+    "/{id}",
+    response_model=documents.Run,
+    responses=NOT_MODIFIED,
+    dependencies=[Depends(_wait_if_asked)],
+)
+@offloaded("read")
 def get_run(request: Request, id: RunId, scope: ScopeDep) -> Response:
     """Gives a run, with the rows of its small tables."""
-    return stored_run(request, Runs(scope).get(id), scope.database)
+    run = Runs(scope).get(id)
+    state = run.id, run.status, run.stage, run.published
+    return tagged(request, state, PRIVATE, partial(stored_run, request, run, scope.database))
 
 
 @router.delete("/{id}", status_code=204)
@@ -76,31 +97,44 @@ def delete_run(id: RunId, scope: ScopeDep) -> None:
     Runs(scope).delete(id)
 
 
-@router.get("/{id}/request", response_model=dict[str, Any])
-def get_run_request(id: RunId, scope: ScopeDep) -> Response:
+@router.get("/{id}/request", response_model=dict[str, Any], responses=NOT_MODIFIED)
+@offloaded("export")
+def get_run_request(request: Request, id: RunId, scope: ScopeDep) -> Response:
     """Gives the request, with every default filled in and every reference pinned."""
-    return Response(Runs(scope).request(id), media_type="application/json")
+    stored = Response(Runs(scope).request(id), media_type="application/json")
+    return tagged(request, id, FIXED, lambda: stored)
 
 
-@router.get("/{id}/tables/{name}", responses=ROW_RESPONSES)
+@router.get("/{id}/tables/{name}", responses=ROW_RESPONSES | NOT_MODIFIED)
+@offloaded("read")
 def get_run_table(
     request: Request, id: RunId, name: TableName, query: RowQueryDep, scope: ScopeDep
 ) -> Response:
     """Gives the rows of a table that match the filters."""
-    return serve_rows(request, query, scope.database, table_of(Runs(scope).get(id), name), name)
+    table = table_of(Runs(scope).get(id), name)
+    rows = partial(serve_rows, request, query, scope.database, table, name)
+    return tagged(request, table.id, FIXED, rows)
 
 
-@router.get("/{id}/workbook", response_class=Response, responses=file_responses("The run.", XLSX))
+@router.get(
+    "/{id}/workbook",
+    response_class=Response,
+    responses=file_responses("The run.", XLSX) | NOT_MODIFIED,
+)
+@offloaded("export")
 def get_run_workbook(
-    id: RunId, options: Annotated[ExportOptions, Query()], scope: ScopeDep
+    request: Request, id: RunId, options: Annotated[ExportOptions, Query()], scope: ScopeDep
 ) -> Response:
     """Gives a sheet for each table, then the run's assumptions, inputs and warnings."""
-    runs = Runs(scope)
-    run = runs.get(id)
+    run = Runs(scope).get(id)
+    return tagged(request, (run.id, run.status), FIXED, partial(_workbook, run, options, scope))
+
+
+def _workbook(run: Run, options: ExportOptions, scope: Scope) -> Response:
     readers = {name: TableReader(scope.database, table) for name, table in tables_of(run).items()}
     tables = [(name, reader.kinds, reader.batches) for name, reader in readers.items()]
     origin = {"run": run.id, "analysis": run.analysis, "engine_version": run.engine_version}
-    assumptions = origin | json.loads(runs.request(id))
+    assumptions = origin | json.loads(Runs(scope).request(run.id))
     export = export_workbook(tables, assumptions, run.inputs, run.warnings, options)
     return file_response(export, f"{run.analysis.replace('/', '-')}-{run.id[:8]}")
 
@@ -111,14 +145,11 @@ def get_run_workbook(
     response_model=documents.Run,
     responses={202: {"model": documents.Run, "description": "The new run, queued."}},
 )
-async def repeat_run(request: Request, id: RunId, submitter: SubmitterDep) -> Response:
+async def repeat_run(id: RunId, submitter: SubmitterDep) -> Response:
     """Makes a new run from this one's request, on the same versions of the same inputs."""
-
-    def repeat() -> Response:
-        runs = Runs(submitter.scope)
-        return submitter.submit(all_analyses()[runs.get(id).analysis], runs.request(id))
-
-    return await in_heavy_thread(request, repeat)
+    runs = Runs(submitter.scope)
+    route = await to_thread.run_sync(runs.analysis_of, id)
+    return await submitter.submit(route, partial(runs.request, id))
 
 
 @router.post("/{id}/cancel", response_model=documents.Run)

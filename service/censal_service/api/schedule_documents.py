@@ -15,13 +15,16 @@ from censal_service.api.documents import Document, Page, Problem
 from censal_service.api.responses import NAME_PATTERN
 from censal_service.files.reading import Hints
 from censal_service.jobs.outbound import refusal_to_call
-from censal_service.jobs.steps import fill_in
+from censal_service.jobs.steps import check_step
 from censal_service.settings import Settings
 from censal_service.store.schedules import next_tick
 from censal_service.store.schema import now
 
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
 Address = Annotated[str, Field(max_length=2_000)]
+
+_CRON_FIELDS = 5
+_CRON_EXAMPLE = "For 06:00 each 1 July, write 0 6 1 7 *"
 
 EXAMPLE = {
     "name": "mid-year",
@@ -99,27 +102,29 @@ class ScheduleDefinition(StrictModel):
                 next_tick(cron, "UTC", now())
         except (CronSimError, StopIteration) as error:
             reason = str(error) or "That day never comes"
-            raise ValueError(f"{reason}. For 06:00 each 1 July, write 0 6 1 7 *") from None
+            raise ValueError(f"{reason}. {_CRON_EXAMPLE}") from None
         return cron
 
-    def check(self, settings: Settings) -> None:
-        """Refuse now what would fail at every firing."""
+    def check(self, settings: Settings, stored_cron: str | None = None) -> None:
+        """Refuse now what would fail at every firing. A `cron` that is stored may stay."""
         addresses = {
             "pull.url": self.pull.url if self.pull else None,
             "webhook_url": self.webhook_url,
         }
         with Faults() as faults:
+            if self.cron and self.cron != stored_cron and len(self.cron.split()) > _CRON_FIELDS:
+                message = f"Give five fields, with none for seconds. {_CRON_EXAMPLE}"
+                faults.add(Fault("invalid_field", message, field="cron", value=self.cron))
             for field, address in addresses.items():
                 if address is not None and (refusal := refusal_to_call(address, settings)):
                     faults.add(Fault("address_refused", refusal, field=field))
             for number, step in enumerate(self.steps):
                 try:
-                    request = fill_in(step.request, now().date(), ["earlier"] * number)
-                    all_analyses()[step.analysis].parse(request)
+                    check_step(all_analyses()[step.analysis], step.request, number, settings)
                 except InputError as error:
                     for fault in error.faults:
-                        field = f"steps.{number}.request.{fault.field or ''}".rstrip(".")
-                        faults.add(replace(fault, field=field))
+                        field = f"steps.{number}.request.{fault.field or fault.table or ''}"
+                        faults.add(replace(fault, field=field.rstrip(".")))
 
 
 class Schedule(ScheduleDefinition):

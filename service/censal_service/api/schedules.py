@@ -9,9 +9,11 @@ from censal.errors import Fault, InputError
 from censal_service.analyses.validation import parse_json, validate
 from censal_service.api import documents
 from censal_service.api import schedule_documents as described
-from censal_service.api.access import CallerDep, ScopeDep, require_admin
-from censal_service.api.bodies import JsonBody
+from censal_service.api.access import ScopeDep, require_admin
+from censal_service.api.bodies import Body, JsonBody
+from censal_service.api.caching import NOT_MODIFIED
 from censal_service.api.dependencies import SettingsDep
+from censal_service.api.offloading import offloaded
 from censal_service.api.openapi import json_request_body
 from censal_service.api.responses import (
     NamePageQuery,
@@ -20,10 +22,11 @@ from censal_service.api.responses import (
     path_to,
     time_cursor,
 )
-from censal_service.api.results import NOT_MODIFIED, StandingAddress, StandingQueryDep, TableName
+from censal_service.api.results import StandingAddress, StandingQueryDep, TableName
 from censal_service.api.rows import ROW_RESPONSES
 from censal_service.api.schedule_documents import EXAMPLE, Firing, ScheduleDefinition
 from censal_service.problems import NotFoundError
+from censal_service.settings import Settings
 from censal_service.store.runs import Runs
 from censal_service.store.schedules import Schedules
 from censal_service.store.schema import Schedule
@@ -38,14 +41,16 @@ async def _schedules(scope: ScopeDep) -> Schedules:
     return Schedules(scope)
 
 
-def _definition(body: JsonBody, settings: SettingsDep) -> ScheduleDefinition:
-    definition = validate(ScheduleDefinition, parse_json(body, settings.max_json_depth))
-    definition.check(settings)
+def _definition(
+    body: Body, settings: Settings, stored_cron: str | None = None
+) -> ScheduleDefinition:
+    definition = validate(ScheduleDefinition, parse_json(body.read(), settings.max_json_depth))
+    definition.check(settings, stored_cron)
     return definition
 
 
 def _latest(request: Request, name: Name, scope: ScopeDep) -> StandingAddress:
-    run_id = Schedules(scope).get(name).latest_run_id
+    run_id = Schedules(scope).get(name, steps=False).latest_run_id
     if run_id is None:
         raise NotFoundError("No update of this schedule has succeeded yet.")
     address = path_to(request, "schedules", name, "latest")
@@ -53,7 +58,6 @@ def _latest(request: Request, name: Name, scope: ScopeDep) -> StandingAddress:
 
 
 SchedulesDep = Annotated[Schedules, Depends(_schedules)]
-Definition = Annotated[ScheduleDefinition, Depends(_definition)]
 Latest = Annotated[StandingAddress, Depends(_latest)]
 
 
@@ -68,14 +72,19 @@ def _document(schedules: Schedules, schedule: Schedule, secret: bool = False) ->
 
 
 @router.post("", status_code=201, response_model=described.Schedule, openapi_extra=_BODY)
-def create_schedule(request: Request, definition: Definition, schedules: SchedulesDep) -> Response:
+@offloaded("change")
+def create_schedule(
+    request: Request, body: JsonBody, schedules: SchedulesDep, settings: SettingsDep
+) -> Response:
     """Makes a schedule."""
+    definition = _definition(body, settings)
     schedule = schedules.save(definition.name, definition.model_dump(), replace=False)
     location = path_to(request, "schedules", schedule.name)
     return json_response(_document(schedules, schedule, secret=True), 201, Location=location)
 
 
 @router.get("", response_model=described.SchedulePage)
+@offloaded("read")
 def list_schedules(
     request: Request, query: Annotated[NamePageQuery, Query()], schedules: SchedulesDep
 ) -> Response:
@@ -86,22 +95,23 @@ def list_schedules(
 
 
 @router.get("/{name}", response_model=described.Schedule)
+@offloaded("read")
 def get_schedule(name: Name, schedules: SchedulesDep) -> Response:
     """Gives a schedule, with its most recent firing."""
     return json_response(_document(schedules, schedules.get(name)))
 
 
 @router.put("/{name}", response_model=described.Schedule, openapi_extra=_BODY)
+@offloaded("change")
 def replace_schedule(
-    name: Name, definition: Definition, schedules: SchedulesDep, caller: CallerDep
+    name: Name, body: JsonBody, schedules: SchedulesDep, settings: SettingsDep
 ) -> Response:
     """Replaces a schedule's definition. Its history, latest result and secret stay.
 
     Only an admin may replace one that is published, since that decides what everyone sees.
     """
     existing = schedules.get(name)
-    if existing.published:
-        require_admin(caller)
+    definition = _definition(body, settings, existing.cron)
     if definition.name != existing.name:
         raise InputError(Fault("invalid_field", "A schedule cannot be renamed.", field="name"))
     schedule = schedules.save(name, definition.model_dump(), replace=True)
@@ -115,12 +125,14 @@ def delete_schedule(name: Name, schedules: SchedulesDep) -> None:
 
 
 @router.post("/{name}/pause", response_model=described.Schedule)
+@offloaded("change")
 def pause_schedule(name: Name, schedules: SchedulesDep) -> Response:
     """Stops the schedule from firing by itself."""
     return json_response(_document(schedules, schedules.pause(name, True)))
 
 
 @router.post("/{name}/resume", response_model=described.Schedule)
+@offloaded("change")
 def resume_schedule(name: Name, schedules: SchedulesDep) -> Response:
     """Lets the schedule fire again, from its next tick on."""
     return json_response(_document(schedules, schedules.pause(name, False)))
@@ -133,21 +145,24 @@ def fire_schedule(name: Name, schedules: SchedulesDep) -> Firing:
 
 
 @router.get("/{name}/firings", response_model=described.FiringPage)
+@offloaded("read")
 def list_firings(
     request: Request, name: Name, query: Annotated[TimePageQuery, Query()], schedules: SchedulesDep
 ) -> Response:
     """Gives the schedule's history."""
-    found = schedules.history(schedules.get(name), query.after, query.limit + 1)
+    found = schedules.history(schedules.get(name, steps=False), query.after, query.limit + 1)
     return query.page(request, "firings", found, Firing.model_validate, time_cursor)
 
 
 @router.get("/{name}/latest", response_model=documents.Run, responses=NOT_MODIFIED)
+@offloaded("read")
 def get_latest_run(latest: Latest) -> Response:
     """Gives the result of the last update that succeeded."""
     return latest.document()
 
 
 @router.get("/{name}/latest/tables/{table}", responses=ROW_RESPONSES | NOT_MODIFIED)
+@offloaded("read")
 def get_latest_table(latest: Latest, table: TableName, query: StandingQueryDep) -> Response:
     """Gives the rows of one of that result's tables that match the filters."""
     return latest.table(table, query)

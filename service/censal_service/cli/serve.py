@@ -34,6 +34,7 @@ def serve(
     import uvicorn
 
     from censal_service.api.app import create_app
+    from censal_service.jobs import processes
     from censal_service.logs import configure_logs
     from censal_service.settings import Settings
 
@@ -45,12 +46,15 @@ def serve(
     # uvicorn raises the signal again once it has stopped, which must not skip stopping the worker.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     app = create_app(settings)
+    processes.prepare()
+    processes.warm(2)
     gc.freeze()  # What is loaded by now stays for good, and searching it would stall requests.
     with supervised_worker() if worker else nullcontext():
         uvicorn.run(
             app,
             host=host,
             port=port,
+            workers=1,  # or uvicorn would read WEB_CONCURRENCY
             log_config=None,
             access_log=False,
             timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
@@ -67,6 +71,8 @@ def worker(
     if supervised:
         exit_with_parent()
 
+    from censal_service.analyses import all_analyses
+    from censal_service.jobs import processes
     from censal_service.jobs.worker import work
     from censal_service.logs import configure_logs
     from censal_service.settings import Settings
@@ -74,6 +80,8 @@ def worker(
     configure_logs()
     with reporting_failures():
         settings = Settings()
+        all_analyses()
+        processes.prepare()
         work(open_database(settings), settings, stopping)
     logging.shutdown()
     # Python would wait for a job that outlasted the shutdown. The next worker will redo it.

@@ -3,11 +3,12 @@
 import hashlib
 from dataclasses import dataclass, field
 
+import pandas as pd
 import pydantic_core
 
 from censal.errors import Fault, InputError
 from censal_service.analyses.declaration import Request
-from censal_service.analyses.table_input import DatasetReference, RunReference
+from censal_service.analyses.table_input import DatasetReference, Reference, RunReference
 from censal_service.problems import RefusalError
 from censal_service.store.database import Scope
 from censal_service.store.datasets import Datasets
@@ -28,9 +29,10 @@ class Provenance:
     table_ids: set[str] = field(default_factory=set)
 
 
-def resolve_tables(request: Request, scope: Scope) -> Provenance:
-    """Give every table of the request its frame. Return where they came from."""
+def resolve_tables(request: Request, scope: Scope, load: bool = True) -> Provenance:
+    """Pin every reference, and with `load` give it its frame. Return where the tables came from."""
     provenance = Provenance()
+    loaded: dict[tuple[str, str], pd.DataFrame] = {}
     for path, table in request.tables().items():
         source = table.source
         if isinstance(source, list):
@@ -42,15 +44,24 @@ def resolve_tables(request: Request, scope: Scope) -> Provenance:
         except RefusalError as error:
             kind = UnknownReferenceError if error.status == 404 else InputError
             raise kind(Fault("unknown_reference", str(error), field=path)) from None
-        reader = TableReader(scope.database, stored, source.filters(), f"{path}.where.")
-        table.frame = reader.frame()
-        if source.where and table.frame.empty:
-            message = "No row of that table matches."
-            raise InputError(Fault("empty_table", message, field=f"{path}.where"))
+        if load:
+            same = stored.id, source.model_dump_json()
+            if same not in loaded:
+                loaded[same] = _load(stored, source, path, scope)
+            table.frame = loaded[same].copy(deep=False)
+        row_count = stored.row_count if table.frame is None else len(table.frame)
         origin = source.model_dump(exclude_defaults=True)
-        provenance.inputs[path] = origin | {"row_count": len(table.frame), "sha256": digest}
+        provenance.inputs[path] = origin | {"row_count": row_count, "sha256": digest}
         provenance.table_ids.add(stored.id)
     return provenance
+
+
+def _load(stored: StoredTable, source: Reference, path: str, scope: Scope) -> pd.DataFrame:
+    frame = TableReader(scope.database, stored, source.filters(), f"{path}.where.").frame()
+    if source.where and frame.empty:
+        message = "No row of that table matches."
+        raise InputError(Fault("empty_table", message, field=f"{path}.where"))
+    return frame
 
 
 def _find(source: RunReference | DatasetReference, scope: Scope) -> tuple[StoredTable, str]:

@@ -1,12 +1,20 @@
 """The limits that a request must be within before any work is done on it."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
-from censal.errors import Fault, InputError
+from censal.errors import Fault, Faults, InputError
+from censal.tabular.checks import check_optional_table
 from censal.vocabulary.dates import parse_date
-from censal_service.analyses.declaration import Analysis, Arguments, distinct_values, total_rows
+from censal_service.analyses.declaration import (
+    Analysis,
+    Arguments,
+    Request,
+    distinct_values,
+    total_rows,
+)
 from censal_service.settings import Settings
 
 
@@ -21,6 +29,13 @@ def check_limits(analysis: Analysis, arguments: Arguments, settings: Settings) -
         )
         raise InputError(Fault("too_large", message))
     return max(size, total_rows(arguments))
+
+
+def check_cells(request: Request) -> None:
+    """Refuse bad cells before a request is kept. Faults between rows come out when it runs."""
+    with Faults() as faults:
+        for path, given in request.tables().items():
+            check_optional_table(given.frame, replace(given.table, name=path, keys=()), faults)
 
 
 def _check_horizon(arguments: Arguments, limit: int) -> None:

@@ -90,10 +90,10 @@ def forget_ended() -> None:
         DBOS.delete_workflows([workflow.workflow_id for workflow in ended])
 
 
-def held_ids() -> set[str]:
-    """The ids of the jobs that are waiting or under way."""
-    held = DBOS.list_queued_workflows(load_input=False, load_output=False)
-    return {workflow.workflow_id for workflow in held}
+def held() -> dict[str, str | None]:
+    """The id of each job that is under way, with its worker; or that is waiting, with None."""
+    jobs = DBOS.list_queued_workflows(load_input=False, load_output=False)
+    return {job.workflow_id: job.executor_id if job.status == "PENDING" else None for job in jobs}
 
 
 def stop(wait_seconds: int) -> None:

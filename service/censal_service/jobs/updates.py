@@ -1,20 +1,21 @@
 """Carry out one firing of a schedule: pull its dataset, then run its steps in turn."""
 
-from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from zoneinfo import ZoneInfo
 
 from censal_service.analyses import all_analyses
 from censal_service.files.reading import Hints
 from censal_service.jobs import outbound
-from censal_service.jobs.execution import GAVE_UP, MAX_ATTEMPTS, Failure, submit
+from censal_service.jobs.attempts import attempt_job
+from censal_service.jobs.execution import submit
 from censal_service.jobs.steps import fill_in
 from censal_service.jobs.uploads import store_upload
 from censal_service.problems import NotFoundError
 from censal_service.settings import Settings
 from censal_service.store.database import Database, Scope
 from censal_service.store.firings import Firings
-from censal_service.store.runs import Idempotency
+from censal_service.store.runs import Idempotency, Runs
 from censal_service.store.schema import Firing, Schedule
 
 
@@ -26,17 +27,15 @@ def update(firing_id: str, attempt: int, database: Database, settings: Settings)
             return
         firing, schedule = firings.get(firing_id)
         scope = Scope(database, schedule.organization_id, schedule.created_by)
-        runs: list[str] = []
-        failure = Failure(GAVE_UP if attempt > MAX_ATTEMPTS else None)
-        if not failure.problem:
-            with failure.catching():
-                runs.extend(_run_steps(firing, schedule, scope, settings))
-        firings.finish(firing_id, runs, failure.problem)
+        work = partial(_run_steps, firing, schedule, scope, settings)
+        if failure := attempt_job(
+            work, attempt, partial(firings.is_unfinished, firing_id), settings
+        ):
+            firings.finish(firing_id, Runs(scope).ids_under(_key_of(firing)), failure)
 
 
-def _run_steps(
-    firing: Firing, schedule: Schedule, scope: Scope, settings: Settings
-) -> Iterator[str]:
+def _run_steps(firing: Firing, schedule: Schedule, scope: Scope, settings: Settings) -> None:
+    firings = Firings(scope.database)
     # A firing that new data set off pulls nothing, or two schedules could fire each other for ever.
     if schedule.pull and firing.trigger != "dataset":
         data = outbound.download(schedule.pull["url"], settings)
@@ -44,8 +43,13 @@ def _run_steps(
         store_upload(schedule.pull["dataset"], data, hints, scope, settings, schedule.id)
     today = firing.created_at.astimezone(ZoneInfo(schedule.timezone)).date()
     runs: list[str] = []
-    for number, step in enumerate(schedule.steps):
+    for number, step in enumerate(firings.steps(schedule)):
         analysis, request = all_analyses()[step["analysis"]], fill_in(step["request"], today, runs)
-        once = Idempotency(f"firing {firing.id} {number}", analysis.route)
+        once = Idempotency(f"{_key_of(firing)}{number}", analysis.route)
         runs.append(submit(analysis, request, scope, settings, "now", once).run.id)
-        yield runs[-1]
+    firings.finish(firing.id, runs, None)
+
+
+def _key_of(firing: Firing) -> str:
+    """How the idempotency key of each of its runs begins."""
+    return f"firing {firing.id} "

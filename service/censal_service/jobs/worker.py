@@ -6,25 +6,27 @@ import socket
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from censal_service.jobs import queue
+from censal_service.jobs import attempts, queue
 from censal_service.jobs.execution import carry_out
 from censal_service.jobs.queue import Job
 from censal_service.jobs.updates import update
 from censal_service.jobs.webhooks import deliver
 from censal_service.settings import Settings
 from censal_service.store.database import Database
-from censal_service.store.oversight import Oversight
+from censal_service.store.oversight import Oversight, Unfinished
 from censal_service.store.schedules import fire_due
-from censal_service.store.schema import Firing, Run
 
-SHUTDOWN_SECONDS = 20
+_GRACE_SECONDS = 5  # for the job in hand: well within the ten that Docker gives by default
+_SHUTDOWN_SECONDS = 20
 _DISPATCH_SECONDS = 0.2
 _MAX_SLOTS = 1_000
 _TASKS = {"run": carry_out, "firing": update, "webhook": deliver}
@@ -34,22 +36,43 @@ log = logging.getLogger(__name__)
 
 def work(database: Database, settings: Settings, stopping: threading.Event) -> None:
     """Work until `stopping` is set."""
+    job_ended = threading.Event()
+
+    def perform(task: Callable[..., None], subject_id: str, attempt: int) -> None:
+        task(subject_id, attempt, database, settings)
+        job_ended.set()
+
     with _identity(database, settings) as worker_id:
         dispatcher = _Dispatcher(database, settings, worker_id)
         # Known before it holds any job, so that its death cannot go unnoticed.
         dispatcher.oversight.worker_is_alive(worker_id)
-        tasks = {
-            n: partial(task, database=database, settings=settings) for n, task in _TASKS.items()
-        }
-        queue.start(database, worker_id, tasks)
+        queue.start(database, worker_id, {n: partial(perform, task) for n, task in _TASKS.items()})
         log.info("The worker has started", extra={"fields": {"worker": worker_id}})
-        while not stopping.wait(_DISPATCH_SECONDS):
+        while not stopping.is_set():
             try:
                 dispatcher.dispatch()
             except Exception:
                 log.exception("The worker could not look for work, and will try again")
                 stopping.wait(2)
-        queue.stop(SHUTDOWN_SECONDS)
+            job_ended.wait(_DISPATCH_SECONDS)
+            job_ended.clear()
+        threading.Timer(_GRACE_SECONDS, attempts.leaving.set).start()
+        queue.stop(_SHUTDOWN_SECONDS)
+
+
+def whose_turn(
+    waiting: Iterable[Unfinished], busy: Counter[int], served: Counter[int]
+) -> Unfinished | None:
+    """The oldest work of the organization that has fewest workers, and was served longest ago."""
+    return min(
+        waiting,
+        key=lambda work: (
+            busy[work.organization_id],
+            served[work.organization_id],
+            work.created_at,
+        ),
+        default=None,
+    )
 
 
 class _Dispatcher:
@@ -57,26 +80,37 @@ class _Dispatcher:
         self.oversight = Oversight(database)
         self._database, self._worker_id = database, worker_id
         self._timeout = settings.worker_timeout_seconds
-        self._offered: set[Job] = set()
-        self._tidy_at = 0.0
+        self._offered: set[str] = set()
+        self._served: Counter[int] = Counter()  # when each organization last was
+        self._clock, self._tidy_at = count(1), 0.0
 
     def dispatch(self) -> None:
         if time.monotonic() >= self._tidy_at:
             self._tidy()
             self._tidy_at = time.monotonic() + self._timeout / 5
         fire_due(self._database)
-        for job in self._jobs():
-            if job not in self._offered:
-                queue.offer(job)
-                self._offered.add(job)
+        self._offer_next()
+        for delivery in self.oversight.due_webhooks():
+            self._offer(Job("calling", "webhook", *delivery))
 
-    def _jobs(self) -> list[Job]:
-        oversight = self.oversight
-        return [
-            *(Job("computing", "run", run) for run in oversight.unfinished(Run)),
-            *(Job("computing", "firing", firing) for firing in oversight.unfinished(Firing)),
-            *(Job("calling", "webhook", *delivery) for delivery in oversight.due_webhooks()),
-        ]
+    def _offer_next(self) -> None:
+        """Work waits in our tables until this worker is free, so no line forms in the queue."""
+        unfinished = {_job_for(work).id: work for work in self.oversight.unfinished()}
+        held = queue.held() if unfinished else {}
+        busy: Counter[int] = Counter()
+        for job_id in held.keys() & unfinished.keys():
+            if held[job_id] == self._worker_id or (not held[job_id] and job_id in self._offered):
+                return
+            busy[unfinished[job_id].organization_id] += 1
+        waiting = (unfinished[job_id] for job_id in unfinished.keys() - held.keys() - self._offered)
+        if work := whose_turn(waiting, busy, self._served):
+            self._offer(_job_for(work))
+            self._served[work.organization_id] = next(self._clock)
+
+    def _offer(self, job: Job) -> None:
+        if job.id not in self._offered:
+            queue.offer(job)
+            self._offered.add(job.id)
 
     def _tidy(self) -> None:
         self.oversight.worker_is_alive(self._worker_id)
@@ -87,8 +121,11 @@ class _Dispatcher:
             self.oversight.forget_workers(silent)
         # A job that ended with its work undone, as in an outage, can now be offered again.
         queue.forget_ended()
-        held = queue.held_ids()
-        self._offered = {job for job in self._offered if job.id in held}
+        self._offered &= queue.held().keys()
+
+
+def _job_for(work: Unfinished) -> Job:
+    return Job("computing", work.kind, work.id)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,13 @@ class Database:
                 pool_pre_ping=True,
                 hide_parameters=True,
             )
+        place = str(Path(self.url.database or "").resolve()) if self.is_sqlite else None
+        self._address = self.url.set(database=place).render_as_string(hide_password=False)
         self._writer = self.engine.execution_options(writes=True)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Sent to another process, it becomes that process's own connection to the same place."""
+        return _opened, (self._address,)
 
     def read(self) -> Session:
         """A session to use in a `with`. What it loads stays readable afterwards."""
@@ -88,6 +95,11 @@ class Database:
         self.engine.dispose()
 
 
+@cache
+def _opened(address: str) -> Database:
+    return Database(address)
+
+
 @dataclass(frozen=True)
 class Scope:
     """One organization's part of the database. All else is out of sight."""
@@ -95,6 +107,7 @@ class Scope:
     database: Database
     organization_id: int
     key_id: str | None = None  # who is acting
+    is_admin: bool = True
 
 
 def alembic_config(connection: Connection) -> Config:

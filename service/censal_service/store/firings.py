@@ -1,9 +1,10 @@
 """A firing's progress, as a worker records it."""
 
 from datetime import datetime
+from functools import partial
 
-from sqlalchemy import update
-from sqlalchemy.orm import Session
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session, defer
 
 from censal_service.problems import NotFoundError
 from censal_service.store.database import Database
@@ -15,8 +16,17 @@ class Firings:
         self._database = database
 
     def get(self, firing_id: str) -> tuple[Firing, Schedule]:
+        """The schedule comes without its steps, which may hold large tables."""
         with self._database.read() as session:
             return _find(session, firing_id)
+
+    def steps(self, schedule: Schedule) -> list[Document]:
+        with self._database.read() as session:
+            return session.scalar(select(Schedule.steps).filter_by(id=schedule.id)) or []
+
+    def is_unfinished(self, firing_id: str) -> bool:
+        with self._database.read() as session:
+            return session.scalar(select(Firing.status).filter_by(id=firing_id)) in UNFINISHED
 
     def start(self, firing_id: str) -> bool:
         """False if the firing has already finished."""
@@ -57,7 +67,8 @@ class Firings:
 def _find(session: Session, firing_id: str, lock: bool = False) -> tuple[Firing, Schedule]:
     firing = session.get(Firing, firing_id)
     # The schedule is locked before its firing, as everywhere else, so that none can deadlock.
-    schedule = session.get(Schedule, firing.schedule_id, with_for_update=lock) if firing else None
+    find = partial(session.get, Schedule, options=[defer(Schedule.steps)], with_for_update=lock)
+    schedule = find(firing.schedule_id) if firing else None
     if firing is None or schedule is None:
         raise NotFoundError("The schedule was deleted.")
     if lock:

@@ -1,8 +1,9 @@
 """Queries across all organizations: for workers, metrics and the public."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import NamedTuple
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete, func, literal, select
 
 from censal_service.problems import NotFoundError
 from censal_service.store.database import Database
@@ -10,15 +11,27 @@ from censal_service.store.queries import equals
 from censal_service.store.schema import UNFINISHED, Document, Firing, Run, Schedule, Worker, now
 
 
+class Unfinished(NamedTuple):
+    kind: str  # "run" or "firing"
+    id: str
+    organization_id: int
+    created_at: datetime
+
+
 class Oversight:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def unfinished(self, model: type[Run | Firing]) -> list[str]:
-        """The ids of the runs or firings that still need a worker, oldest first."""
-        query = select(model.id).where(model.status.in_(UNFINISHED)).order_by(model.created_at)
+    def unfinished(self) -> list[Unfinished]:
+        """The runs and firings that still need a worker, oldest first."""
+        runs = select(literal("run"), Run.id, Run.organization_id, Run.created_at)
+        firings = select(literal("firing"), Firing.id, Schedule.organization_id, Firing.created_at)
+        both = runs.where(Run.status.in_(UNFINISHED)).union_all(
+            firings.join_from(Firing, Schedule).where(Firing.status.in_(UNFINISHED))
+        )
         with self._database.read() as session:
-            return list(session.scalars(query))
+            found = [Unfinished(*row) for row in session.execute(both)]
+        return sorted(found, key=lambda work: work.created_at)
 
     def due_webhooks(self) -> list[tuple[str, int]]:
         """Each firing whose webhook is due, with the number of attempts made."""

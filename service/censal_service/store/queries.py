@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, Insert, Select, delete, false, insert, select, tuple_
 from sqlalchemy.orm import QueryableAttribute, Session
 
-from censal_service.problems import ConflictError
+from censal_service.problems import ConflictError, ForbiddenError
 from censal_service.store.database import Scope
 from censal_service.store.schema import (
     Base,
@@ -43,6 +43,11 @@ def refuse_if_read(session: Session, table_ids: Iterable[str], what: str) -> Non
         raise ConflictError(
             f"Runs depend on this {what}, such as {', '.join(runs)}. Delete them first."
         )
+
+
+def guard_published(published: bool, what: str, scope: Scope) -> None:
+    if published and not scope.is_admin:
+        raise ForbiddenError(f"This {what} is published, so this needs the role admin.")
 
 
 def delete_tables(session: Session, table_ids: Iterable[str]) -> None:

@@ -3,12 +3,13 @@
 import uuid
 import zlib
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import Select, func, select
 from sqlalchemy.exc import IntegrityError
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import QueryableAttribute, Session
 
 import censal
 from censal.errors import Fault, InputError, quotable, suggest
@@ -19,6 +20,7 @@ from censal_service.store.queries import (
     Position,
     delete_tables,
     equals,
+    guard_published,
     insert_records,
     insert_rows,
     newest_first,
@@ -55,6 +57,7 @@ class Submission:
     inputs: Document
     source_table_ids: Collection[str] = ()
     idempotency: Idempotency | None = None
+    run_id: str | None = None
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,7 @@ class Runs:
         """Store a run, queued or with all of its tables; or, on any error, store nothing."""
         idempotency = submission.idempotency
         run = Run(
-            id=str(uuid.uuid4()),
+            id=submission.run_id or str(uuid.uuid4()),
             organization_id=self._scope.organization_id,
             analysis=submission.analysis,
             status="queued",
@@ -129,6 +132,8 @@ class Runs:
             # Either a retry of this request won a race, or an input went away meanwhile.
             if idempotency and (winner := self.made_under(idempotency)):
                 return winner
+            with suppress(NotFoundError):
+                return self.get(run.id)
             raise ConflictError("A table that the request refers to was just deleted.") from None
         return run
 
@@ -140,9 +145,23 @@ class Runs:
             raise InputError(Fault("key_reused", message, field="Idempotency-Key"))
         return run
 
+    def ids_under(self, key_start: str) -> list[str]:
+        """The runs whose idempotency keys begin so, oldest first."""
+        query = self._ours.where(Run.idempotency_key.startswith(key_start)).order_by(Run.created_at)
+        with self._database.read() as session:
+            return list(session.scalars(query.with_only_columns(Run.id)))
+
     def get(self, run_id: str) -> Run:
         with self._database.read() as session:
             return self._find(session, run_id)
+
+    def analysis_of(self, run_id: str) -> str:
+        if analysis := self._field(run_id, Run.analysis):
+            return analysis
+        raise _not_found(run_id)
+
+    def is_unfinished(self, run_id: str) -> bool:
+        return self._field(run_id, Run.status) in UNFINISHED
 
     def request(self, run_id: str) -> bytes:
         """The run's request as JSON, with its defaults filled in and its references pinned."""
@@ -178,12 +197,13 @@ class Runs:
         with self._database.read() as session:
             return session.execute(query).scalar_one()
 
-    def advance(self, run_id: str, stage: str) -> bool:
+    def advance(self, run_id: str, stage: str, inputs: Document | None = None) -> bool:
         """Note a run's progress. False if it has finished, as when it was cancelled."""
         with self._database.write() as session:
             run = self._find(session, run_id, lock=True)
             if run.status in UNFINISHED:
                 run.status, run.stage = "running", stage
+                run.inputs = inputs or run.inputs
             return run.status == "running"
 
     def succeed(self, run_id: str, outcome: Outcome) -> None:
@@ -221,6 +241,7 @@ class Runs:
     def delete(self, run_id: str) -> None:
         with self._database.write() as session:
             run = self._find(session, run_id, lock=True)
+            guard_published(run.published, "run", self._scope)
             table_ids = [link.table_id for link in run.tables]
             refuse_if_read(session, table_ids, "run")
             if name := session.scalar(select(Schedule.name).filter_by(latest_run_id=run.id)):
@@ -232,8 +253,17 @@ class Runs:
         query = self._ours.where(equals(Run.id, run_id))
         run = session.scalar(query.with_for_update() if lock else query)
         if run is None:
-            raise NotFoundError(f"There is no run {quotable(run_id)!r}.")
+            raise _not_found(run_id)
         return run
+
+    def _field(self, run_id: str, column: QueryableAttribute[str]) -> str | None:
+        query = self._ours.where(equals(Run.id, run_id)).with_only_columns(column)
+        with self._database.read() as session:
+            return session.scalar(query)
+
+
+def _not_found(run_id: str) -> NotFoundError:
+    return NotFoundError(f"There is no run {quotable(run_id)!r}.")
 
 
 def _finish(run: Run, status: str) -> None:

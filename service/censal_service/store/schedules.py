@@ -4,30 +4,41 @@ import base64
 import secrets
 import uuid
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from cronsim import CronSim
-from sqlalchemy import select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session, defer
 
 from censal.errors import quotable
 from censal_service.problems import ConflictError, NotFoundError
 from censal_service.store.database import Database, Scope
-from censal_service.store.queries import Position, equals, lock_organization, newest_first
+from censal_service.store.queries import (
+    Position,
+    equals,
+    guard_published,
+    lock_organization,
+    newest_first,
+)
 from censal_service.store.schema import Document, Firing, Schedule, now
 
 
 def next_tick(cron: str, timezone: str, after: datetime) -> datetime:
     """As Debian's cron does, a daily tick comes once on the days when the clocks change."""
-    return next(CronSim(cron, after.astimezone(ZoneInfo(timezone))))
+    ticks = (tick.astimezone(UTC) for tick in CronSim(cron, after.astimezone(ZoneInfo(timezone))))
+    # In an hour that is repeated, the first of them may lie in that hour's first passing.
+    return next(tick for tick in ticks if tick > after)
 
 
 class Schedules:
     def __init__(self, scope: Scope) -> None:
         self._scope, self._database = scope, scope.database
-        self._ours = select(Schedule).where(Schedule.organization_id == scope.organization_id)
+
+    @property
+    def _ours(self) -> Select[Schedule]:
+        return select(Schedule).where(Schedule.organization_id == self._scope.organization_id)
 
     def save(self, name: str, fields: Mapping[str, Any], replace: bool) -> Schedule:
         """Make a schedule, or replace its definition, keeping its history and latest result."""
@@ -35,6 +46,7 @@ class Schedules:
             lock_organization(session, self._scope)
             if replace:
                 schedule = self._find(session, name, lock=True)
+                guard_published(schedule.published, "schedule", self._scope)
             elif session.scalar(self._ours.where(Schedule.name == name)):
                 raise ConflictError(f"There is already a schedule {name!r}. PUT replaces it.")
             else:
@@ -45,9 +57,9 @@ class Schedules:
             session.add(schedule)
         return schedule
 
-    def get(self, name: str) -> Schedule:
+    def get(self, name: str, steps: bool = True) -> Schedule:
         with self._database.read() as session:
-            return self._find(session, name)
+            return self._find(session, name, steps=steps)
 
     def page(self, after: str, limit: int) -> list[Schedule]:
         query = self._ours.where(Schedule.name > after).order_by(Schedule.name).limit(limit)
@@ -56,7 +68,7 @@ class Schedules:
 
     def pause(self, name: str, paused: bool) -> Schedule:
         with self._database.write() as session:
-            schedule = self._find(session, name, lock=True)
+            schedule = self._find(session, name, lock=True, steps=True)
             if schedule.paused != paused:
                 schedule.paused = paused
                 _wind(schedule)
@@ -71,7 +83,9 @@ class Schedules:
     def delete(self, name: str) -> None:
         """Delete a schedule and its history. Its runs stay."""
         with self._database.write() as session:
-            session.delete(self._find(session, name, lock=True))
+            schedule = self._find(session, name, lock=True)
+            guard_published(schedule.published, "schedule", self._scope)
+            session.delete(schedule)
 
     def fire(self, name: str) -> Firing:
         with self._database.write() as session:
@@ -93,8 +107,12 @@ class Schedules:
             webhook_secret="whsec_" + base64.b64encode(secrets.token_bytes(32)).decode(),
         )
 
-    def _find(self, session: Session, name: str, lock: bool = False) -> Schedule:
+    def _find(
+        self, session: Session, name: str, lock: bool = False, steps: bool = False
+    ) -> Schedule:
+        """Steps may hold large tables, so they are loaded only on demand."""
         query = self._ours.where(equals(Schedule.name, name))
+        query = query if steps else query.options(defer(Schedule.steps))
         schedule = session.scalar(query.with_for_update() if lock else query)
         if schedule is None:
             raise NotFoundError(f"There is no schedule {quotable(name)!r}.")
