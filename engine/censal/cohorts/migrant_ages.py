@@ -8,6 +8,7 @@ import numpy as np
 from censal.cohorts.assumptions import KEYS, Assumption, Reader, as_shares, is_one
 from censal.cohorts.moves import Spread
 from censal.cohorts.parts import Given, Part
+from censal.migration.rogers_castro import rogers_castro
 from censal.mortality.family import shipped_family
 from censal.mortality.life_table import Conventions
 from censal.mortality.separation import DEFAULT_FIRST_AGES
@@ -22,13 +23,6 @@ from censal.vocabulary.age_lists import YEARS, Ages, add_up, even_ages, starts
 STANDARD_LIFE_EXPECTANCY = 70.0
 
 _SINGLE_AGES = even_ages(1, int(YEARS[-1]))
-
-
-def rogers_castro(age: Floats) -> Floats:
-    """Migration rates by exact age, with the fundamental parameters of Rogers and Castro (1981)."""
-    children = 0.02 * np.exp(-0.1 * age)
-    workers = 0.06 * np.exp(-0.1 * (age - 20) - np.exp(-0.4 * (age - 20)))
-    return children + workers + 0.003
 
 
 @dataclass(frozen=True)

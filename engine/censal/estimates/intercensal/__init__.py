@@ -1,0 +1,1 @@
+"""What lies between two censuses: their cohorts, and the registers of those years."""

@@ -1,0 +1,126 @@
+"""Censuses as they were published, each in its own age groups, and the intervals between them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from censal.constraints.hierarchy import Hierarchy, build_hierarchy
+from censal.numerics.arrays import Ints
+from censal.tabular.columns import AGE, AREA, DATE, NAME, PARENT, POPULATION, SEX, Table
+from censal.tabular.cube import Cube
+from censal.tabular.frames import Axis
+from censal.tabular.keys import Keys, keys_of
+from censal.tabular.labels import take_labels
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_people
+from censal.vocabulary.dates import decimal_year
+
+CENSUSES = Table(
+    "population",
+    "The censuses, by sex and age where they have them.",
+    (AREA.optional(), NAME, PARENT, DATE, SEX.nullable(), AGE.nullable(), POPULATION),
+    keys=("area", "date", "sex", "age"),
+)
+_DETAIL = ("sex", "age")
+
+
+@dataclass(frozen=True)
+class Census:
+    """The areas that were counted on one date, in like detail."""
+
+    date: str
+    rows: Ints  # in `Censuses.rows`
+    areas: Ints  # in the tree
+    people: Cube
+
+    @property
+    def time(self) -> float:
+        return decimal_year(self.date)
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Two censuses that follow each other, of the same areas and sexes."""
+
+    first: Census
+    second: Census
+
+    @property
+    def years(self) -> float:
+        return self.second.time - self.first.time
+
+    @property
+    def middle(self) -> float:
+        return self.first.time + self.years / 2
+
+    def of_sexes(self, sexes: tuple[str, ...]) -> "Interval":
+        first, second = (
+            replace(c, people=c.people.of_sexes(sexes)) for c in (self.first, self.second)
+        )
+        return Interval(first, second)
+
+
+@dataclass(frozen=True)
+class Censuses:
+    frame: pd.DataFrame
+    table: str
+    tree: Hierarchy
+    rows: Keys  # area and date
+    row: Ints  # of each row of the frame
+    notes: Notes
+
+    @classmethod
+    def read(
+        cls,
+        frame: pd.DataFrame,
+        nesting: pd.DataFrame | None,
+        notes: Notes,
+        table: str = "population",
+    ) -> "Censuses":
+        tree = build_hierarchy(frame, table, nesting)
+        notes.take(tree.warnings())
+        return cls(frame, table, tree, *keys_of(frame, ("area", "date")), notes)
+
+    @cached_property
+    def area(self) -> Ints:
+        return self.rows.positions("area", self.tree.areas)
+
+    @cached_property
+    def _kinds(self) -> pd.DataFrame:
+        """Each census's date, and whether all its rows have a sex, and an age."""
+        stated = self.frame.reindex(columns=_DETAIL).notna().groupby(self.row).all()
+        return stated.assign(date=self.rows.labels("date"))
+
+    def each(self) -> Iterator[Census]:
+        for _, kind in self._kinds.groupby(["date", *_DETAIL]):
+            yield self._census(kind.index.to_numpy(), [key for key in _DETAIL if kind[key].all()])
+
+    def intervals(self) -> Iterator[Interval]:
+        """In order of time. Each has the sex and age that both its censuses have."""
+        first = np.flatnonzero(np.diff(self.area) == 0)
+        before, after = (self._kinds.iloc[rows].set_axis(first) for rows in (first, first + 1))
+        pairs = (before[[*_DETAIL]] & after[[*_DETAIL]]).assign(start=before.date, end=after.date)
+        for _, pair in pairs.groupby(["start", "end", *_DETAIL]):
+            rows, detail = pair.index.to_numpy(), [key for key in _DETAIL if pair[key].all()]
+            earlier, later = (self._census(own, detail) for own in (rows, rows + 1))
+            yield Interval(earlier, later).of_sexes(
+                max(earlier.people.sexes, later.people.sexes, key=len)
+            )
+
+    def require_two(self) -> None:
+        lone = np.bincount(self.area)[self.area] < 2
+        message = "Add a second census beside that of {}."
+        self.rows.refuse(lone, "too_few_censuses", message, self.table, "date")
+
+    def axis(self, census: Census) -> Axis:
+        """The `area`, `name` and `parent` of a census's rows."""
+        return {key: take_labels(cells, census.areas) for key, cells in self.tree.axis.items()}
+
+    def _census(self, rows: Ints, detail: list[str]) -> Census:
+        part = self.frame[np.isin(self.row, rows)]
+        part = part.drop(columns=[k for k in _DETAIL if k in part and part[k].isna().all()])
+        people = read_people(part, self.table, ["area"], self.notes, detail)
+        return Census(self.rows.take(rows[:1]).labels("date")[0], rows, self.area[rows], people)
