@@ -11,8 +11,7 @@ import numpy as np
 
 from censal.estimates.lexis import cover_deficits
 from censal.estimates.registers import Register
-from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.structural.dated import check_size
+from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide
 from censal.vocabulary.ages import AgeGroup
 
 SIGNS = {"births": 1, "deaths": -1, "net_migration": 1}

@@ -1,54 +1,51 @@
 """The error of closure at the next census, and the intercensal series that takes it in."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from censal.constraints.hierarchy import Hierarchy
+from censal.constraints.counted import Counted
+from censal.constraints.proration import in_groups
 from censal.errors import Fault, InputError
-from censal.estimates.cells import Cells, place_rows, read_counts, require_all_ages
-from censal.numerics.arrays import Floats, Mask, divide
-from censal.structural.dated import find_own_areas
+from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.structural.inputs import own_rows
+from censal.tabular.columns import SEXES
+from censal.tabular.cube import ANY_SEX, Cube
 from censal.tabular.notes import Notes
+from censal.tabular.reading import read_counts
 
 TABLE = "next_census"
 
 
-@dataclass(frozen=True)
-class Closure:
-    """The estimate beside the census, in the finest cells that they share."""
+def read_next_census(frame: pd.DataFrame, first: Counted, notes: Notes) -> Cube:
+    """A row for each area of the `first` census, in the finest cells that the two share.
 
-    cells: Cells
-    estimated: Floats  # (areas, shared cells)
-    counted: Floats  # NaN for an area that the census lacks
-    target: Floats  # the census in the estimate's own cells: (areas, sexes, ages)
-
-
-def close(
-    estimate: Floats,
-    cells: Cells,
-    census: pd.DataFrame,
-    tree: Hierarchy,
-    notes: Notes,
-) -> Closure:
-    """Set an estimate (areas, sexes, ages) beside a checked census of the same date."""
-    counts = read_counts(census, TABLE, ["area"], notes)
-    require_all_ages(counts.cells, TABLE)
-    if counts.cells.sexes != cells.sexes and 1 in map(_stated_sexes, (cells, counts.cells)):
+    An area that it lacks is NaN.
+    """
+    frame = own_rows(frame, TABLE, first.tree, notes)
+    census = read_counts(frame, TABLE, "population", ("area", "sex"), notes)
+    census, own = census.by_sex(code="missing_rows"), first.cube
+    require_all_ages(census)
+    if census.sexes != own.sexes and {census.sexes, own.sexes} != {ANY_SEX, SEXES}:
         message = "Give the same sexes as the population table has."
         raise InputError(Fault("missing_rows", message, TABLE, column="sex"))
-    shared = cells.shared_with(counts.cells)
-    area = find_own_areas(counts.keys, TABLE, tree, notes)
-    counted = place_rows(counts.values @ counts.cells.inside(shared), area, len(tree.areas))
-
-    inside, flat = cells.inside(shared), estimate.reshape(len(estimate), -1)
-    estimated, wider = flat @ inside, inside.argmax(axis=1)
-    equally = 1 / inside.sum(axis=0)[wider]
-    shares = np.where(estimated[:, wider] > 0, divide(flat, estimated[:, wider]), equally)
+    census = census.shared_with(own).aligned(own.rows)
     message = f"{TABLE} lacks these areas, so their intercensal series is the estimate as it was."
-    notes.warn(tree.areas[np.isnan(counted[:, 0])], "not_closed", message)
-    return Closure(shared, estimated, counted, (shares * counted[:, wider]).reshape(estimate.shape))
+    notes.warn(first.tree.areas[np.isnan(census.totals)], "not_closed", message)
+    return census
+
+
+def require_all_ages(census: Cube) -> None:
+    if census.ages[0].start > 0 or np.isfinite(census.ages[-1].stop):
+        message = "Give all ages: from 0, up to an open group such as 85+."
+        raise InputError(Fault("age_gap", message, census.table, column="age"))
+
+
+def in_own_cells(counted: Floats, estimate: Floats, group: Ints) -> Floats:
+    """Divide each `group` of a census among its cells, as the estimate (areas, cells) has them."""
+    sums = in_groups(estimate, group)[:, group]
+    return counted[:, group] * np.where(
+        sums > 0, divide(estimate, sums), 1 / np.bincount(group)[group]
+    )
 
 
 def spread_error(
@@ -66,7 +63,3 @@ def spread_error(
     geometric = series * np.where(negative, divide(census, estimate, 1), 1) ** elapsed
     spread = np.where(negative, geometric, linear.clip(0))
     return np.where(np.isnan(census), series, spread), negative
-
-
-def _stated_sexes(cells: Cells) -> int:
-    return len(cells.sexes) if cells.by_sex else 0

@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 
 from censal.constraints.parts import round_parts
-from censal.constraints.rounding import round_areas
+from censal.constraints.proration import in_groups
 from censal.errors import Fault, Faults, InputError
 from censal.estimates import tables
-from censal.estimates.cells import Cells, read_counts, require_all_ages
 from censal.estimates.chain import SIGNS, Chain, carry_forward
-from censal.estimates.closure import close, spread_error
+from censal.estimates.closure import in_own_cells, read_next_census, require_all_ages, spread_error
 from censal.estimates.events import corrected
 from censal.estimates.lexis import infant_power
 from censal.estimates.registers import Register, Registers
-from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.numerics.arrays import Floats, Ints, divide
 from censal.results import Result
-from censal.structural.launch import Launch
+from censal.structural.launch import BY_CELL, Launch
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH
-from censal.tabular.frames import grid_frame
+from censal.tabular.frames import Columns, grid_columns
 from censal.tabular.labels import categories, coded
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.vocabulary.dates import DateLike, check_dates, decimal_years, parse_date
@@ -32,6 +32,7 @@ _LABEL = "components"
 _FALLBACKS = ("held_at_zero", "pooled_rates", "missing_as_zero", "closure_geometric", "not_closed")
 
 
+@leaving_out_bad_areas
 def estimate_by_components(
     population: pd.DataFrame,
     births: pd.DataFrame,
@@ -62,24 +63,17 @@ def estimate_by_components(
         next_census = check_optional_table(next_census, tables.NEXT_CENSUS, faults)
     dates = _chain_dates(base, date, next_census, step_months)
     launch = Launch.read(
-        base, dates[1:], controls, hierarchy, None, DEFAULT_PARENT_METHOD, True, round
+        base, dates[1:], controls, hierarchy, None, DEFAULT_PARENT_METHOD, True, round, BY_CELL
     )
-    launch.notes.drop("summed")
-    counts = read_counts(base, "population", ["area"], launch.notes)
-    cells, people = counts.cells, counts.values.reshape(-1, *counts.cells.shape)
-    require_all_ages(cells, "population")
-
-    read = Registers(launch.tree, cells, people, dates[0], dates[-1], launch.notes)
-    born, died = (
-        corrected(births, "births", birth_completeness),
-        corrected(deaths, "deaths", death_completeness),
-    )
+    census, times = launch.counted.cube, decimal_years(dates)
+    require_all_ages(census)
+    read, power = Registers(launch.counted, times, launch.notes), infant_power(separation_factor)
     registers = {
-        "births": read.births(births, born, sex_ratio_at_birth),
-        "deaths": read.deaths(deaths, died, infant_power(separation_factor)),
+        "births": read.births(corrected(births, "births", birth_completeness), sex_ratio_at_birth),
+        "deaths": read.deaths(corrected(deaths, "deaths", death_completeness), power),
     }
     if migration is not None:
-        registers["net_migration"] = read.migration(migration, _net_migration(migration))
+        registers["net_migration"] = read.migration(_with_net_migration(migration))
 
     undated = any(
         frame is not None and "date" not in frame for frame in (births, deaths, migration)
@@ -91,11 +85,11 @@ def estimate_by_components(
     def control(estimate: Floats, step: int) -> Floats:
         return launch.constraints.on([step]).meet(estimate[:, None])[:, 0]
 
-    chain = carry_forward(people, cells.ages, decimal_years(dates), registers, control)
-    report = _Report(launch, cells, dates, _mark(launch, chain, list(registers.values())))
+    chain = carry_forward(census.values, census.ages, times, registers, control)
+    report = _Report(launch, dates, _mark(launch, chain, list(registers.values())))
     frames = report.estimates(chain)
     if next_census is not None:
-        frames += report.closure(people, chain, next_census)
+        frames += report.closure(chain, next_census)
     return launch.notes.result(tables.COMPONENT_TABLES[: len(frames)], frames)
 
 
@@ -136,11 +130,11 @@ def _only_date(frame: pd.DataFrame, table: str, advice: str) -> str:
     return str(first)
 
 
-def _net_migration(migration: pd.DataFrame) -> Floats:
+def _with_net_migration(migration: pd.DataFrame) -> pd.DataFrame:
     if "net_migration" in migration:
-        return migration["net_migration"].to_numpy()
+        return migration
     if "immigrants" in migration and "emigrants" in migration:
-        return (migration["immigrants"] - migration["emigrants"]).to_numpy()
+        return migration.assign(net_migration=migration["immigrants"] - migration["emigrants"])
     message = "Add the column 'net_migration', or both 'immigrants' and 'emigrants'."
     raise InputError(Fault("missing_column", message, "migration", column="net_migration"))
 
@@ -157,7 +151,7 @@ def _mark(launch: Launch, chain: Chain, registers: list[Register]) -> Ints:
     launch.warn(chain.repaired.any(axis=-1) & ~emptied, "age_deficit", message)
 
     borrowed = np.any([register.borrowed for register in registers], axis=0)[:, None]
-    blank: Mask = np.any([r.blank @ (r.periods.elapsed(launch.at) > 0) for r in registers], axis=0)
+    blank = np.any([register.blank for register in registers], axis=0)
     by_area = [marked[..., None, None] for marked in (borrowed, blank)]
     return np.select([chain.repaired, *by_area], [0, 1, 2], -1)
 
@@ -167,11 +161,10 @@ class _Report:
     """Turns arrays of (areas, dates, sexes, ages) into the result tables."""
 
     launch: Launch
-    cells: Cells
     dates: list[str]  # the census first
     marks: Ints
 
-    def estimates(self, chain: Chain) -> list[pd.DataFrame]:
+    def estimates(self, chain: Chain) -> list[Columns]:
         launch, end = self.launch, self._rounded(chain.end)
         parts = {"start_population": chain.start, **chain.flows}
         if launch.constraints.round:
@@ -179,7 +172,7 @@ class _Report:
             parts = {
                 name: self._whole(parts[name], total.round()) for name, total in totals.items()
             }
-            counted = round_areas(launch.counted, launch.tree)
+            counted = launch.constraints.rounded(launch.latest)
             parts["start_population"] = self._whole(
                 chain.start, np.hstack([counted, end.sum(axis=(2, 3))])[:, :-1]
             )
@@ -190,48 +183,51 @@ class _Report:
 
         periods = {"date": categories(self.dates[:-1]), "end_date": categories(self.dates[1:])}
         fallback = coded(self.marks, _FALLBACKS)
-        components = grid_frame(
-            [launch.tree.axis, periods, *self.cells.axes],
+        components = grid_columns(
+            [launch.tree.axis, periods, *self.launch.counted.cube.cell_axes],
             {**parts, "net_adjustment": adjustment, "end_population": end, "fallback": fallback},
         )
-        parents = pd.DataFrame(launch.parents([_LABEL], end.sum(axis=(2, 3))[:, None]))
+        parents = launch.constraints.parents(launch.axes(_LABEL)[1:], end.sum(axis=(2, 3))[:, None])
         return [self._series(_LABEL, self.dates[1:], end, self.marks), parents, components]
 
-    def closure(self, people: Floats, chain: Chain, census: pd.DataFrame) -> list[pd.DataFrame]:
-        launch, estimate = self.launch, chain.end[:, -1]
-        closed = close(estimate, self.cells, census, launch.tree, launch.notes)
-        estimated = closed.estimated
-        if launch.constraints.round:
-            whole = self._rounded(chain.end[:, -1:]).reshape(len(people), -1)
-            estimated = whole @ self.cells.inside(closed.cells)
-        errors = grid_frame(
-            [launch.tree.axis, {"date": categories(self.dates[-1:])}, *closed.cells.axes],
+    def closure(self, chain: Chain, next_census: pd.DataFrame) -> list[Columns]:
+        launch, first, estimate = self.launch, self.launch.counted.cube, chain.end[:, -1]
+        census = read_next_census(next_census, launch.counted, launch.notes)
+        group, counted = first.columns_in(census), census.cells
+        estimated = in_groups(first.holding(self._rounded(chain.end[:, -1:])).cells, group)
+        errors = grid_columns(
+            [launch.tree.axis, {"date": categories(self.dates[-1:])}, *census.cell_axes],
             {
                 "estimated": estimated,
-                "observed": closed.counted,
-                "error_of_closure": closed.counted - estimated,
-                "percent_error": 100 * divide(estimated - closed.counted, closed.counted),
+                "observed": counted,
+                "error_of_closure": counted - estimated,
+                "percent_error": 100 * divide(estimated - counted, counted),
             },
         )
 
+        target = first.holding(in_own_cells(counted, first.holding(estimate).cells, group)).values
         times = decimal_years(self.dates)
         elapsed = (times - times[0]) / (times[-1] - times[0])
-        series = np.concatenate([people[:, None], chain.end], axis=1)
-        spread, geometric = spread_error(series, estimate, closed.target, elapsed)
+        series = np.concatenate([first.values[:, None], chain.end], axis=1)
+        spread, geometric = spread_error(series, estimate, target, elapsed)
         message = "An even spread of the error would pass zero here, so it is spread as a ratio."
         launch.warn(geometric, "closure_geometric", message)
         marks = np.concatenate([np.full_like(self.marks[:, :1], -1), self.marks], axis=1)
-        marks = np.select([np.isnan(closed.target)[:, None], geometric], [4, 3], marks)
+        marks = np.select([np.isnan(target)[:, None], geometric], [4, 3], marks)
         return [errors, self._series("intercensal", self.dates, self._rounded(spread), marks)]
 
-    def _series(self, label: str, dates: list[str], values: Floats, marks: Ints) -> pd.DataFrame:
-        axes = [*self.launch.axes(label)[:2], {"date": categories(dates)}, *self.cells.axes]
-        return grid_frame(axes, {"population": values, "fallback": coded(marks, _FALLBACKS)})
+    def _series(self, label: str, dates: list[str], values: Floats, marks: Ints) -> Columns:
+        axes = [
+            *self.launch.axes(label)[:2],
+            {"date": categories(dates)},
+            *self.launch.counted.cube.cell_axes,
+        ]
+        return grid_columns(axes, {"population": values, "fallback": coded(marks, _FALLBACKS)})
 
     def _rounded(self, values: Floats) -> Floats:
         if not self.launch.constraints.round:
             return values
-        return self._whole(values, round_areas(values.sum(axis=(2, 3)), self.launch.tree))
+        return self._whole(values, self.launch.constraints.rounded(values.sum(axis=(2, 3))))
 
     @staticmethod
     def _whole(values: Floats, totals: Floats) -> Floats:

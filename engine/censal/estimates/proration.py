@@ -1,19 +1,18 @@
 """Spread a known total over any attributes (Janer and García de Colón 1958, method 7)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from censal.constraints.hierarchy import build_hierarchy
+from censal.constraints.hierarchy import with_names
 from censal.constraints.rounding import round_to_totals
 from censal.errors import Fault, Faults, InputError
+from censal.estimates.shares import LAST_CENSUS, METHODS, History, ProrationMethod, held
 from censal.estimates.tables import AREA_COLUMNS, DETAIL
-from censal.numerics.arrays import Floats, group_sums
-from censal.numerics.series import Series, take_columns
-from censal.results import DataWarning, Result
-from censal.tabular.by_age import read_counts_by_age
+from censal.numerics.arrays import Ints, Mask, any_by_row, group_sums
+from censal.results import Result
 from censal.tabular.checks import check_table
 from censal.tabular.columns import (
     AREA,
@@ -26,12 +25,15 @@ from censal.tabular.columns import (
     Kind,
     Table,
 )
-from censal.tabular.frames import age_axis, grid_frame
+from censal.tabular.cube import Cube
+from censal.tabular.frames import Columns, age_axis, grid_frame
+from censal.tabular.keys import Keys, keys_of
 from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
-from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup, age_order
-from censal.vocabulary.dates import decimal_years
-from censal.vocabulary.methods import Method, MethodSpec, choose_methods
+from censal.tabular.reading import read_counts, read_totals
+from censal.vocabulary.age_lists import can_regroup
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
+from censal.vocabulary.methods import Choice, MethodSpec, choose_methods
 
 BY_ATTRIBUTE = Table(
     "population",
@@ -52,30 +54,10 @@ PRORATED = Table(
         *(POPULATION, FALLBACK),
     ),
 )
-PRORATION_METHODS = (
-    Method(
-        name="last_census",
-        family="proration",
-        needs="One census.",
-        assumes="The shares are those of the last census before the date.",
-        reference="Janer and García de Colón (1958), method 7",
-    ),
-    Method(
-        name="trend",
-        family="proration",
-        needs="Two censuses.",
-        assumes="A rising share goes on along a line, and a falling one exponentially.",
-        reference="Janer and García de Colón (1958), method 7",
-    ),
-)
 DEFAULT_PRORATION_METHODS = ("last_census",)
 
 _FALLBACKS = ("last_census", "pooled_shares", "not_counted")
 _RESERVED = {column.name for column in PRORATED.columns} - {"area", "sex", "age"}
-# Working columns. No attribute may start with an underscore, so none can take their names.
-_ALL, _CELL, _OF_TOTAL, _TOTAL = "_all", "_cell", "_of_total", "_total"
-_LONE, _POOLED, _HELD, _TREND = "_lone", "_pooled", "_held", "_trend"
-_AGES, _FILLED, _HELD_FILLED = "_ages", "_filled", "_held_filled"
 
 
 def estimate_by_proration(
@@ -90,41 +72,100 @@ def estimate_by_proration(
 
     Those default to `sex` and `age`, if the censuses have them. Returns the table `population`.
     """
-    choices = choose_methods(methods, PRORATION_METHODS)
+    choices = choose_methods(methods, METHODS)
     attributes = _attributes(population, dimensions)
     censuses, known = _check(population, totals, attributes)
-    labels = pd.DataFrame(build_hierarchy(censuses, BY_ATTRIBUTE.name).axis)
     notes = Notes()
-    counts, warnings = _count(censuses, attributes)
-    notes.take(warnings)
-    if "parent" in labels and "area" in labels:
-        counts["parent"] = _label(counts["area"], labels, "parent").fillna("")
-    known, keys = _totals_for(known, counts, attributes)
-    if "age" in keys:
-        counts[_AGES] = counts["age"].map(_wider_ages(counts["age"], known["age"])).fillna("")
-        known = known.rename(columns={"age": _AGES})
-        keys[keys.index("age")] = _AGES
-    rows = _share_out(counts, known, keys, attributes, notes)
+    counts = _count(censuses, attributes, notes)
+    known, stated_keys = _placed(known, censuses, attributes)
+    stated = _add_up(known, TOTALS.name, [*stated_keys, "date"])
+    cover = _cover(counts.rows, censuses, known, stated_keys)
+    own = _Parts.of(counts, cover, stated.rows)
+    parts, served = [own], np.isin(np.arange(len(stated.rows)), own.total)
+    if "area" in cover and not served.all():
+        pooled = counts.summed_by(key for key in counts.rows.axis if key != "area")
+        cover = _cover(pooled.rows, censuses, known, stated_keys)
+        parts.append(_Parts.of(pooled, cover, stated.rows, ~served))
+        message = "The censuses have nobody in these areas, which take the shares of all areas."
+        notes.warn(stated.rows.areas[parts[1].total], "pooled_shares", message)
+        served[parts[1].total] = True
+    with Faults() as faults:
+        message = "The censuses have nobody under this total, so there are no shares to go by."
+        unserved = ~served[keys_of(known, stated.rows.axis)[1]]
+        faults.add_cells(TOTALS.name, known["population"], unserved, "no_match", message)
 
-    of_total, total = rows[_OF_TOTAL].to_numpy(), known[[_TOTAL]].to_numpy()
-    frames = []
-    for choice in choices:
-        by_trend = choice.method.name == "trend"
-        share = rows[[_TREND if by_trend else _HELD]].to_numpy()
-        share = share / group_sums(share, of_total)[of_total]
-        people = share * total[of_total]
-        people = round_to_totals(people, of_total, total.round()) if round else people
-        lone = rows[_LONE].to_numpy() & by_trend
-        message = "These areas have one census, and so no trend. Its shares are held."
-        notes.warn(_areas(rows[lone]), "fallback", message, choice.label)
-        filled = rows[_FILLED if by_trend else _HELD_FILLED].to_numpy()
-        message = "These areas miss a census of the others, and are carried to it from their own."
-        notes.warn(_areas(rows[filled]), "not_counted", message, choice.label)
-        fallback = coded(np.select([rows[_POOLED], filled, lone], [1, 2, 0], -1), _FALLBACKS)
-        frames.append(
-            rows.assign(method=choice.label, share=share, population=people, fallback=fallback)
+    frames = [
+        _prorated(each, stated, choice, each is not own, round, notes)
+        for choice in choices
+        for each in parts
+    ]
+    table = pd.concat(frames, ignore_index=True).astype({"method": "category"})
+    rows, row = keys_of(table, ("area", "method", "date", *attributes))
+    if "area" in censuses:
+        message = "No total covers these areas, so they are left out."
+        notes.warn(set(counts.rows.areas) - set(rows.areas), "no_total", message)
+    labels = with_names(rows, censuses, BY_ATTRIBUTE.name)
+    figures = table[["share", "population", "fallback"]].iloc[np.argsort(row)]
+    table = pd.DataFrame({"method": labels["method"], **labels, **figures.reset_index(drop=True)})
+    return Result({PRORATED.name: table}, notes.warnings)
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """A row for each cell of each total."""
+
+    total: Ints
+    cells: Keys
+    history: History
+
+    @classmethod
+    def of(cls, counts: Cube, cover: Keys, totals: Keys, wanted: Mask | bool = True) -> "_Parts":
+        """`cover` has, for each row of `counts`, the keys of the totals that it lies under."""
+        is_covered = np.all([cells.codes >= 0 for cells in cover.axis.values()], axis=0)
+        counts = counts.take(is_covered := np.broadcast_to(is_covered, len(cover)))
+        (cells, cell), (groups, of_row) = (
+            counts.rows.without("date"),
+            cover.take(is_covered).grouped(cover.axis),
         )
-    return Result({PRORATED.name: _arrange(pd.concat(frames), labels, attributes)}, notes.warnings)
+        group = np.empty(len(cells), dtype=np.intp)
+        group[cell] = of_row
+        history = History.of(counts, group)
+        of_totals = pd.DataFrame({"group": np.where(wanted, totals.find_in(groups), -1)})
+        of_cells = pd.DataFrame({"group": group})[history.people.counts > 0]
+        pairs = of_totals.reset_index().merge(of_cells.reset_index(), on="group")
+        total, cell = pairs[["index_x", "index_y"]].to_numpy().T
+        return cls(total, cells.take(cell), history.of_rows(cell))
+
+
+def _prorated(
+    parts: _Parts,
+    stated: Cube,
+    choice: Choice[ProrationMethod],
+    is_pooled: bool,
+    round: bool,
+    notes: Notes,
+) -> pd.DataFrame:
+    history, total, of_totals = parts.history, parts.total, stated.rows.take(parts.total)
+    at, holds = of_totals.times[:, None], choice.method is LAST_CENSUS
+    weights = choice.method.weights(history, at)
+    # Lines may all have reached zero.
+    vanished = group_sums(weights, total)[total] == 0
+    weights = np.where(vanished, held(history.shares, at), weights)
+    share = weights / group_sums(weights, total)[total]
+    people = share * stated.cells[total]
+    people = round_to_totals(people, total, stated.cells.round()) if round else people
+
+    place = {key: cells for key, cells in of_totals.axis.items() if key in ("area", "date")}
+    rows = Keys({**parts.cells.axis, **place}, len(total))
+    lone = ((history.people.counts == 1) | vanished[:, 0]) & (not holds)
+    message = "These areas have one census, or no trend that leaves anybody. Their shares are held."
+    notes.warn(rows.areas[lone], "fallback", message, choice.label)
+    filled = any_by_row((held(history.is_filled, at) if holds else history.is_filled.values) == 1)
+    message = "These areas miss a census of the others, and are carried to it from their own."
+    notes.warn(rows.areas[filled], "not_counted", message, choice.label)
+    marks = np.where(is_pooled, 1, np.select([filled, lone], [2, 0], -1))
+    columns: Columns = {"share": share, "population": people, "fallback": coded(marks, _FALLBACKS)}
+    return grid_frame([rows.axis], columns).assign(method=choice.label)
 
 
 def _attributes(population: pd.DataFrame, dimensions: Sequence[str] | None) -> list[str]:
@@ -169,154 +210,60 @@ def _check(
         return censuses, check_table(totals, totals_table, faults)
 
 
-def _count(censuses: pd.DataFrame, attributes: list[str]) -> tuple[pd.DataFrame, list[DataWarning]]:
-    """The censuses by area, attributes and date, with unknown ages prorated."""
-    keys = [key for key in ("area", *attributes, "date") if key in censuses]
-    counts = _add_up(censuses, keys)
-    warnings: list[DataWarning] = []
+def _count(censuses: pd.DataFrame, attributes: list[str], notes: Notes) -> Cube:
+    """The censuses with a row for each area, cell and date. Unknown ages are prorated."""
+    keys = ["area", *(name for name in attributes if name != "age")]
     if "age" in attributes:
-        others = [key for key in keys if key != "age"]
-        by_age, warnings = read_counts_by_age(counts, BY_ATTRIBUTE.name, "population", others)
-        counts = grid_frame(
-            [by_age.cases.axis, age_axis(by_age.ages)], {"population": by_age.values}
-        )
-    return counts.astype(dict.fromkeys(keys, "str")).assign(**{_ALL: 0}), warnings
+        cells = [key for key in (*keys, "date", "age") if key in censuses]
+        ordered = censuses.sort_values("population")
+        sums = ordered.groupby(cells)["population"].transform("sum")
+        censuses = censuses[cells].assign(population=sums).drop_duplicates(cells)
+        cube = read_counts(censuses, BY_ATTRIBUTE.name, "population", [*keys, "date"], notes)
+        censuses = grid_frame([cube.rows.axis, age_axis(cube.ages)], {"population": cube.values})
+        keys.append("age")
+    return _add_up(censuses, BY_ATTRIBUTE.name, [*keys, "date"])
 
 
-def _add_up(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Each sum keeps the number of one of its rows, so that a fault can point at it."""
+def _add_up(frame: pd.DataFrame, table: str, keys: Sequence[str]) -> Cube:
     # Floats add up differently in another order, and the order of the rows must not matter.
-    frame = frame.sort_values([*keys, "population"])
-    sums = frame.groupby(keys)["population"].transform("sum")
-    return frame[keys].assign(population=sums).drop_duplicates(keys)
+    frame = frame.filter([*keys, "population"]).sort_values("population")
+    return read_totals(frame, table, "population", keys, Notes())
 
 
-def _totals_for(
-    known: pd.DataFrame, counts: pd.DataFrame, attributes: list[str]
+def _placed(
+    known: pd.DataFrame, censuses: pd.DataFrame, attributes: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The totals, and the columns that say which cells of the censuses each one covers."""
-    if "area" in known and "parent" in counts:
+    has_parents = "area" in censuses and "parent" in censuses
+    if "area" in known and has_parents:
         # As in a table of controls, `area` may name the parents.
-        named = known["area"]
-        if named.isin(counts["parent"]).all() and not named.isin(counts["area"]).all():
+        named = known["area"].cat.categories
+        if (
+            named.isin(censuses["parent"].cat.categories).all()
+            and not named.isin(censuses["area"].cat.categories).all()
+        ):
             known = known.drop(columns="parent", errors="ignore").rename(columns={"area": "parent"})
     place = [key for key in ("area", "parent") if key in known][:1]
-    if place == ["parent"] and "parent" not in counts:
+    if place == ["parent"] and not has_parents:
         message = "The totals are by parent. Add the columns 'area' and 'parent'."
         raise InputError(Fault("missing_column", message, BY_ATTRIBUTE.name, column="parent"))
-    keys = [*place, *(name for name in attributes if name in known)]
-    known = _add_up(known, [*keys, "date"]).astype(dict.fromkeys([*keys, "date"], "str"))
-    known[_ALL], known[_OF_TOTAL] = 0, np.arange(len(known))
-    return known.rename(columns={"population": _TOTAL}), [_ALL, *keys]
+    return known, [*place, *(name for name in attributes if name in known)]
 
 
-def _wider_ages(counted: pd.Series, stated: pd.Series) -> dict[str, str]:
-    """The age group of the totals that holds each of the censuses'."""
-    ages = sorted(map(AgeGroup.of, counted.unique()))
-    holder: dict[str, str] = {}
-    for label in sorted(set(stated) - {UNKNOWN_AGE}, key=age_order):
-        wide = AgeGroup.of(label)
-        inside = [age for age in ages if wide.start <= age.start and age.stop <= wide.stop]
-        whole = inside and (inside[0].start, inside[-1].stop) == wide
-        if whole and not any(age.label in holder for age in inside):
-            holder |= {age.label: label for age in inside}
-    message = "Use one set of age groups, each made up of whole groups of the censuses."
-    with Faults() as faults:
-        unfit = ~stated.isin(holder.values())
-        faults.add_cells(TOTALS.name, stated, unfit, "age_mismatch", message)
-    return holder
-
-
-def _share_out(
-    counts: pd.DataFrame,
-    known: pd.DataFrame,
-    keys: list[str],
-    attributes: list[str],
-    notes: Notes,
-) -> pd.DataFrame:
-    """A row for each cell of each total. An area without people takes the shares of all areas."""
-    shared = [key for key in keys if key != "area"]
-    by_area = "area" in counts
-    rows = _shares(counts, known, keys if by_area else shared).assign(**{_POOLED: False})
-    left = known[~known[_OF_TOTAL].isin(rows[_OF_TOTAL])]
-    if by_area and "area" in keys and len(left):
-        pooled = _shares(
-            _add_up(counts, list(dict.fromkeys([*shared, *attributes, "date"]))), left, shared
-        )
-        message = "The censuses have nobody in these areas, which take the shares of all areas."
-        notes.warn(_areas(pooled), "pooled_shares", message)
-        rows = pd.concat([rows, pooled.assign(**{_POOLED: True})], ignore_index=True)
-    with Faults() as faults:
-        message = "The censuses have nobody under this total, so there are no shares to go by."
-        unshared = ~known[_OF_TOTAL].isin(rows[_OF_TOTAL])
-        faults.add_cells(
-            TOTALS.name, known[_TOTAL].rename("population"), unshared, "no_match", message
-        )
-    if by_area:
-        message = "No total covers these areas, so they are left out."
-        notes.warn(set(_areas(counts)) - set(_areas(rows)), "no_total", message)
-    return rows
-
-
-def _shares(counts: pd.DataFrame, known: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """The shares of the totals that the censuses cover."""
-    columns = [name for name in counts.columns if name not in ("date", "population")]
-    cells = counts[columns].drop_duplicates(ignore_index=True).rename_axis(_CELL).reset_index()
-    dates = counts[[*keys, "date"]].drop_duplicates()
-    points = _fill_gaps(cells.merge(dates, on=keys).merge(counts, "left", [*columns, "date"]))
-    sums = points.groupby([*keys, "date"])["population"].transform("sum")
-    points = points.assign(share=points["population"] / sums)[sums > 0]
-    series, filled = (_series(points, column, len(cells)) for column in ("share", _FILLED))
-
-    rows = known.merge(cells[series.counts > 0], on=keys)
-    cell, at = rows[_CELL].to_numpy(), _times(rows)[:, None]
-    own = Series(series.times[cell], series.values[cell])
-    latest = np.maximum(own.width - 1 - own.count_after(at), (own.width - own.counts)[:, None])
-    found = {_HELD: own.take(latest).values, _TREND: own.interpolate(at), _LONE: own.counts == 1}
-    marks = filled.values[cell]
-    marked = {_FILLED: (marks == 1).any(axis=1), _HELD_FILLED: take_columns(marks, latest) == 1}
-    return rows.assign(**found, **marked)
-
-
-def _fill_gaps(points: pd.DataFrame) -> pd.DataFrame:
-    """A cell that a census omits is zero, but an area that it omits is carried to its date."""
-    census = [key for key in ("area", "date") if key in points]
-    absent = points.groupby(census)["population"].transform("count").to_numpy() == 0
-    people = points["population"].fillna(0).to_numpy(copy=True)
-    points = points.assign(population=people, **{_FILLED: absent})
-    if absent.any():
-        counted = _series(points[~absent], "population", int(points[_CELL].max()) + 1)
-        cell = points[_CELL].to_numpy()[absent]
-        own = Series(counted.times[cell], counted.values[cell])
-        people[absent] = own.interpolate(_times(points[absent])[:, None])[:, 0]
-    return points.assign(population=people)
-
-
-def _series(points: pd.DataFrame, column: str, cells: int) -> Series:
-    values = points[column].to_numpy(np.float64)
-    return Series.from_points(points[_CELL].to_numpy(), _times(points), values, cells)
-
-
-def _times(frame: pd.DataFrame) -> Floats:
-    position, dates = pd.factorize(frame["date"])
-    return decimal_years(dates)[position]
-
-
-def _areas(rows: pd.DataFrame) -> list[str]:
-    return rows["area"].unique().tolist() if "area" in rows else [""][: len(rows)]
-
-
-def _label(areas: pd.Series, labels: pd.DataFrame, column: str) -> pd.Series:
-    return areas.map(labels.astype("str").set_index("area")[column]).astype("str")
-
-
-def _arrange(rows: pd.DataFrame, labels: pd.DataFrame, attributes: list[str]) -> pd.DataFrame:
-    named = [name for name in ("name", "parent") if name in labels and "area" in labels]
-    rows = rows.reset_index(drop=True).drop(columns=named, errors="ignore")
-    rows = rows.assign(**{name: _label(rows["area"], labels, name) for name in named})
-    keys = [key for key in ("method", "area", "name", "parent", "date", *attributes) if key in rows]
-    rows = rows.astype(dict.fromkeys(keys, "category"))
-    if "age" in rows:
-        rows["age"] = rows["age"].cat.reorder_categories(sorted(set(rows["age"]), key=age_order))
-    order = [key for key in ("area", "method", "date", *attributes) if key in rows]
-    return rows.sort_values(order, ignore_index=True)[[*keys, "share", "population", "fallback"]]
+def _cover(rows: Keys, censuses: pd.DataFrame, known: pd.DataFrame, keys: list[str]) -> Keys:
+    """Rows of the censuses as the totals name them: by parent, say, and in wider age groups."""
+    labels = with_names(rows, censuses, BY_ATTRIBUTE.name) if "parent" in keys else dict(rows.axis)
+    if "age" in keys:
+        ages = [AgeGroup.of(label) for label in labels["age"].categories]
+        wider = dict.fromkeys(ages, "")
+        for label in known["age"].cat.categories.drop(UNKNOWN_AGE, errors="ignore"):
+            wide = AgeGroup.of(label)
+            parts = [age for age in ages if wide.start <= age.start < wide.stop]
+            if can_regroup(ages, [wide]) and not any(wider[age] for age in parts):
+                wider |= dict.fromkeys(parts, label)
+        with Faults() as faults:
+            message = "Use one set of age groups, each made up of whole groups of the censuses."
+            unfit = ~known["age"].isin(wider.values())
+            faults.add_cells(TOTALS.name, known["age"], unfit, "age_mismatch", message)
+        labels["age"] = coded(labels["age"].codes, wider.values())
+    return Keys({key: labels[key] for key in keys if key in labels}, len(rows))

@@ -8,12 +8,14 @@ import pandas as pd
 from censal.errors import Fault, Faults, InputError
 from censal.estimates.lexis import share_born_after
 from censal.numerics.arrays import Ints, divide, group_sums
-from censal.results import Result, warn_of
-from censal.tabular.cases import cases_of
-from censal.tabular.checks import check_table
+from censal.results import Result
+from censal.tabular.bad_areas import leaving_out_bad_areas
+from censal.tabular.checks import check_table, labels_of
 from censal.tabular.columns import AREA, DATE, FALLBACK, SEX, Column, Kind, Table, count_column
-from censal.tabular.frames import arrange, grid_frame
+from censal.tabular.frames import grid_frame
+from censal.tabular.keys import keys_of
 from censal.tabular.labels import coded
+from censal.tabular.notes import Notes
 
 _KEYS = (AREA.optional(), DATE.optional(), SEX.optional())
 _COLUMNS = ("from_day", "to_day", "deaths")
@@ -49,6 +51,7 @@ FACTORS = Table(
 )
 
 
+@leaving_out_bad_areas
 def estimate_separation_factors(
     deaths: pd.DataFrame, *, months: Sequence[int] = (12,), days_in_year: float = 365
 ) -> Result:
@@ -57,7 +60,7 @@ def estimate_separation_factors(
     if not months or any(month not in range(1, 13) for month in months):
         raise InputError(Fault("out_of_range", "Give whole months from 1 to 12.", field="months"))
     deaths = check_table(deaths, INFANT_DEATHS)
-    cases, case = cases_of(deaths, ("area", "date", "sex"))
+    cases, case = keys_of(deaths, ("area", "date", "sex"))
     order = np.lexsort((deaths["from_day"], case))
     deaths, case = deaths.iloc[order], case[order]
     _check_days(deaths, case)
@@ -81,17 +84,18 @@ def estimate_separation_factors(
     }
     frame = grid_frame([cases.axis, {"length": pd.Categorical(lengths)}], columns)
     message = "These areas have no infant deaths in some row, which takes the factor of all deaths."
-    return Result(
-        arrange([FACTORS], [frame]), warn_of(cases.areas(empty[:, 0]), "fallback", message)
-    )
+    notes = Notes()
+    notes.warn(cases.areas[empty[:, 0]], "fallback", message)
+    return notes.result([FACTORS], [frame])
 
 
 def _check_days(deaths: pd.DataFrame, case: Ints) -> None:
     """Check rows that are in order of case and age."""
     first, last, table = deaths["from_day"], deaths["to_day"], INFANT_DEATHS.name
+    areas = labels_of(deaths, "area")
     with Faults() as faults:
         message = "Must be above from_day. It is not included: the first day of life is 0 to 1."
-        faults.add_cells(table, last, last <= first, "out_of_range", message)
+        faults.add_cells(table, last, last <= first, "out_of_range", message, areas=areas)
         overlaps = first < last.groupby(case).shift()
         message = "This group of days overlaps the one before it. Give each age once."
-        faults.add_cells(table, first, overlaps, "overlapping_ages", message)
+        faults.add_cells(table, first, overlaps, "overlapping_ages", message, areas=areas)

@@ -12,9 +12,10 @@ import pandas as pd
 from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.numerics.series import Series
 from censal.results import Result
-from censal.structural.dated import at_censuses, between, read_variables, variable_column
 from censal.structural.fits import COEFFICIENTS, FIT, Fits, complete, ratio_for_levels, select
+from censal.structural.inputs import lagged, read_variables, variable_column
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.columns import AREA, DATE, Table, count_column
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
@@ -55,6 +56,7 @@ SYMPTOM_METHODS = (RATIO_CORRELATION, CENSAL_RATIO)
 DEFAULT_SYMPTOM_METHODS = (RATIO_CORRELATION.name,)
 
 
+@leaving_out_bad_areas
 def estimate_by_symptoms(
     population: pd.DataFrame,
     symptoms: pd.DataFrame,
@@ -62,6 +64,7 @@ def estimate_by_symptoms(
     methods: Sequence[MethodSpec] = DEFAULT_SYMPTOM_METHODS,
     *,
     columns: Sequence[str] | None = None,
+    lags: Mapping[str, float] | None = None,
     controls: pd.DataFrame | None = None,
     hierarchy: pd.DataFrame | None = None,
     adjustments: pd.DataFrame | None = None,
@@ -77,14 +80,14 @@ def estimate_by_symptoms(
     launch = Launch.read(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
-    series = read_variables(symptoms, SYMPTOMS, columns, launch.tree, launch.notes)
+    series = lagged(read_variables(symptoms, SYMPTOMS, columns, launch.tree, launch.notes), lags)
     fits, models = Fits(launch), []
     for choice in choices:
         if choice.method is RATIO_CORRELATION:
             models.append(_ratio_correlation(fits, series, choice.label, **choice.options))
         else:
             models += _censal_ratios(launch, series, choice.label)
-    frames = (*launch.finish(models).frames, *fits.frames())
+    frames = (*launch.finish(models)[1:], *fits.frames())
     return launch.notes.result(SYMPTOM_TABLES, frames)
 
 
@@ -103,8 +106,8 @@ def _ratio_correlation(
 ) -> Modelled:
     launch, parent = fits.launch, fits.launch.tree.parent_of_area
     censuses = launch.censuses(base_intervals + 1)
-    known = np.stack([censuses.values, *(at_censuses(s, censuses.times) for s in series.values())])
-    now = np.stack([between(symptom, launch.at) for symptom in series.values()])
+    known = np.stack([censuses.values, *(s.nearest(censuses.times) for s in series.values())])
+    now = np.stack([symptom.between(launch.at) for symptom in series.values()])
     known, now = _positive(known), _positive(now)
     # An area that lacks one figure is left out of all shares, so that they stay comparable.
     known_in_full = np.where(np.isnan(known).any(axis=0), np.nan, known)
@@ -129,10 +132,10 @@ def _ratio_correlation(
 def _censal_ratios(launch: Launch, series: Mapping[str, Series], label: str) -> list[Modelled]:
     models = []
     for name, symptom in series.items():
-        growth = divide(_positive(between(symptom, launch.at)), at_censuses(symptom, launch.time))
+        growth = divide(_positive(symptom.between(launch.at)), symptom.nearest(launch.time))
         own_label = label if len(series) == 1 else f"{label}:{name}"
         needs = f"{name} above zero at the last census and at each date"
-        models.append(Modelled(own_label, launch.counted * growth, SYMPTOMS.name, needs))
+        models.append(Modelled(own_label, launch.latest * growth, SYMPTOMS.name, needs))
     return models
 
 

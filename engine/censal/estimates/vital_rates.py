@@ -6,23 +6,22 @@ the parent's population by the change in its share of the parent's events, as is
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from censal.constraints.parts import scale_parts
+from censal.constraints.controls import CONTROLS
 from censal.errors import Fault, Faults
-from censal.estimates.cells import Cells
-from censal.estimates.events import COMPLETENESS, Events, corrected, read_events
-from censal.estimates.structure import CELL_CONTROLS, Structure, total_controls
+from censal.estimates.events import COMPLETENESS, corrected
 from censal.estimates.symptoms import share_ratio
 from censal.estimates.tables import AREA_COLUMNS, DETAIL
-from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.estimates.yearly import Yearly, read_yearly
+from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide
 from censal.results import Result
 from censal.structural.fits import grown, log_of
-from censal.structural.launch import MODELLED_AREAS, STAND_IN, Launch, Modelled
+from censal.structural.launch import BY_CELL, MODELLED_AREAS, STAND_IN, Launch, Modelled
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table
 from censal.tabular.columns import (
     AGE,
@@ -36,20 +35,30 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.frames import grid_frame
+from censal.tabular.frames import grid_columns
 from censal.tabular.labels import coded
+from censal.tabular.periods import END_DATE, START_DATE
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
-from censal.vocabulary.ages import AgeGroup
-from censal.vocabulary.dates import DateLike, decimal_years
+from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import MethodSpec
 
-_YEAR = DATE.meaning("The year. Rows whose dates fall in one calendar year are added up.")
+_PERIOD = (
+    DATE.meaning("The year. Rows whose dates fall in one calendar year are added up."),
+    START_DATE,
+    END_DATE,
+)
+CELL_CONTROLS = Table(
+    CONTROLS.name,
+    f"{CONTROLS.description} They may be by sex and age.",
+    (*CONTROLS.columns[:2], *DETAIL, POPULATION),
+    keys=CENSUSES.keys,
+)
 YEARLY_BIRTHS = Table(
     "births",
     "Births to residents: in the years around the census, and in the year of each estimate.",
     (
-        *(AREA.optional(), _YEAR, SEX.meaning("The child's. It is added up.").optional()),
+        *(AREA.optional(), *_PERIOD, SEX.meaning("The child's. It is added up.").optional()),
         AGE.meaning("The mother's age group.").optional(),
         *(count_column("births", "Registered births."), COMPLETENESS),
     ),
@@ -58,7 +67,13 @@ YEARLY_BIRTHS = Table(
 YEARLY_DEATHS = Table(
     "deaths",
     "Deaths of residents: in the years around the census, and in the year of each estimate.",
-    (AREA.optional(), _YEAR, *DETAIL, count_column("deaths", "Registered deaths."), COMPLETENESS),
+    (
+        AREA.optional(),
+        *_PERIOD,
+        *DETAIL,
+        count_column("deaths", "Registered deaths."),
+        COMPLETENESS,
+    ),
     keys=CENSUSES.keys,
 )
 VITAL_RATE_TABLES = (
@@ -84,6 +99,7 @@ _LABEL = "vital_rates"
 _FALLBACKS = ("births_only", "deaths_only", STAND_IN)
 
 
+@leaving_out_bad_areas
 def estimate_by_vital_rates(
     population: pd.DataFrame,
     dates: Iterable[DateLike],
@@ -92,6 +108,7 @@ def estimate_by_vital_rates(
     deaths: pd.DataFrame | None = None,
     average_years: int = 3,
     trend: bool = False,
+    mid_year: bool = True,
     birth_completeness: float = 1,
     death_completeness: float = 1,
     controls: pd.DataFrame | None = None,
@@ -108,18 +125,15 @@ def estimate_by_vital_rates(
     with Faults() as faults:
         births = check_optional_table(births, YEARLY_BIRTHS, faults)
         deaths = check_optional_table(deaths, YEARLY_DEATHS, faults)
-        controls = check_optional_table(controls, CELL_CONTROLS, faults)
         if births is None and deaths is None:
             faults.add(Fault("missing", "Give births, deaths or both.", "births"))
         if average_years % 2 == 0:
             message = "Give an odd number, so that the census's year is in the middle."
             faults.add(Fault("out_of_range", message, field="average_years", value=average_years))
-    totals = total_controls(controls)
-    launch = Launch.read(
-        population, dates, totals, hierarchy, adjustments, parent_method, reconcile, round
-    )
-    structure = Structure.read(launch, controls)
-    if controls is None:
+    rules = (controls, hierarchy, adjustments, parent_method, reconcile, round)
+    launch = Launch.read(population, dates, *rules, BY_CELL, CELL_CONTROLS)
+    check_size((*launch.years.shape, launch.counted.cube.cells.shape[1]), "population")
+    if not launch.constraints.controls:
         message = "There are no controls, so the parents' totals are projected from their censuses."
         launch.notes.warn(launch.tree.parents[launch.tree.groups], "no_controls", message)
     parent = launch.tree.parent_of_area
@@ -129,33 +143,26 @@ def estimate_by_vital_rates(
     )
     launch.warn(np.bincount(parent)[parent] == 1, "only_area", message)
 
-    reader = _Reader(launch, structure, average_years, trend)
+    reader = _Reader(launch, average_years, trend, mid_year)
     from_births = reader.estimate(births, "births", birth_completeness)
     from_deaths = reader.estimate(deaths, "deaths", death_completeness)
     mean, marks = _average(launch, from_births, from_deaths)
-    cells = np.where(np.isnan(mean), structure.expected, mean)
-    cells = structure.prorate(cells) if reconcile else cells
-
+    # A cell without events keeps its share here. An area without any is left to the launch.
+    cells = np.where(np.isnan(mean) & ~np.isnan(mean).all(2, keepdims=True), launch.expected, mean)
     used = {name: (marks == at).any(axis=-1) for at, name in enumerate(_FALLBACKS)}
-    finished = launch.finish(
-        [Modelled(_LABEL, cells.sum(axis=-1), "births", "events", False, used)]
-    )
+    needs = "births or deaths around the census and in the year of the estimate"
+    people, *frames = launch.finish([Modelled(_LABEL, cells, "births", needs, True, used)])
     columns: dict[str, np.ndarray | pd.Categorical] = {
         "birth_ratio": from_births.ratio,
         "death_ratio": from_deaths.ratio,
         "from_births": from_births.population,
         "from_deaths": from_deaths.population,
         "mean": mean,
-        "population": scale_parts(cells, finished.values[:, 0], round),
+        "population": people,
         "fallback": coded(marks, _FALLBACKS),
     }
-    steps = grid_frame([*launch.axes(_LABEL), *structure.cells.axes], columns)
-    return launch.notes.result(VITAL_RATE_TABLES, (*finished.frames, steps))
-
-
-def rate_ratio(events: Floats, people: Floats, parent: Ints) -> Floats:
-    """Each area's crude rate over its parent's."""
-    return share_ratio(people, events, parent)
+    steps = grid_columns([*launch.axes(_LABEL), *launch.counted.cube.cell_axes], columns)
+    return launch.notes.result(VITAL_RATE_TABLES, (*frames, steps))
 
 
 @dataclass(frozen=True)
@@ -196,81 +203,59 @@ def _average(launch: Launch, births: _Estimate, deaths: _Estimate) -> tuple[Floa
 @dataclass(frozen=True)
 class _Reader:
     launch: Launch
-    structure: Structure
     average_years: int
     trend: bool
+    mid_year: bool
 
     def estimate(self, frame: pd.DataFrame | None, table: str, completeness: float) -> _Estimate:
-        launch, structure = self.launch, self.structure
+        launch, parent = self.launch, self.launch.tree.parent_of_area
         if frame is None:
-            nothing = np.full(structure.expected.shape, np.nan)
+            nothing = np.full(launch.expected.shape, np.nan)
             return _Estimate(nothing, nothing, np.zeros(1, dtype=np.bool_))
-        years, period = np.unique(np.floor(decimal_years(frame["date"])), return_inverse=True)
-        counts = corrected(frame, table, completeness)
-        events = read_events(frame, table, counts, period, launch.tree, launch.notes)
-        inside, yearly = _in_shared_cells(events, structure.cells)
-        # Left in, such a year would draw people from all of the area's siblings.
-        impossible = yearly.sum(axis=-1) > launch.counted
-        yearly[impossible] = np.nan
-        message = f"These areas have more {table} in a year than people. That year is left out."
-        launch.warn(impossible, "more_events_than_people", message)
-        parent = launch.tree.parent_of_area
-
-        base, found = self._around(yearly, years, launch.time)
+        yearly = read_yearly(corrected(frame, table, completeness), table, launch, self._years)
+        base, found = yearly.around(launch.time, self.average_years, parent)
         message = f"These areas lack {table} for some of the {self.average_years} base years."
         launch.warn((found > 0) & (found < self.average_years), "short_base", message)
-        ratio = rate_ratio(base, structure.censuses[:, -1] @ inside, parent)[:, None]
-        drift = np.ones((*launch.years.shape, 1))
-        if self.trend:
-            drift = self._drift(ratio[:, 0], yearly, years, inside, table)
+        counted, people = (cells @ yearly.holds for cells in self._census(0))
+        ratio = share_ratio(people, base, parent)[:, None]
+        drift = self._drift(ratio[:, 0], yearly, table) if self.trend else np.ones(1)
+        drift = np.broadcast_to(drift, (*launch.years.shape, ratio.shape[2]))
 
-        of_date = pd.Index(years).get_indexer(pd.Index(np.floor(launch.at)))
-        current = np.where((of_date >= 0)[:, None], yearly[:, of_date], np.nan)
-        change = divide(share_ratio(base[:, None], current, parent), drift)
+        change = divide(share_ratio(base[:, None], yearly.during(launch.at), parent), drift)
+        change *= np.nan_to_num(share_ratio(counted, people, parent), nan=1)[:, None]
         change = np.where(change > 0, change, np.nan)
-        covers, wider = inside.sum(axis=1) > 0, inside.argmax(axis=1)
+        covers, wider = yearly.holds.sum(axis=1) > 0, yearly.holds.argmax(axis=1)
         ratio, change = (np.where(covers, n[..., wider], np.nan) for n in (ratio * drift, change))
-        return _Estimate(ratio, structure.expected * change, covers)
+        return _Estimate(ratio, launch.expected * change, covers)
 
-    def _around(self, yearly: Floats, years: Floats, time: Floats) -> tuple[Floats, Floats]:
-        """The mean yearly events around each area's `time`, and the years that it rests on."""
-        near = np.abs(years - np.floor(time)) <= self.average_years // 2
-        near &= ~np.isnan(yearly[..., 0])
-        found = 1.0 * near.sum(axis=1, keepdims=True)
-        return divide(np.where(near[..., None], yearly, 0).sum(axis=1), found), found
+    @property
+    def _years(self) -> Floats:
+        """Those of the estimates, and those around the censuses that are used."""
+        times = self.launch.counted.censuses.times[:, -2 if self.trend else -1 :]
+        around = np.arange(self.average_years) - self.average_years // 2
+        base = np.unique(np.floor(times[~np.isnan(times)]))[:, None] + around
+        return np.union1d(base, np.floor(self.launch.at))
 
-    def _drift(
-        self, ratio: Floats, yearly: Floats, years: Floats, inside: Floats, table: str
-    ) -> Floats:
+    def _time(self, back: int) -> Floats:
+        """The time of each area's census so many before its last, or NaN: (areas, 1)."""
+        censuses = self.launch.counted.censuses
+        return censuses.take(np.array([[censuses.width - 1 - back]])).times
+
+    def _census(self, back: int) -> tuple[Floats, Floats]:
+        """That census (areas, cells): as counted, and moved to the middle of its year (step 4)."""
+        counted, time = self.launch.counted, self._time(back)
+        cells = np.where(np.isnan(time), np.nan, counted.cube.cells[counted.last_row - back])
+        moved = counted.censuses.interpolate(np.floor(time) + 0.5)
+        factor = divide(moved, cells.sum(axis=1, keepdims=True), 1) if self.mid_year else 1
+        return cells, cells * factor
+
+    def _drift(self, ratio: Floats, yearly: Yearly, table: str) -> Floats:
         """The factor by which each ratio has moved since the census, if it goes on changing at
         the rate that it had between the last two (step 8)."""
-        launch, then = self.launch, self.structure.times[:, :1]
-        events, _ = self._around(yearly, years, then)
-        people = self.structure.censuses[:, 0] @ inside
-        earlier = rate_ratio(events, people, launch.tree.parent_of_area)
+        launch, then, parent = self.launch, self._time(1), self.launch.tree.parent_of_area
+        events, _ = yearly.around(then, self.average_years, parent)
+        earlier = share_ratio(self._census(1)[1] @ yearly.holds, events, parent)
         rate = (log_of(ratio) - log_of(earlier)) / (launch.time - then)
         message = f"These areas lack an earlier census with {table} around it, so no trend is used."
         launch.warn(np.isnan(rate) & (ratio > 0), "no_trend", message)
         return grown(np.ones(1), np.nan_to_num(rate)[:, None] * launch.years[..., None])
-
-
-def _in_shared_cells(events: Events, cells: Cells) -> tuple[Floats, Floats]:
-    """Find the finest cells that neither the events' nor the census's groups straddle.
-
-    Returns which of the census's cells lie in each, and the events (areas, years, shared cells).
-    """
-    values, theirs = events.values, events.cells
-    of_mothers = events.table == YEARLY_BIRTHS.name
-    if of_mothers:
-        sexes = ("female",) if theirs.by_age and cells.by_age else ("",)
-        values, theirs = values.sum(axis=2, keepdims=True), replace(theirs, sexes=sexes)
-
-    def cuts_none(edge: float) -> bool:
-        return not any(age.start < edge < age.stop for age in theirs.ages)
-
-    edges = filter(cuts_none, sorted({0, np.inf, *cells.edges}))
-    ages = [AgeGroup(int(start), stop) for start, stop in pairwise(edges)]
-    ages = [w for w in ages if any(w.start <= age.start < w.stop for age in theirs.ages)]
-    shared = Cells(theirs.sexes if cells.by_sex else ("",), tuple(ages))
-    yearly = values.reshape(*values.shape[:2], -1) @ theirs.inside(shared)
-    return cells.inside(shared), np.where(events.reported[..., None], yearly, np.nan)

@@ -1,14 +1,6 @@
 """The tables of `measure_fertility`, beyond those that other analyses take too."""
 
-from censal.fertility.tables import (
-    BIRTH_ORDER,
-    CASE,
-    CASE_KEYS,
-    FLAGS,
-    MEAN_AGE,
-    TFR,
-    with_bounds,
-)
+from censal.fertility.tables import BIRTH_ORDER, CASE, CASE_KEYS, FLAGS, MEAN_AGE, TFR, with_bounds
 from censal.tabular.columns import AGE, SEX, Table, count_column, measure_column
 
 DEATHS = Table(

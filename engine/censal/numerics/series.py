@@ -7,6 +7,9 @@ import numpy as np
 
 from censal.numerics.arrays import Floats, Ints, check_size, divide
 
+# A yearly figure, which a bare year dates at 1 July, serves for any day of its year.
+SAME_YEAR = 0.5
+
 
 @dataclass(frozen=True)
 class Series:
@@ -80,6 +83,37 @@ class Series:
     def take(self, columns: Ints) -> "Series":
         """Pick the given columns from each row; a negative one gives NaN."""
         return Series(take_columns(self.times, columns), take_columns(self.values, columns))
+
+    def starting_from(self, time: Floats, value: Floats) -> "Series":
+        """Each row's points after its `time` (rows, 1), led by its `value` unless that is NaN."""
+        is_led = ~np.isnan(value)
+        times, values = np.hstack([time, self.times]), np.hstack([value, self.values])
+        kept = np.hstack([is_led, self.times > np.where(is_led, time, -np.inf)])
+        return Series.from_points(np.nonzero(kept)[0], times[kept], values[kept], len(times))
+
+    def between(self, at: Floats, held_for: float = SAME_YEAR) -> Floats:
+        """Interpolate linearly. The end values hold for `held_for` years more, then give NaN."""
+        before, after = self.neighbours(at)
+        position = divide(at - before.times, after.times - before.times, 0)
+        beyond = np.maximum(before.times - at, at - after.times)
+        line = before.values + position * (after.values - before.values)
+        return np.where(beyond <= held_for, line, np.nan)
+
+    def nearest(self, at: Floats, within: float = SAME_YEAR) -> Floats:
+        """The value dated nearest to each time, if `within` so many years; else as `between`.
+
+        A census of 1 April is thus paired with the figure for its year.
+        """
+        before, after = self.neighbours(at)
+        back, ahead = np.abs(at - before.times), np.abs(after.times - at)
+        nearest = np.where(back < ahead, before.values, after.values)
+        return np.where(np.minimum(back, ahead) <= within, nearest, self.between(at))
+
+    def neighbours(self, at: Floats) -> tuple["Series", "Series"]:
+        """The points on either side of each time; beyond the ends, the nearest one twice."""
+        last, following = self.width - 1, self.width - self.count_after(at)
+        first = np.minimum(self.width - self.counts, last)[:, None]
+        return self.take(np.maximum(following - 1, first)), self.take(np.minimum(following, last))
 
     def interpolate(self, at: Floats) -> Floats:
         """Join the points by straight lines, and carry on the nearest trend beyond them.

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, InputError
-from censal.numerics.arrays import Floats, Ints, divide, group_sums
+from censal.numerics.arrays import Floats, Ints, divide
 from censal.numerics.least_squares import Residuals
 from censal.results import Result
-from censal.structural.dated import find_own_areas
 from censal.structural.fits import COEFFICIENTS, FIT, Fits, grown, growth_rates, ratio_for_logs
+from censal.structural.inputs import own_rows
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table
 from censal.tabular.columns import AREA, FALLBACK, NAME, PARENT, Column, Kind, Table, count_column
 from censal.tabular.frames import grid_frame
@@ -55,6 +56,7 @@ _POOLS = ("pooled_by_size", "pooled_by_type", "pooled_all")
 _MAX_SECTORS = 200
 
 
+@leaving_out_bad_areas
 def project_by_covariance(
     population: pd.DataFrame,
     dates: Iterable[DateLike],
@@ -81,7 +83,7 @@ def project_by_covariance(
     kind = _economic_types(launch, types, earnings)
     leads, sizes, intervals = _leads_over_parent(launch)
     seen = ~np.isnan(leads)
-    then, now = (size_classes_of(size, size_classes) for size in (sizes, launch.panel.latest))
+    then, now = (size_classes_of(size, size_classes) for size in (sizes, launch.counted.latest))
     pools = _Pools(_nested_classes(then, kind)[:, seen], leads[seen], max(min_areas, 1))
     used = pools.choose(_nested_classes(now, kind))
 
@@ -101,7 +103,7 @@ def project_by_covariance(
 
     values = grown(launch.constant_share, used.means[:, None] * launch.years)
     pooled = {name: (used.pool == at)[:, None] for at, name in enumerate(_POOLS)}
-    model = Modelled(_LABEL, values, "population", "a census", True, pooled)
+    model = Modelled(_LABEL, values, "population", "a census", True, pooled, is_trend=True)
     by_area: dict[str, np.ndarray | pd.Categorical] = {
         "size_class": now,
         "economic_type": kind,
@@ -111,7 +113,7 @@ def project_by_covariance(
         "fallback": coded(used.pool, _POOLS),
     }
     classes = grid_frame([launch.tree.axis], by_area)
-    frames = (*launch.finish([model]).frames, *fits.frames(), classes)
+    frames = (*launch.finish([model])[1:], *fits.frames(), classes)
     return launch.notes.result(COVARIANCE_TABLES, frames)
 
 
@@ -179,18 +181,15 @@ def _economic_types(
     tree = launch.tree
     kind = np.full(len(tree.areas), None, dtype=object)
     if (earnings := check_optional_table(earnings, EARNINGS)) is not None:
-        area, sector = (
-            find_own_areas(earnings, EARNINGS.name, tree, launch.notes),
-            earnings.sector,
-        )
-        shape = len(tree.areas), len(sector.cat.categories)
-        if shape[1] > _MAX_SECTORS:
+        earnings = own_rows(earnings, EARNINGS.name, tree, launch.notes)
+        sector = earnings["sector"].cat
+        if len(sector.categories) > _MAX_SECTORS:
             message = f"Group the sectors into at most {_MAX_SECTORS}."
             raise InputError(Fault("too_large", message, EARNINGS.name, column="sector"))
-        cell = (area * shape[1] + sector.cat.codes.to_numpy())[area >= 0]
-        paid = group_sums(earnings["earnings"].to_numpy()[area >= 0], cell, shape[0] * shape[1])
-        kind = np.array([*sector.cat.categories, None])[most_specialized(paid.reshape(shape))]
+        paid = np.zeros((len(tree.areas), len(sector.categories)))
+        paid[tree.find_areas(earnings, EARNINGS.name), sector.codes] = earnings["earnings"]
+        kind = np.array([*sector.categories, None])[most_specialized(paid)]
     if (types := check_optional_table(types, TYPES)) is not None:
-        area = find_own_areas(types, TYPES.name, tree, launch.notes)
-        kind[area[area >= 0]] = types["economic_type"].to_numpy(object)[area >= 0]
+        types = own_rows(types, TYPES.name, tree, launch.notes)
+        kind[tree.find_areas(types, TYPES.name)] = types["economic_type"]
     return pd.Categorical(kind)

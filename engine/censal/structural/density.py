@@ -10,7 +10,6 @@ from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.numerics.least_squares import LinearFit
 from censal.results import Result
-from censal.structural.dated import find_own_areas
 from censal.structural.fits import (
     COEFFICIENTS,
     FIT,
@@ -22,7 +21,9 @@ from censal.structural.fits import (
     select,
     too_few,
 )
+from censal.structural.inputs import own_rows
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table, labels_of
 from censal.tabular.columns import AREA, Column, Kind, Table, count_column
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
@@ -82,7 +83,7 @@ def genesee(
     for column in np.flatnonzero(usable.sum(axis=0) > degree):
         rows = usable[:, column]
         usual = np.quantile(censuses.times[rows, column], 0.5, method="lower")
-        dates.append(launch.panel.dates[np.searchsorted(launch.panel.times, usual)])
+        dates.append(launch.counted.dates[np.searchsorted(launch.counted.times, usual)])
         keys = {"method": label, "zone": zone.name, "date": dates[-1]}
         observed = log_density[rows, column]
         curves.append(fits.fit(observed, select(powers, rows), ratio_for_logs(), **keys))
@@ -102,7 +103,7 @@ def genesee(
     land = np.where(zone.land > 0, zone.land, np.nan)
     if jump_off == "model":
         return grown(land, design @ ahead.T)
-    start = np.where(land > 0, launch.counted, np.nan)
+    start = np.where(land > 0, launch.latest, np.nan)
     return grown(start, (design @ trend)[:, None] * launch.years)
 
 
@@ -127,10 +128,10 @@ def newling(fits: Fits, zone: Zone, label: str, base_intervals: int) -> Floats:
         message = "Growth did not fall with density in these areas, as the model supposes it does."
         launch.warn(usable, "no_critical_density", message, label)
 
-    now = {"log_density": log_of(divide(launch.counted, zone.land))}
+    now = {"log_density": log_of(divide(launch.latest, zone.land))}
     fits.warn_outside(fit.outside(now), label)
     rate = intercept + slope * now["log_density"]
-    return grown(launch.counted, rate * effective_years(slope, np.median(intervals), launch.years))
+    return grown(launch.latest, rate * effective_years(slope, np.median(intervals), launch.years))
 
 
 def effective_years(slope: float, interval: np.floating, years: Floats) -> Floats:
@@ -184,6 +185,7 @@ DENSITY_METHODS = (GENESEE, NEWLING)
 DEFAULT_DENSITY_METHODS = ("newling",)
 
 
+@leaving_out_bad_areas
 def project_by_density(
     population: pd.DataFrame,
     land: pd.DataFrame,
@@ -204,9 +206,8 @@ def project_by_density(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
     fits, zones = Fits(launch), _read_zones(launch, check_table(land, LAND))
-    finished = launch.finish([_run(choice, fits, zones) for choice in choices])
-    frames = (*finished.frames, *fits.frames())
-    return launch.notes.result(DENSITY_TABLES, frames)
+    _, *frames = launch.finish([_run(choice, fits, zones) for choice in choices])
+    return launch.notes.result(DENSITY_TABLES, [*frames, *fits.frames()])
 
 
 def _run(choice: Choice[DensityMethod], fits: Fits, zones: Sequence[Zone]) -> Modelled:
@@ -222,7 +223,7 @@ def _run(choice: Choice[DensityMethod], fits: Fits, zones: Sequence[Zone]) -> Mo
     if len(refusals) == len(zones):
         raise InputError(*refusals[0].faults)
     needs = f"{_as_clause(choice.method)}, in a zone with enough such areas to fit"
-    return Modelled(choice.label, values, LAND.name, needs)
+    return Modelled(choice.label, values, LAND.name, needs, is_trend=True)
 
 
 def _require_areas(usable: Mask, coefficients: int, method: Method) -> None:
@@ -236,16 +237,16 @@ def _as_clause(method: Method) -> str:
 
 
 def _read_zones(launch: Launch, land: pd.DataFrame) -> list[Zone]:
-    area = find_own_areas(land, LAND.name, launch.tree, launch.notes)
+    land = own_rows(land, LAND.name, launch.tree, launch.notes)
     zone = labels_of(land, "zone")
     if len(zone.cat.categories) > MAX_ZONES:
         message = f"Give up to {MAX_ZONES} zones."
         raise InputError(Fault("too_large", message, LAND.name, column="zone"))
-    figures = land.reindex(columns=["land_km2", "distance_km"]).to_numpy()
-    zones = []
-    for name in zone.cat.categories:
-        rows = (zone == name).to_numpy() & (area >= 0)
-        by_area = np.full((len(launch.tree.areas), 2), np.nan)
-        by_area[area[rows]] = figures[rows]
-        zones.append(Zone(name, by_area[:, :1], by_area[:, 1:]))
-    return zones
+    area = launch.tree.find_areas(land, LAND.name)
+    land = land.assign(zone=zone.cat.codes).set_axis(area)
+    land = land.reindex(range(len(launch.tree.areas)), columns=["zone", "land_km2", "distance_km"])
+    codes, *figures = land.to_numpy().T[..., None]
+    return [
+        Zone(name, *np.where(codes == code, figures, np.nan))
+        for code, name in enumerate(zone.cat.categories)
+    ]

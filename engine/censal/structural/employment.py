@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from censal.constraints.parts import scale_parts
-from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
+from censal.constraints.censuses import read_censuses
+from censal.constraints.counted import Counted
+from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide, group_sums
 from censal.numerics.series import Series
 from censal.results import Result
-from censal.structural.dated import at_censuses, between, check_size, find_own_areas, series_of
+from censal.structural.inputs import by_area, own_rows
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.tabular.by_age import read_counts_by_age
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import (
     AGE,
@@ -29,7 +30,11 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.frames import age_axis, grid_frame
+from censal.tabular.cube import Cube
+from censal.tabular.frames import age_axis, grid_columns
+from censal.tabular.notes import Notes
+from censal.tabular.reading import read_counts, read_totals
+from censal.tabular.timeline import Timeline
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, PARENT_METHODS
 from censal.totals.paths import FALLBACKS, Evidence, trace_paths
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
@@ -83,6 +88,7 @@ _LABEL = "employment"
 _AGES = (AgeGroup.of("0-64"), AgeGroup.of("65+"))
 
 
+@leaving_out_bad_areas
 def project_by_employment(
     population: pd.DataFrame,
     employment: pd.DataFrame,
@@ -104,36 +110,27 @@ def project_by_employment(
     """
     check_table(population, CENSUSES_BY_AGE)
     launch = Launch.read(
-        population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
+        population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round, _read
     )
-    launch.notes.drop("summed")
-    counted_older = _older_at_censuses(launch)
-    older_then = counted_older.values[:, -1:]
-    younger_then = (launch.counted - older_then).clip(0)
-
-    employment = check_table(employment, EMPLOYMENT)
-    jobs = _add_up_parts(employment, EMPLOYMENT.name, "employment", "sector", launch)
-    jobs_then, jobs_ahead = at_censuses(jobs, launch.time), between(jobs, launch.at)
-    ratio = persons_per_job(
-        younger_then, jobs_then, launch.tree.parent_of_area, launch.years, convergence
+    tree = launch.tree
+    employment = own_rows(check_table(employment, EMPLOYMENT), EMPLOYMENT.name, tree, launch.notes)
+    by_sector = read_totals(
+        employment, EMPLOYMENT.name, "employment", EMPLOYMENT.keys, launch.notes
     )
-    older_ahead, fallbacks = _project_older(launch, counted_older, older, older_method)
+    jobs = _add_up_parts(by_sector, "sector", launch)
+    jobs_then, jobs_ahead = jobs.nearest(launch.time), jobs.between(launch.at)
+    younger = launch.counted.latest_cells[..., 0]
+    ratio = persons_per_job(younger, jobs_then, tree.parent_of_area, launch.years, convergence)
+    older_ahead, fallbacks = _project_older(launch, older, older_method)
     parts = np.stack([np.where(jobs_ahead > 0, ratio * jobs_ahead, np.nan), older_ahead], axis=-1)
 
     needs = "employment above zero at the last census and at each date"
-    finished = launch.finish(
-        [Modelled(_LABEL, parts.sum(axis=-1), EMPLOYMENT.name, needs, fallbacks=fallbacks)]
-    )
-    as_counted = (np.isnan(parts[..., 0]) | (launch.years <= 0))[..., None]
-    parts = np.where(as_counted, np.stack([younger_then, older_then], axis=-1), parts)
-    parts = scale_parts(parts, finished.values[:, 0], round)
+    model = Modelled(_LABEL, parts, EMPLOYMENT.name, needs, fallbacks=fallbacks)
+    people, *frames = launch.finish([model])
     axes = launch.axes(_LABEL)
-    frames = (
-        *finished.frames,
-        grid_frame([*axes, age_axis(_AGES)], {"population": parts}),
-        grid_frame(axes, {"employment": jobs_ahead, "persons_per_job": ratio}),
-    )
-    return launch.notes.result(EMPLOYMENT_TABLES, frames)
+    by_age = grid_columns([*axes, age_axis(_AGES)], {"population": people})
+    steps = grid_columns(axes, {"employment": jobs_ahead, "persons_per_job": ratio})
+    return launch.notes.result(EMPLOYMENT_TABLES, [*frames, by_age, steps])
 
 
 def persons_per_job(
@@ -147,29 +144,28 @@ def persons_per_job(
     return parents + (own - parents) * (1 - convergence) ** years.clip(0)
 
 
-def _older_at_censuses(launch: Launch) -> Series:
-    keys = ("area", "date", "sex")
-    by_age, warnings = read_counts_by_age(launch.population, "population", "population", keys)
-    launch.notes.take(warnings)
-    counts = by_age.cases.keys.assign(population=by_age.regroup(_AGES).values[:, 1])
-    return _totals_by_date(counts, "population", "population", launch)
+def _read(population: pd.DataFrame, nesting: pd.DataFrame | None, notes: Notes) -> Counted:
+    """The censuses of both sexes, in the two _AGES."""
+    counted = read_censuses(population, nesting, notes)
+    notes.drop("summed")
+    cube = read_counts(population, "population", "population", ("area", "date", "sex"), notes)
+    return replace(counted, cube=cube.regrouped(_AGES).summed_by(("area", "date")))
 
 
 def _project_older(
-    launch: Launch, counted: Series, given: pd.DataFrame | None, method: MethodSpec
+    launch: Launch, given: pd.DataFrame | None, method: MethodSpec
 ) -> tuple[Floats, dict[str, Mask]]:
     """Take the user's projection where it reaches, and the trend of the censuses elsewhere."""
     choice = replace(choose_method(method, PARENT_METHODS, "older_method"), label="older_method")
+    counted = replace(launch.counted, cube=launch.counted.cube.regrouped(_AGES[1:])).censuses
     trend = trace_paths(choice, Evidence(counted, launch.tree.parent_of_area), launch.at)
     values = np.full(trend.values.shape, np.nan)
     fallbacks = {}
     if (given := check_optional_table(given, OLDER)) is not None:
-        stated = _older_as_given(launch, given)
-        # Before its first date, the projection runs from the census.
-        earlier = np.where(stated.times > launch.time, stated.times, np.nan)
-        row, column = np.nonzero(~np.isnan(times := np.hstack([launch.time, earlier])))
-        points = np.hstack([counted.values[:, -1:], stated.values])[row, column]
-        values = between(Series.from_points(row, times[row, column], points, len(times)), launch.at)
+        given = own_rows(given, OLDER.name, launch.tree, launch.notes)
+        cube = read_counts(given, OLDER.name, "population", OLDER.keys[:-1], launch.notes)
+        stated = _add_up_parts(cube.regrouped(_AGES[1:]) if "age" in given else cube, "sex", launch)
+        values = stated.starting_from(launch.time, counted.values[:, -1:]).between(launch.at)
         fallbacks[f"older_{choice.method.name}"] = np.isnan(values)
         message = "The table older lacks these areas at some date, so older_method stands in."
         launch.warn(np.isnan(values), "missing_older", message, _LABEL)
@@ -183,43 +179,21 @@ def _project_older(
     return np.where(by_trend, trend.values, values), fallbacks
 
 
-def _older_as_given(launch: Launch, given: pd.DataFrame) -> Series:
-    if "age" in given:
-        by_age, warnings = read_counts_by_age(given, OLDER.name, "population", OLDER.keys[:-1])
-        launch.notes.take(warnings)
-        given = by_age.cases.keys.assign(population=by_age.regroup(_AGES[1:]).values[:, 0])
-    return _add_up_parts(given, OLDER.name, "population", "sex", launch)
-
-
-def _add_up_parts(
-    frame: pd.DataFrame, table: str, column: str, part: str, launch: Launch
-) -> Series:
+def _add_up_parts(cube: Cube, part: str, launch: Launch) -> Series:
     """Add up each area's sectors or sexes, each interpolated to the dates of the others."""
-    totals = _totals_by_date(frame, table, column, launch)
-    if part not in frame:
+    totals = by_area(Timeline.of(cube.summed_by(("area", "date"))), launch.tree).points()
+    if part not in cube.rows:
         return totals
-    area = find_own_areas(frame, table, launch.tree, launch.notes)
-    frame, area = frame[area >= 0], area[area >= 0]
-    kinds = len(frame[part].cat.categories)
-    pairs, pair = np.unique(area * kinds + frame[part].cat.codes.to_numpy(), return_inverse=True)
-    check_size((len(pairs), totals.width), table)
-
-    owner = pairs // kinds
-    values = between(series_of(frame, column, pair, len(pairs)), totals.times[owner])
-    lacking = group_sums(1.0 * np.isnan(values), owner, len(totals.times)) > 0
-    dated = ~np.isnan(totals.times)
-    message = (
-        f"In {table}, a {part} of these areas starts late or ends early, and is 0 beyond that."
+    parts = Timeline.of(cube)
+    owner = parts.series.positions("area", launch.tree.areas).clip(0)
+    check_size((len(owner), totals.width), cube.table)
+    values, dated = parts.points().between(totals.times[owner]), ~np.isnan(totals.times)
+    sums, lacking = (
+        group_sums(each, owner, len(dated))
+        for each in (np.nan_to_num(values), np.isnan(values) * 1.0)
     )
-    launch.warn(lacking & dated, "missing_as_zero", message, _LABEL)
-    sums = group_sums(np.nan_to_num(values), owner, len(totals.times))
+    message = (
+        f"In {cube.table}, a {part} of these areas starts late or ends early, and is 0 beyond."
+    )
+    launch.warn((lacking > 0) & dated, "missing_as_zero", message, _LABEL)
     return Series(totals.times, np.where(dated, sums, np.nan))
-
-
-def _totals_by_date(frame: pd.DataFrame, table: str, column: str, launch: Launch) -> Series:
-    """Add up a checked table's rows for each area and date."""
-    keys = [key for key in ("area", "date") if key in frame]
-    # Floats add up differently in another order, and the order of the rows must not matter.
-    totals = frame.sort_values(column).groupby(keys, as_index=False)[[column]].sum()
-    area = find_own_areas(totals, table, launch.tree, launch.notes)
-    return series_of(totals, column, area, len(launch.tree.areas))

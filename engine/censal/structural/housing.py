@@ -1,27 +1,20 @@
 """Population from the projected stock of dwellings (Granados 1987, I.D.4)."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from censal.errors import Faults, check_choice
-from censal.numerics.arrays import Floats, divide, group_sums
-from censal.numerics.series import Series
+from censal.errors import check_choice
+from censal.numerics.arrays import Floats, any_by_row, divide, group_sums
+from censal.numerics.series import SAME_YEAR, Series
 from censal.results import Result
-from censal.structural.dated import (
-    EVERY_AREA,
-    SAME_YEAR,
-    at_censuses,
-    between,
-    find_areas,
-    find_own_areas,
-    series_of,
-)
+from censal.structural.inputs import own_rows, read_series
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
-from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.bad_areas import leaving_out_bad_areas
+from censal.tabular.checks import check_optional_table, check_table, labels_of, refuse_cells
 from censal.tabular.columns import (
     AREA,
     DATE,
@@ -36,14 +29,16 @@ from censal.tabular.columns import (
 )
 from censal.tabular.frames import grid_frame
 from censal.tabular.notes import Notes
-from censal.tabular.periods import INSTANT, PERIOD_COLUMNS, over_periods, period_bounds
+from censal.tabular.periods import INSTANT, PERIOD_COLUMNS, read_flows
 from censal.tabular.reading import read_totals
+from censal.tabular.timeline import Timeline
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import MethodSpec
 
 SizeRule = Literal["ratio", "share_of_change"]
+Pace = Literal["mean", "trend"]
 
 _DWELLINGS = count_column("dwellings", "Private dwellings, occupied or not.").nullable()
 _OCCUPANCY = Column(
@@ -107,6 +102,7 @@ _NEEDS = (
 _CENSUS_TOLERANCE = 0.1
 
 
+@leaving_out_bad_areas
 def project_by_housing(
     population: pd.DataFrame,
     housing: pd.DataFrame,
@@ -115,6 +111,7 @@ def project_by_housing(
     construction: pd.DataFrame | None = None,
     completion_rate: float = 1,
     lag_years: float = 0,
+    construction_pace: Pace = "mean",
     parent_households: pd.DataFrame | None = None,
     size_rule: SizeRule = "ratio",
     controls: pd.DataFrame | None = None,
@@ -129,15 +126,20 @@ def project_by_housing(
     Returns the tables `population`, `parents` and `housing`.
     """
     check_choice(size_rule, get_args(SizeRule), "size_rule")
+    check_choice(construction_pace, get_args(Pace), "construction_pace")
     launch = Launch.read(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
     stock, occupancies, sizes, quarters = _read_housing(launch, check_table(housing, HOUSING))
     # The census comes first, as a check of the figures and to give a missing household size.
     times = np.hstack([launch.time, launch.time + launch.years])
-    dwellings = np.hstack([at_censuses(stock, launch.time), between(stock, launch.at)])
+    dwellings = np.hstack([stock.nearest(launch.time), stock.between(launch.at)])
     if (construction := check_optional_table(construction, CONSTRUCTION)) is not None:
-        built = _built_since(launch, construction, stock, times, completion_rate, lag_years)
+        construction = own_rows(construction, CONSTRUCTION.name, launch.tree, launch.notes)
+        since_stock = partial(_recorded, launch, construction, stock.last_time, construction_pace)
+        built = completion_rate * since_stock("permits", times, lag_years)
+        if "demolitions" in construction:
+            built -= since_stock("demolitions", times, 0)
         carried = (times > stock.times[:, -1:]) & ~np.isnan(built)
         dwellings = np.where(carried, stock.values[:, -1:] + built, dwellings)
     message = "More dwellings are demolished than these areas have."
@@ -154,7 +156,7 @@ def project_by_housing(
     values = households * size + in_quarters
     _warn_of_doubts(launch, values[:, :1], occupancies)
 
-    finished = launch.finish([Modelled(_LABEL, values[:, 1:], HOUSING.name, _NEEDS)])
+    _, *frames = launch.finish([Modelled(_LABEL, values[:, 1:], HOUSING.name, _NEEDS)])
     figures = {
         "dwellings": dwellings,
         "occupancy": occupancy,
@@ -163,77 +165,76 @@ def project_by_housing(
         "group_quarters": in_quarters,
     }
     detail = grid_frame(launch.axes(_LABEL), {name: v[:, 1:] for name, v in figures.items()})
-    return launch.notes.result(HOUSING_TABLES, (*finished.frames, detail))
+    return launch.notes.result(HOUSING_TABLES, (*frames, detail))
 
 
 def _read_housing(launch: Launch, housing: pd.DataFrame) -> list[Series]:
-    area = find_areas(housing, HOUSING.name, launch.tree, launch.notes)
-    with Faults() as faults:
-        for name in (_DWELLINGS.name, _QUARTERS.name):
-            if name in housing and len(launch.tree.areas) > 1:
-                shared = (area == EVERY_AREA) & housing[name].notna()
-                message = "A count belongs to one area. Give this row an `area`."
-                faults.add_cells(HOUSING.name, housing[name], shared, "missing", message)
+    housing = own_rows(housing, HOUSING.name, launch.tree, launch.notes, shared=True)
+    for name in (_DWELLINGS.name, _QUARTERS.name):
+        if name in housing and len(launch.tree.areas) > 1:
+            shared = (labels_of(housing, "area") == "") & housing[name].notna()
+            message = "A count belongs to one area. Give this row an `area`."
+            refuse_cells(housing, HOUSING.name, name, shared, "missing", message)
     columns = (_DWELLINGS, _OCCUPANCY, _SIZE, _QUARTERS)
-    return [series_of(housing, column.name, area, len(launch.tree.areas)) for column in columns]
+    return [read_series(housing, column.name, launch.tree) for column in columns]
 
 
 def _held(series: Series, times: Floats) -> Floats:
-    return between(series, times, held_for=np.inf)
+    return series.between(times, held_for=np.inf)
 
 
-def _built_since(
+def _recorded(
     launch: Launch,
     construction: pd.DataFrame,
-    stock: Series,
+    since: Floats,
+    rule: Pace,
+    column: str,
     times: Floats,
-    completion_rate: float,
-    lag_years: float,
+    lag: float,
 ) -> Floats:
-    """Dwellings finished less those demolished, from the stock's last date to each time.
+    """The permits or demolitions that take effect between `since` and each time: (areas, times).
 
-    Outside its recorded periods, an area builds and demolishes at its mean yearly pace.
+    Outside its periods an area keeps its mean yearly pace or, after them, perhaps its trend.
     """
-    notes = Notes()
-    start, stop = bounds = period_bounds(construction, CONSTRUCTION.name, notes)
-    permits = read_totals(construction, CONSTRUCTION.name, "permits", CONSTRUCTION.keys, notes)
-    over_periods(permits, construction, bounds)
-    launch.notes.take(notes.warnings)
-    since = stock.times[:, -1:]
-    area = find_own_areas(construction, CONSTRUCTION.name, launch.tree, launch.notes)
-    construction = construction.assign(demolitions=construction.get("demolitions", 0.0))
-    rows = np.flatnonzero(area >= 0)
-    rows = rows[np.lexsort((start[rows], area[rows]))]
+    flows = read_flows(construction, CONSTRUCTION.name, column, ["area"], launch.notes)
+    area = flows.series.positions("area", launch.tree.areas).clip(0)
+    start, stops = since[area] - lag, times[area] - lag
+    spans = [(start[flows.owner], stop[flows.owner]) for stop in stops.T]
+    recorded, covered = (
+        np.hstack([measure(*span)[..., 0] for span in spans])
+        for measure in (flows.total, flows.covered)
+    )
+    pace = flows.total(-np.inf, np.inf)[..., 0] / flows.covered(-np.inf, np.inf)[..., 0]
+    unrecorded = stops - start[:, None] - covered
+    amounts = np.full(times.shape, np.nan)
+    amounts[area] = recorded + pace * unrecorded
+    if rule == "trend":
+        end = np.maximum(flows.ends[flows.last], start)[:, None]
+        amounts[area] += _along_trend(flows, pace, end, stops) - pace * (stops - end).clip(0)
+    extended = any_by_row((unrecorded > INSTANT) & (pace > 0))
+    kept = "trend" if rule == "trend" else "mean pace"
+    message = f"Construction is not recorded for all the time needed. Its {kept} was carried on."
+    launch.notes.warn(launch.tree.areas[area[extended]], "construction_extended", message, _LABEL)
+    return amounts
 
-    def accumulated(amounts: Floats, lag: float) -> Floats:
-        """What each area's periods hold between `since` and each time, each delayed by `lag`."""
-        after = pd.Series(amounts[rows]).groupby(area[rows]).cumsum().to_numpy(np.float64)
-        ends = np.append(stop[rows], start[rows])
-        totals: Floats = np.concatenate([after, after - amounts[rows]])
-        curve = Series.from_points(np.tile(area[rows], 2), ends + lag, totals, len(times))
-        return _held(curve, times) - _held(curve, since)
 
-    recorded_years = group_sums((stop - start)[rows], area[rows], len(times))
-    built, unrecorded = np.zeros(times.shape), np.zeros(times.shape)
-    flows = (("permits", completion_rate, lag_years), ("demolitions", -1, 0))
-    for column, weight, lag in flows:
-        amounts = construction[column].to_numpy()
-        pace = divide(group_sums(amounts[rows], area[rows], len(times)), recorded_years)[:, None]
-        gap = times - since - accumulated(stop - start, lag)
-        built += weight * (accumulated(amounts, lag) + pace * gap)
-        unrecorded = np.maximum(unrecorded, np.where(pace > 0, gap, 0))
-    message = "Construction is not recorded for all the time needed. Its mean pace was carried on."
-    launch.warn(unrecorded > INSTANT, "construction_extended", message, _LABEL)
-    return built
+def _along_trend(flows: Timeline, pace: Floats, start: Floats, stop: Floats) -> Floats:
+    """The area under each series' least-squares line of yearly pace, as far as it is above zero."""
+    years, middle, owner = flows.ends - flows.times, (flows.times + flows.ends) / 2, flows.owner
+    centre = group_sums(years * middle, owner) / group_sums(years, owner)
+    offset = (middle - centre[owner]).round(9)
+    moment, spread = (group_sums(n, owner) for n in (offset * flows.cube.totals, offset**2 * years))
+    slope, centre = divide(moment, spread, 0)[:, None], centre[:, None]
+    runs_out = np.where(slope < 0, centre - divide(pace, slope), np.inf)
+    stop = np.maximum(np.minimum(stop, runs_out), start)
+    return (stop - start) * (pace + slope * ((start + stop) / 2 - centre))
 
 
 def _with_census_size(launch: Launch, sizes: Series, households: Floats, away: Floats) -> Series:
-    """Give the areas without a household size the one that their last census implies."""
-    implied = divide(launch.counted - away, households)
-    lacking = np.zeros(sizes.times.shape, dtype=bool)
-    lacking[:, -1] = (sizes.counts == 0) & (implied[:, 0] > 0)
-    times = np.where(lacking, launch.time, sizes.times)
-    return replace(sizes, times=times, values=np.where(lacking, implied, sizes.values))
+    """Where no size is stated up to the last census, start from the one that it implies."""
+    implied = divide(launch.latest - away, households)
+    is_stated = sizes.first_time[:, None] <= launch.time + SAME_YEAR
+    return sizes.starting_from(launch.time, np.where(~is_stated & (implied > 0), implied, np.nan))
 
 
 def _follow_parent(
@@ -243,20 +244,19 @@ def _follow_parent(
 
     An area follows the nearest parent above it that the table has.
     """
+    launch.tree.find_parents(table, PARENT_HOUSEHOLDS.name)
+    stated = read_totals(table, PARENT_HOUSEHOLDS.name, _SIZE.name, ("area", "date"), Notes())
+    # A parent may have the name of an area, so the lineage is of parents alone.
     tree = launch.tree
-    named = tree.find_parents(table, PARENT_HOUSEHOLDS.name)
-    of_parents = series_of(table, _SIZE.name, named, len(tree.parents))
-    followed = tree.parent_of_area
-    for ancestor in tree.levels:
-        followed = np.where((ancestor >= 0) & np.isin(ancestor, named), ancestor, followed)
-    parent = Series(of_parents.times[followed], of_parents.values[followed])
+    above = [np.where(up >= 0, up, tree.parent_of_area) for up in reversed(tree.levels)]
+    parent = Timeline.of(stated).inherited(tree.parents[np.transpose(above)], Notes()).points()
     reached = times <= np.fmax(parent.times[:, -1:], sizes.times[:, -1:]) + SAME_YEAR
     message = "parent_households lacks these areas' parent, or ends too soon, so sizes are held."
     launch.warn(~reached, "household_size_held", message, _LABEL)
 
     last_two = sizes.take(np.array([[-2, -1]]) + sizes.width)
     own = last_two.values
-    known = at_censuses(parent, last_two.times)
+    known = parent.nearest(last_two.times)
     then, ahead = (
         np.where(np.isnan(known), _held(parent, last_two.times), known),
         _held(parent, times),
@@ -276,7 +276,7 @@ def _follow_parent(
 
 
 def _warn_of_doubts(launch: Launch, at_census: Floats, occupancies: Series) -> None:
-    missed = np.abs(at_census - launch.counted) > _CENSUS_TOLERANCE * launch.counted
+    missed = np.abs(at_census - launch.latest) > _CENSUS_TOLERANCE * launch.latest
     message = (
         f"At the last census, the housing figures of these areas are over {_CENSUS_TOLERANCE:.0%} "
         "off their population, and the projection inherits that gap."

@@ -1,32 +1,34 @@
 """What every model starts from and ends with: the censuses, and areas that add up.
 
-A model gives a figure for each area and date, or NaN. `Launch.finish` does the rest as a totals
-projection does: stand-ins, controls, adjustments, rounding and the result tables.
+A model gives a figure for each area and date, or NaN. `Launch.finish` finds stand-ins, and leaves
+the rest to `Constraints`.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from censal.boundaries.breaks import boundary_warnings
 from censal.constraints.adjustments import ADJUSTMENTS, MARKS
-from censal.constraints.censuses import read_censuses
+from censal.constraints.censuses import read_censuses, read_censuses_by_age
 from censal.constraints.constraints import Constraints
 from censal.constraints.controls import CONTROLS
 from censal.constraints.counted import ROUND_YEARS, Counted
 from censal.constraints.hierarchy import HIERARCHY, Hierarchy
+from censal.constraints.parts import scale_parts
 from censal.errors import Fault, Faults, InputError
-from censal.numerics.arrays import Floats, Mask, divide
+from censal.numerics.arrays import Floats, Mask, any_by_row, divide
 from censal.numerics.series import Series
 from censal.tabular.checks import check_optional_table, check_table
-from censal.tabular.columns import MAX_COUNT
+from censal.tabular.columns import MAX_COUNT, Table
 from censal.tabular.frames import Axis, Columns, grid_columns
 from censal.tabular.labels import categories, coded
 from censal.tabular.notes import Notes
 from censal.totals.catalogue import PARENT_METHODS
+from censal.totals.paths import EXPLOSION_FACTOR, EXPLOSION_RATE
 from censal.totals.projector import Projector
 from censal.totals.tables import CENSUSES, PROJECTED_AREAS
 from censal.vocabulary.dates import DateLike, check_dates, decimal_years
@@ -44,29 +46,28 @@ MODELLED_AREAS = replace(
 )
 
 
+# Reads the checked tables `population` and `hierarchy`.
+CensusReader = Callable[[pd.DataFrame, pd.DataFrame | None, Notes], Counted]
+BY_CELL: CensusReader = partial(read_censuses_by_age, as_of_late=False)
+
+
 @dataclass(frozen=True)
 class Modelled:
-    """One model's population by area and date, with NaN where it has none."""
+    """One model's population, with NaN where it has none."""
 
     label: str
-    values: Floats
+    values: Floats  # (areas, dates), or (areas, dates, cells) as the censuses were read
     table: str  # the input that an area without a figure most likely lacks
     needs: str  # what the model needs of an area, to end the sentence "It needs ..."
     shares_parent: bool = False  # It divides up the parent's total, even where that is projected.
     fallbacks: Mapping[str, Mask] = field(default_factory=dict)  # the model's own stand-ins
-
-
-@dataclass(frozen=True)
-class Finished:
-    values: Floats  # (areas, models, dates)
-    frames: tuple[Columns, Columns]  # `population` and `parents`
+    is_trend: bool = False  # It is told nothing of the future, so a runaway is its own doing.
 
 
 @dataclass(frozen=True)
 class Launch:
     """Areas at their last census, and the dates that they are wanted at."""
 
-    population: pd.DataFrame  # checked
     dates: list[str]
     projector: Projector
 
@@ -81,16 +82,18 @@ class Launch:
         parent_method: MethodSpec,
         reconcile: bool,
         round: bool,
+        reader: CensusReader = read_censuses,
+        controls_table: Table = CONTROLS,
     ) -> "Launch":
         parent_choice = choose_method(parent_method, PARENT_METHODS, "parent_method")
         wanted = check_dates(dates, "dates")
         with Faults() as faults:
             population = check_table(population, CENSUSES, faults)
-            controls = check_optional_table(controls, CONTROLS, faults)
+            controls = check_optional_table(controls, controls_table, faults)
             hierarchy = check_optional_table(hierarchy, HIERARCHY, faults)
             adjustments = check_optional_table(adjustments, ADJUSTMENTS, faults)
         notes, at = Notes(), decimal_years(wanted)
-        counted = read_censuses(population, hierarchy, notes)
+        counted = reader(population, hierarchy, notes)
         notes.take(boundary_warnings(counted.tree, counted.censuses))
         if at[0] < counted.censuses.last_time.min():
             message = (
@@ -107,7 +110,7 @@ class Launch:
             round=round,
             reconcile=reconcile,
         )
-        return cls(population, wanted, Projector(constraints, parent_choice))
+        return cls(wanted, Projector(constraints, parent_choice))
 
     @property
     def constraints(self) -> Constraints:
@@ -118,12 +121,12 @@ class Launch:
         return self.constraints.notes
 
     @property
-    def panel(self) -> Counted:
+    def counted(self) -> Counted:
         return self.constraints.counted
 
     @property
     def tree(self) -> Hierarchy:
-        return self.panel.tree
+        return self.counted.tree
 
     @property
     def at(self) -> Floats:
@@ -132,12 +135,12 @@ class Launch:
     @property
     def time(self) -> Floats:
         """The time of each area's last census: (areas, 1)."""
-        return self.panel.censuses.times[:, -1:]
+        return self.counted.censuses.times[:, -1:]
 
     @property
-    def counted(self) -> Floats:
+    def latest(self) -> Floats:
         """Each area's population at its last census: (areas, 1)."""
-        return self.panel.censuses.values[:, -1:]
+        return self.counted.censuses.values[:, -1:]
 
     @property
     def years(self) -> Floats:
@@ -148,14 +151,21 @@ class Launch:
     def constant_share(self) -> Floats:
         """Each area's population if it grew as its parent does: (areas, dates)."""
         tree = self.tree
-        siblings = tree.sibling_totals(self.counted)[tree.parent_of_area]
+        siblings = tree.sibling_totals(self.latest)[tree.parent_of_area]
         targets = self.projector.sibling_targets[tree.parent_of_area]
-        return divide(self.counted, siblings, 0) * targets
+        return divide(self.latest, siblings, 0) * targets
+
+    @cached_property
+    def expected(self) -> Floats:
+        """The same by sex and age, as at the census or in the controls: (areas, dates, cells)."""
+        shares = divide(self.counted.cube.cells[self.counted.last_row], self.latest, 0)
+        cells = self.constant_share[..., None] * shares[:, None]
+        return replace(self.constraints, reconcile=True).meet(cells) if self._by_cell else cells
 
     def censuses(self, count: int | None = None) -> Series:
         """The last `count` censuses, or all, with NaN where an area was not counted with the
         rest of its parent. Only then can areas be compared column by column."""
-        censuses, parent = self.panel.censuses, self.tree.parent_of_area
+        censuses, parent = self.counted.censuses, self.tree.parent_of_area
         usual = pd.DataFrame(censuses.times).groupby(parent).transform("median").to_numpy()
         in_step = np.abs(censuses.times - usual) <= ROUND_YEARS
         times, values = np.where(in_step, [censuses.times, censuses.values], np.nan)
@@ -169,34 +179,56 @@ class Launch:
 
     def warn(self, which: Mask, code: str, message: str, label: str | None = None) -> None:
         """Warn of the areas that `which`, with a row per area, marks anywhere."""
-        marked = which.reshape(len(which), -1).sum(axis=1) > 0
-        self.notes.warn(self.tree.areas[marked], code, message, label)
+        self.notes.warn(self.tree.areas[any_by_row(which)], code, message, label)
 
-    def finish(self, models: Sequence[Modelled]) -> Finished:
-        """Fill each model's gaps, prorate it to the controls, adjust it and round it."""
+    def finish(self, models: Sequence[Modelled]) -> tuple[Floats, Columns, Columns]:
+        """Fill each model's gaps, prorate it to the controls, adjust it and round it.
+
+        Gives the figures (areas, models, dates, cells), and the tables `population` and `parents`.
+        """
         stand_ins = list(dict.fromkeys(name for m in models for name in (*m.fallbacks, STAND_IN)))
         shape = (len(self.tree.areas), len(models), len(self.at))
-        values, fallback, marks = np.empty(shape), np.full(shape, -1), np.full(shape, -1)
+        people, fallback, marks = [], np.full(shape, -1), np.full(shape, -1)
         for position, model in enumerate(models):
-            figures, stood_in = self._fill(model)
-            figures, refilled = self.projector.meet(figures, model.shares_parent)
-            for name, cells in (*model.fallbacks.items(), (STAND_IN, stood_in | refilled)):
+            free, stood_in = self._fill(model)
+            rules = self.constraints
+            if model.shares_parent:
+                rules = rules.of_siblings(self._parents_of(self.expected))
+            met = rules.meet(free)
+            stood_in |= rules.refilled(free, met)
+            for name, cells in (*model.fallbacks.items(), (STAND_IN, stood_in)):
                 fallback[:, position][cells & (self.years != 0)] = stand_ins.index(name)
-            adjusted, marks[:, position] = self.constraints.adjust(figures, model.label)
-            values[:, position] = self.constraints.rounded(adjusted)
+            adjusted, marks[:, position] = self.constraints.adjust(met, model.label)
+            people.append(self._rounded(adjusted))
 
-        labels = [model.label for model in models]
+        values, axes = np.stack(people, axis=1), self.axes(*(model.label for model in models))
+        totals = values.sum(axis=3)
         columns = {"fallback": coded(fallback, stand_ins), "adjustment": coded(marks, MARKS)}
-        areas = grid_columns(self.axes(*labels), {"population": values, **columns})
-        return Finished(values, (areas, self.parents(labels, values)))
+        areas = grid_columns(axes, {"population": totals, **columns})
+        return values, areas, self.constraints.parents(axes[1:], totals)
 
-    def parents(self, labels: Sequence[str], values: Floats) -> Columns:
-        """The table `parents`, from the areas' figures (areas, methods, dates)."""
-        return self.constraints.parents(self.axes(*labels)[1:], values)
+    @property
+    def _by_cell(self) -> bool:
+        return any(control.group.any() for control in self.constraints.controls)
+
+    def _rounded(self, cells: Floats) -> Floats:
+        rules = self.constraints
+        if self._by_cell or not rules.round:
+            return rules.rounded(cells, parents_cells=True)
+        return scale_parts(cells, rules.rounded(cells.sum(axis=2)), round=True)
+
+    def _parents_of(self, cells: Floats) -> Floats:
+        """The sum of each parent's own areas: in total, unless controls are by sex or age."""
+        return self.tree.sibling_totals(cells if self._by_cell else cells.sum(2, keepdims=True))
 
     def _fill(self, model: Modelled) -> tuple[Floats, Mask]:
         """Give a constant share to the areas without a figure, unless no area has one."""
-        sound = (model.values >= 0) & (model.values <= MAX_COUNT) & (self.years > 0)
+        values = np.atleast_3d(model.values)
+        totals = values.sum(axis=2)
+        largest = np.fmax.reduce(self.counted.censuses.values, axis=1, keepdims=True)
+        runs_away = totals > largest * EXPLOSION_FACTOR * EXPLOSION_RATE**self.years
+        sound = (totals >= 0) & (totals <= MAX_COUNT) & (self.years > 0)
+        sound &= ~(runs_away & model.is_trend)
         lacking = ~sound & (self.years != 0)
         with Faults() as faults:
             message = (
@@ -207,12 +239,25 @@ class Launch:
                 np.flatnonzero(lacking.all(axis=0)),
                 lambda at: Fault("no_estimate", message, model.table, value=self.dates[at]),
             )
-        values = np.where(sound, model.values, self.counted)
-        if lacking.any():
-            values = np.where(lacking, self.constant_share, values)
-            message = (
-                f"{model.label} gives these areas no figure, or a negative or runaway one, so "
-                f"{STAND_IN} stands in. It needs {model.needs}."
-            )
-            self.warn(lacking, "fallback", message, model.label)
-        return values, lacking
+        message = f"These areas grow as almost none has. Check their rows in {model.table}."
+        self.warn(runs_away & sound, "runaway", message, model.label)
+        values = np.where(sound[..., None], values, 0)  # `Constraints` puts the censuses back.
+        if not lacking.any():
+            return values, lacking
+        message = (
+            f"{model.label} gives these areas no figure, or a negative or runaway one, so "
+            f"{STAND_IN} stands in. It needs {model.needs}."
+        )
+        self.warn(lacking, "fallback", message, model.label)
+        stand_in = self.expected * self._lead_of_served(values, sound, model.shares_parent)
+        return np.where(lacking[..., None], stand_in, values), lacking
+
+    def _lead_of_served(self, values: Floats, served: Mask, shares_parent: bool) -> Floats:
+        """Where siblings will be prorated, a stand-in keeps its share only if it starts as far
+        from that share as the `served` areas do from theirs."""
+        tree, rules = self.tree, self.constraints
+        controlled = ~np.isnan(rules.control_totals)
+        is_bound = np.any([controlled[up] & (up >= 0)[:, None] for up in tree.levels], axis=0)
+        lead = divide(self._parents_of(values), self._parents_of(self.expected * served[..., None]))
+        lead = np.where(lead > 0, lead, 1)[tree.parent_of_area]
+        return np.where(((is_bound | shares_parent) & rules.reconcile)[..., None], lead, 1)

@@ -11,7 +11,6 @@ from censal.numerics.arrays import Floats, divide
 from censal.numerics.least_squares import INTERCEPT
 from censal.numerics.series import Series
 from censal.results import Result
-from censal.structural.dated import at_censuses, between, read_variables, variable_column
 from censal.structural.fits import (
     COEFFICIENTS,
     FIT,
@@ -24,7 +23,9 @@ from censal.structural.fits import (
     ratio_for_logs,
     select,
 )
+from censal.structural.inputs import lagged, read_variables, variable_column
 from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.columns import AREA, DATE, Column, Kind, Table
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.totals.tables import PROJECTED_PARENTS
@@ -54,6 +55,7 @@ _POSITIVE = "and above zero if its form is log or growth"
 _NEEDS = f"every indicator at the last census and up to each date, {_POSITIVE}"
 
 
+@leaving_out_bad_areas
 def project_by_regression(
     population: pd.DataFrame,
     indicators: pd.DataFrame,
@@ -62,6 +64,7 @@ def project_by_regression(
     columns: Sequence[str] | None = None,
     response: Response = "growth",
     forms: Mapping[str, Form] | None = None,
+    lags: Mapping[str, float] | None = None,
     jump_off: JumpOff = "census",
     base_censuses: int | None = None,
     controls: pd.DataFrame | None = None,
@@ -81,15 +84,15 @@ def project_by_regression(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
     series = read_variables(indicators, INDICATORS, columns, launch.tree, launch.notes)
+    series = lagged(series, lags)
     chosen = _choose_forms(list(series), forms or {}, response)
     fits, censuses = Fits(launch), launch.censuses(base_censuses)
     if response == "growth":
         values = _regress_growth(fits, censuses, series, chosen)
     else:
         values = _regress_level(fits, censuses, series, chosen, response, jump_off)
-    finished = launch.finish([Modelled(_LABEL, values, INDICATORS.name, _NEEDS)])
-    frames = (*finished.frames, *fits.frames())
-    return launch.notes.result(REGRESSION_TABLES, frames)
+    _, *frames = launch.finish([Modelled(_LABEL, values, INDICATORS.name, _NEEDS)])
+    return launch.notes.result(REGRESSION_TABLES, [*frames, *fits.frames()])
 
 
 def over_interval(form: Form, start: Floats, end: Floats, years: Floats) -> Floats:
@@ -107,9 +110,9 @@ def _regress_growth(
     launch, intervals = fits.launch, np.diff(censuses.times, axis=1)
     past, future = {}, {}
     for name, form in forms.items():
-        known = at_censuses(series[name], censuses.times)
+        known = series[name].nearest(censuses.times)
         past[name] = over_interval(form, known[:, :-1], known[:, 1:], intervals)
-        start, end = at_censuses(series[name], launch.time), between(series[name], launch.at)
+        start, end = series[name].nearest(launch.time), series[name].between(launch.at)
         future[name] = over_interval(form, start, end, launch.years)
 
     rates = growth_rates(censuses.times, censuses.values)
@@ -118,7 +121,7 @@ def _regress_growth(
     to_ratio = ratio_for_logs(intervals[usable])
     fit = fits.fit(rates[usable], select(past, usable), to_ratio, method=_LABEL)
     fits.warn_outside(fit.outside(future), _LABEL)
-    return grown(launch.counted, fit.predict(future) * launch.years)
+    return grown(launch.latest, fit.predict(future) * launch.years)
 
 
 def _regress_level(
@@ -133,9 +136,9 @@ def _regress_level(
     past, start, future = {}, {}, {}
     for name, form in forms.items():
         scale = log_of if form == "log" else np.asarray
-        past[name] = scale(at_censuses(series[name], censuses.times))
-        start[name] = scale(at_censuses(series[name], launch.time))
-        future[name] = scale(between(series[name], launch.at))
+        past[name] = scale(series[name].nearest(censuses.times))
+        start[name] = scale(series[name].nearest(launch.time))
+        future[name] = scale(series[name].between(launch.at))
 
     observed = log_of(censuses.values) if in_logs else censuses.values
     needs = f"a census, with every indicator at its date, {_POSITIVE}"
@@ -148,7 +151,7 @@ def _regress_level(
     if jump_off == "model":
         return grown(np.ones(1), fitted) if in_logs else fitted
     change = fitted - fit.predict(start)
-    return grown(launch.counted, change) if in_logs else launch.counted + change
+    return grown(launch.latest, change) if in_logs else launch.latest + change
 
 
 def _choose_forms(

@@ -55,16 +55,16 @@ class Timeline:
             values += (self.cube.values[after] - values) * share[:, None, None]
         return self.pick(values)
 
-    def total(self, start: float, stop: float) -> Floats:
-        """The sum of the flows between two times. A period that is cut gives its share."""
+    def total(self, start: Floats | float, stop: Floats | float) -> Floats:
+        """The sum of the flows between two times, or each row's. A cut period gives its share."""
         share = divide(self._years_within(start, stop), self.ends - self.times, 0)
         return self._sums(np.nan_to_num(self.cube.values), share)
 
-    def covered(self, start: float, stop: float) -> Floats:
+    def covered(self, start: Floats | float, stop: Floats | float) -> Floats:
         """How many of the years between two times have a figure."""
         return self._sums(1.0 * ~np.isnan(self.cube.values), self._years_within(start, stop))
 
-    def _years_within(self, start: float, stop: float) -> Floats:
+    def _years_within(self, start: Floats | float, stop: Floats | float) -> Floats:
         return (np.minimum(self.ends, stop) - np.maximum(self.times, start)).clip(0)
 
     def _sums(self, values: Floats, weights: Floats) -> Floats:

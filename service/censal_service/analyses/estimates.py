@@ -7,9 +7,8 @@ import pandas as pd
 from pydantic import Field, StrictBool
 
 from censal import estimates
-from censal.estimates import components, proration, separation, tables, vital_rates
+from censal.estimates import components, proration, separation, shares, tables, vital_rates
 from censal.estimates.events import MAX_COMPLETENESS, MIN_COMPLETENESS
-from censal.estimates.structure import CELL_CONTROLS
 from censal.estimates.symptoms import (
     DEFAULT_SYMPTOM_METHODS,
     SYMPTOM_METHODS,
@@ -24,6 +23,7 @@ from censal_service.analyses.fields import Controls, Date, MethodsOf, Nesting, R
 from censal_service.analyses.structural import (
     EXAMPLE_CENSUSES,
     Columns,
+    Lags,
     ModelRequest,
     example_rows,
     model_size,
@@ -79,11 +79,13 @@ class SeparationRequest(Request):
 class VitalRatesRequest(ModelRequest):
     births: Annotated[TableInput, TableOf(vital_rates.YEARLY_BIRTHS)] | None = None
     deaths: Annotated[TableInput, TableOf(vital_rates.YEARLY_DEATHS)] | None = None
-    controls: Annotated[TableInput, TableOf(CELL_CONTROLS)] | None = None
+    controls: Annotated[TableInput, TableOf(vital_rates.CELL_CONTROLS)] | None = None
     average_years: Annotated[int, Field(strict=True, ge=1, le=9)] = 3
     """The years of events that are averaged around the census: an odd number."""
     trend: StrictBool = False
     """Let each area's ratios to its parent's rates change as between the last two censuses."""
+    mid_year: StrictBool = True
+    """Move each census to the middle of its year, along the area's trend, to find its rates."""
     birth_completeness: Completeness = 1
     death_completeness: Completeness = 1
 
@@ -93,7 +95,7 @@ class ProrationRequest(Request):
     totals: Annotated[TableInput, TableOf(proration.TOTALS)]
     dimensions: Columns | None = None
     """The columns of `population` to spread the totals over. By default, `sex` and `age`."""
-    methods: Annotated[Sequence[MethodSpec], MethodsOf(proration.PRORATION_METHODS)] = (
+    methods: Annotated[Sequence[MethodSpec], MethodsOf(shares.METHODS)] = (
         proration.DEFAULT_PRORATION_METHODS
     )
     """Each is a name, or an object with `name` and a `label`."""
@@ -104,6 +106,8 @@ class SymptomsRequest(ModelRequest):
     symptoms: Annotated[TableInput, TableOf(SYMPTOMS)]
     columns: Columns | None = None
     """If `symptoms` has a column for each symptom, those to use."""
+    lags: Lags | None = None
+    """For each symptom named, the years by which it runs ahead of the population."""
     methods: Annotated[Sequence[MethodSpec], MethodsOf(SYMPTOM_METHODS)] = DEFAULT_SYMPTOM_METHODS
     """Each is a name, or an object with `name`, options and an optional `label`."""
 
@@ -218,7 +222,7 @@ ANALYSES = (
         request=ProrationRequest,
         function=estimates.estimate_by_proration,
         tables=(proration.PRORATED,),
-        methods=proration.PRORATION_METHODS,
+        methods=shares.METHODS,
         size=_proration_size,
         example={
             "population": [

@@ -8,7 +8,6 @@ from pydantic import Field, StrictBool
 from censal import structural
 from censal.constraints.adjustments import ADJUSTMENTS
 from censal.structural import covariance, density, regression
-from censal.structural.dated import MAX_VARIABLES
 from censal.structural.employment import (
     CENSUSES_BY_AGE,
     DEFAULT_OLDER_METHOD,
@@ -21,8 +20,10 @@ from censal.structural.housing import (
     HOUSING,
     HOUSING_TABLES,
     PARENT_HOUSEHOLDS,
+    Pace,
     SizeRule,
 )
+from censal.structural.inputs import MAX_VARIABLES
 from censal.tabular.scores import DEFAULT_SIZE_CLASSES
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, PARENT_METHODS
 from censal.totals.tables import CENSUSES
@@ -41,6 +42,9 @@ from censal_service.analyses.table_input import TableInput, TableOf
 
 Columns = Annotated[
     list[Annotated[str, Field(min_length=1, max_length=200)]], Field(max_length=MAX_VARIABLES)
+]
+Lags = Annotated[
+    dict[str, Annotated[float, Field(strict=True, ge=0, le=50)]], Field(max_length=MAX_VARIABLES)
 ]
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
 
@@ -70,6 +74,8 @@ class RegressionRequest(ModelRequest):
     forms: dict[str, regression.Form] | None = None
     """How each indicator enters: its `level` or `log`; for the response `growth`, also its
     `initial` value, yearly `change` or rate of `growth`. By default, as the population does."""
+    lags: Lags | None = None
+    """For each indicator named, the years that pass before the population feels it."""
     jump_off: regression.JumpOff = "census"
     """Apply the fitted change in population to the last `census`, or take the `model` as it is."""
     base_censuses: Annotated[int, Field(strict=True, ge=1, le=1000)] | None = None
@@ -101,6 +107,8 @@ class HousingRequest(ModelRequest):
     """The share of permits that become dwellings."""
     lag_years: Annotated[float, Field(strict=True, ge=0, le=20)] = 0
     """Years from a permit to its dwelling."""
+    construction_pace: Pace = "mean"
+    """After its last period, construction keeps its `mean` yearly pace, or follows its `trend`."""
     parent_households: Annotated[TableInput, TableOf(PARENT_HOUSEHOLDS)] | None = None
     size_rule: SizeRule = "ratio"
     """A household size keeps its `ratio` to the parent's, or its last `share_of_change` in it."""

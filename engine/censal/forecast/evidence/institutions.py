@@ -7,7 +7,7 @@ import pandas as pd
 
 from censal.constraints.counted import Counted
 from censal.numerics.arrays import Floats, Ints
-from censal.structural.dated import find_own_areas
+from censal.structural.inputs import own_rows
 from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
 from censal.tabular.reading import detail_of, read_counts, read_totals
@@ -46,7 +46,7 @@ class Institutions:
 def read_institutions(frame: pd.DataFrame, latest: Counted, notes: Notes) -> Institutions:
     """Read a checked table. What it lacks of sex and age is as in the `latest` census."""
     tree, own = latest.tree, latest.cube
-    frame = frame[find_own_areas(frame, TABLE, tree, notes) >= 0]
+    frame = own_rows(frame, TABLE, tree, notes)
     cube = _in_cells(frame, own, notes)
     area = cube.rows.positions("area", tree.areas).clip(0)
     pattern = latest.latest_cells[area] + 1e-9

@@ -11,8 +11,7 @@ from censal.forecast.evidence.institutions import Institutions
 from censal.forecast.evidence.registers import Register
 from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.numerics.graduation import split_monotone
-from censal.numerics.series import Series
-from censal.structural.dated import SAME_YEAR
+from censal.numerics.series import SAME_YEAR, Series
 from censal.tabular.cube import Cube
 from censal.vocabulary.age_lists import Ages, add_up, even_ages, starts
 

@@ -14,7 +14,7 @@ from censal.forecast.evidence.institutions import read_institutions
 from censal.forecast.evidence.known import Evidence
 from censal.forecast.evidence.registers import read_register
 from censal.forecast.inputs import CENSUSES, FURTHER_EVIDENCE, REGISTERS, SYMPTOMS
-from censal.structural.dated import find_own_areas, read_variables, series_of
+from censal.structural.inputs import own_rows, read_series, read_variables
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
@@ -53,8 +53,8 @@ def read_evidence(
     if (frame := tables.get("symptoms")) is not None:
         evidence = replace(evidence, symptoms=read_variables(frame, SYMPTOMS, None, tree, notes))
     if (frame := tables.get("housing")) is not None:
-        area = find_own_areas(frame, "housing", tree, notes)
-        evidence = replace(evidence, housing=series_of(frame, "dwellings", area, len(tree.areas)))
+        frame = own_rows(frame, "housing", tree, notes)
+        evidence = replace(evidence, housing=read_series(frame, "dwellings", tree))
     if (frame := tables.get("institutions")) is not None:
         evidence = replace(
             evidence, institutions=read_institutions(frame, evidence.in_detail, notes)

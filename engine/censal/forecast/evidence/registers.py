@@ -8,7 +8,7 @@ import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy
 from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, check_size, divide
-from censal.structural.dated import find_own_areas
+from censal.structural.inputs import own_rows
 from censal.tabular.notes import Notes
 from censal.tabular.periods import INSTANT, over_periods, period_bounds
 from censal.tabular.reading import read_totals
@@ -75,7 +75,7 @@ class Register:
 
 def read_register(frame: pd.DataFrame, name: str, tree: Hierarchy, notes: Notes) -> Register | None:
     """Read a checked table whose column of events has the table's `name`."""
-    frame = frame[(find_own_areas(frame, name, tree, notes) >= 0) & frame[name].notna()]
+    frame = own_rows(frame, name, tree, notes).dropna(subset=name)
     register = _by_year(_timeline(frame, name, notes), tree) if len(frame) else None
     if register is None or not register.is_known.any():
         notes.say("evidence_unused", f"The table {name} covers no year, and was not used.")

@@ -5,7 +5,6 @@ import numpy as np
 from censal.forecast.totals.siblings import Siblings, since, tempered
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.numerics.series import Series
-from censal.structural.dated import at_censuses, between
 from censal.totals.auto.learning import faded
 
 # A symptom's share drifts from that of the people by this much in ten years, if nothing says more.
@@ -61,7 +60,7 @@ def housing_signal(stock: Series, siblings: Siblings) -> Floats:
         np.append(first, stock.values[row, column]),
         len(first),
     )
-    grown = _log_ratio(between(planned, at, np.inf), first)
+    grown = _log_ratio(planned.between(at, np.inf), first)
     years = np.minimum(siblings.years, (planned.last_time - siblings.launch)[:, None])
     expected = (siblings.lead + _parent_growth(siblings))[:, None] * faded(years)
     gap = np.where(later.any(axis=1, keepdims=True), grown - expected, np.nan)
@@ -92,7 +91,7 @@ def _parent_growth(siblings: Siblings) -> Floats:
 
 
 def _at_census(series: Series, times: Floats) -> Floats:
-    return at_censuses(series, np.nan_to_num(times)[:, None], NEAR_YEARS)[:, 0]
+    return series.nearest(np.nan_to_num(times)[:, None], NEAR_YEARS)[:, 0]
 
 
 def _log_ratio(later: Floats, earlier: Floats) -> Floats:
