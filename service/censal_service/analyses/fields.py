@@ -14,7 +14,7 @@ from censal.totals.backtest import Targets
 from censal.vocabulary.dates import parse_date
 from censal.vocabulary.methods import Method, choose_method, choose_methods
 from censal_service.analyses.declaration import Request
-from censal_service.analyses.schemas import Schema, method_schema
+from censal_service.analyses.schemas import SHARED_AS, Schema, method_schema
 from censal_service.analyses.table_input import TableInput, TableOf
 
 MAX_METHODS = 100
@@ -81,7 +81,7 @@ class MethodOf:
 
     def schema(self) -> Schema:
         names = {"type": "string", "enum": [method.name for method in self.catalogue]}
-        return {"anyOf": [names, *map(method_schema, self.catalogue)]}
+        return {SHARED_AS: "method", "anyOf": [names, *map(method_schema, self.catalogue)]}
 
 
 class MethodsOf(MethodOf):

@@ -7,6 +7,9 @@ from censal.vocabulary.methods import Method, Option
 
 Schema = dict[str, Any]
 
+# The name, in snake case, under which the OpenAPI document is to hold a schema only once.
+SHARED_AS = "x-shared-as"
+
 
 def input_row_schema(table: Table) -> Schema:
     def cell(column: Column) -> Schema:
@@ -18,7 +21,7 @@ def input_row_schema(table: Table) -> Schema:
             schema |= {"minimum": column.minimum, "maximum": column.maximum}
         return schema
 
-    return _row_schema(table, {column.name: cell(column) for column in table.columns})
+    return _row_schema(table, "input", {column.name: cell(column) for column in table.columns})
 
 
 def result_row_schema(table: Table) -> Schema:
@@ -28,12 +31,13 @@ def result_row_schema(table: Table) -> Schema:
             schema["enum"] = list(SEXES)
         return schema | ({"format": "date"} if column.kind is Kind.DATE else {})
 
-    return _row_schema(table, {column.name: cell(column) for column in table.columns})
+    return _row_schema(table, "row", {column.name: cell(column) for column in table.columns})
 
 
-def _row_schema(table: Table, properties: dict[str, Schema]) -> Schema:
+def _row_schema(table: Table, role: str, properties: dict[str, Schema]) -> Schema:
     required = [column.name for column in table.columns if column.required]
-    return {"type": "object", "properties": properties, "required": required}
+    name = f"{table.name}_{role}"
+    return {SHARED_AS: name, "type": "object", "properties": properties, "required": required}
 
 
 def _cell_schema(column: Column) -> Schema:
@@ -59,10 +63,10 @@ def option_schema(option: Option) -> Schema:
 def method_schema(method: Method) -> Schema:
     return {
         "type": "object",
-        "title": method.name,
+        SHARED_AS: f"{method.name}_method",
         "description": f"{method.assumes} Needs: {method.needs}",
         "properties": {
-            "name": {"const": method.name, "description": "The method's name."},
+            "name": {"type": "string", "const": method.name, "description": "The method's name."},
             "label": {"type": "string", "description": "Its text in the column `method`."},
             **{option.name: option_schema(option) for option in method.options},
         },

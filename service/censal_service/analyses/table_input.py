@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, field_validator
+from pydantic.alias_generators import to_snake
 from pydantic_core import core_schema
 
 from censal.errors import Fault, Faults, quotable
 from censal.tabular.columns import Table
-from censal_service.analyses.schemas import input_row_schema
+from censal_service.analyses.schemas import SHARED_AS, input_row_schema
 from censal_service.analyses.validation import StrictModel, validate
 
 Rows = list[dict[str, Any]]
@@ -86,7 +87,7 @@ class TableOf:
 
     def __get_pydantic_json_schema__(self, _: Any, __: GetJsonSchemaHandler) -> dict[str, Any]:
         rows = {"type": "array", "title": "Rows", "items": input_row_schema(self.table)}
-        references = [model.model_json_schema() for model in (DatasetReference, RunReference)]
+        references = [{SHARED_AS: to_snake(model.__name__), **model.model_json_schema()} for model in (DatasetReference, RunReference)]
         return {"description": self.table.description, "anyOf": [rows, *references]}
 
     def _read(self, given: object) -> TableInput:

@@ -7,38 +7,62 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
+from censal.tabular.columns import Table
+from censal_service.api.shared_schemas import REFERENCE, reference, share_schemas
+from pydantic.alias_generators import to_pascal
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis
-from censal_service.analyses.schemas import Schema, result_row_schema
+from censal_service.analyses.schemas import SHARED_AS, Schema, result_row_schema
 from censal_service.api import documents
 
-_REFERENCE = "#/components/schemas/{model}"
+# The page /docs lists its sections in this order, and then the others.
+_FIRST_TAGS = ("forecasts", "datasets", "runs", "projections", "estimates", "backtests")
 
 
 def json_request_body(model: type[BaseModel], example: Mapping[str, Any]) -> Schema:
     """Describe a body that its route parses by itself. `describe_api` must be given the model."""
-    content = {"schema": _reference(model.__name__), "examples": {"example": {"value": example}}}
+    content = {"schema": reference(model.__name__), "examples": {"example": {"value": example}}}
     return {"requestBody": {"required": True, "content": {"application/json": content}}}
 
 
 def analysis_operation(analysis: Analysis) -> Schema:
     """The body and the answer of an analysis's route, with each table's rows typed."""
+    responses = {
+        "201": _run_response("The run, finished.", reference(_run_name(analysis))),
+        "202": _run_response("The run, queued. Poll its `Location`.", reference("Run")),
+    }
+    return json_request_body(analysis.request, analysis.example) | {"responses": responses}
+
+
+def _run_name(analysis: Analysis) -> str:
+    return analysis.request.__name__.removesuffix("Request") + "Run"
+
+
+def _typed_run(analysis: Analysis) -> Schema:
+    """A finished run, with the rows of each table typed."""
     tables = {
         table.name: {
             "description": table.description,
-            "properties": {
-                "rows": {"description": "The rows.", "items": result_row_schema(table)},
-            },
+            "allOf": [{SHARED_AS: f"{table.name}_table", **_typed_table(table)}],
         }
         for table in analysis.result_tables
     }
-    typed_tables = {"tables": {"description": "The results, by name.", "properties": tables}}
-    finished = {"allOf": [_reference("Run"), {"properties": typed_tables}]}
-    responses = {
-        "201": _run_response("The run, finished.", finished),
-        "202": _run_response("The run, queued. Poll its `Location`.", _reference("Run")),
-    }
-    return json_request_body(analysis.request, analysis.example) | {"responses": responses}
+    typed = {"type": "object", "description": "The results, by name.", "properties": tables}
+    own = {"type": "object", "properties": {"tables": typed}, "required": ["tables"]}
+    return {"allOf": [reference("RunFields"), own]}
+
+
+def _typed_table(table: Table) -> Schema:
+    description = "All rows, if there are no more than 1,000."
+    rows = {"type": "array", "description": description, "items": result_row_schema(table)}
+    return {"allOf": [reference("TableFields"), {"type": "object", "properties": {"rows": rows}}]}
+
+
+def _without(schema: Schema, field: str, title: str) -> Schema:
+    """A copy to build on: generators cannot narrow the type of a field that they inherit."""
+    properties = {name: value for name, value in schema["properties"].items() if name != field}
+    required = [name for name in schema["required"] if name != field]
+    return schema | {"title": title, "properties": properties, "required": required}
 
 
 def _run_response(description: str, schema: Schema) -> Schema:
@@ -68,13 +92,28 @@ def describe_api(app: FastAPI, *bodies: type[BaseModel]) -> Schema:
     models += [analysis.request for analysis in all_analyses().values()]
     _, schemas = models_json_schema(
         [(model, "validation") for model in models],
-        ref_template=_REFERENCE,
+        ref_template=REFERENCE,
         schema_generator=_Schemas,
     )
     document = FastAPI.openapi(app)
-    document["components"]["schemas"] |= schemas["$defs"]
+    named = document["components"]["schemas"]
+    named |= schemas["$defs"] | {_run_name(each): _typed_run(each) for each in all_analyses().values()}
+    named["RunFields"] = _without(named["Run"], "tables", "RunFields")
+    named["TableFields"] = _without(named["TableSummary"], "rows", "TableFields")
+    share_schemas(named)
+    operations = [each for path in document["paths"].values() for each in path.values()]
+    _share_problems(document, operations)
+    tags = {tag for operation in operations for tag in operation.get("tags", ())}
+    ordered = [*(tag for tag in _FIRST_TAGS if tag in tags), *sorted(tags - {*_FIRST_TAGS})]
+    document["tags"] = [{"name": tag} for tag in ordered]
     return document
 
 
-def _reference(name: str) -> Schema:
-    return {"$ref": _REFERENCE.format(model=name)}
+def _share_problems(document: Schema, operations: list[Schema]) -> None:
+    """Every route may refuse in the same ways."""
+    shared = document["components"]["responses"] = {}
+    for operation in operations:
+        for status, name in (("4XX", "Refused"), ("503", "Unavailable")):
+            response = operation["responses"].get(status)
+            if response and shared.setdefault(name, response) == response:
+                operation["responses"][status] = {"$ref": f"#/components/responses/{name}"}
