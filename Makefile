@@ -7,7 +7,7 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/censal serve --port $(PORT)
 
-test: lint
+test: lint .venv/generator/installed
 	$(BIN)/pytest -n 2
 
 lint: .venv/installed-for-tests
@@ -30,6 +30,12 @@ bench: .venv/installed-for-tests .venv/rival/installed
 .venv/rival/installed: | $(BIN)/pip
 	$(PYTHON) -m venv .venv/rival
 	.venv/rival/bin/pip install --quiet statsforecast==2.1.1
+	touch $@
+
+# This generator of clients needs an older httpx.
+.venv/generator/installed: | $(BIN)/pip
+	$(PYTHON) -m venv .venv/generator
+	.venv/generator/bin/pip install --quiet openapi-python-client==0.29.1
 	touch $@
 
 methods: .venv/installed

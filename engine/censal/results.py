@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
+
+from censal import display
 
 MAX_NAMED_AREAS = 50
 
@@ -36,6 +39,14 @@ class Result:
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.tables[name]
+
+    def plot(self, area: str | None = None) -> Any:
+        """The main chart, as a plotly figure: of `area`, or of the few largest."""
+        return display.main_chart(self.tables, area)
+
+    def _repr_html_(self) -> str:
+        sizes = {name: len(table) for name, table in self.tables.items()}
+        return display.as_html(self.tables, sizes, self.warnings)
 
 
 def warn_of(

@@ -56,7 +56,9 @@ def test_the_migrations_build_the_declared_schema(database):
 def test_one_area_is_read_without_the_other_chunks(database, runs, monkeypatch):
     table = runs.add(submission(), outcome()).tables[0].table
     loaded, load = [], TableReader._load
-    monkeypatch.setattr(TableReader, "_load", lambda self, at: loaded.append(at) or load(self, at))
+    monkeypatch.setattr(
+        TableReader, "_load", lambda self, at, of: loaded.append(at) or load(self, at, of)
+    )
 
     rows, _ = TableReader(database, table, {"area": ["Ñuble"]}).page(0, 10)
 

@@ -36,7 +36,7 @@ def result_row_schema(table: Table) -> Schema:
 
 def _row_schema(table: Table, role: str, properties: dict[str, Schema]) -> Schema:
     required = [column.name for column in table.columns if column.required]
-    name = f"{table.name}_{role}"
+    name = f"{table.name.replace('.', '_')}_{role}"
     return {SHARED_AS: name, "type": "object", "properties": properties, "required": required}
 
 

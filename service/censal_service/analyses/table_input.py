@@ -13,6 +13,7 @@ from censal.errors import Fault, Faults, quotable
 from censal.tabular.columns import Table
 from censal_service.analyses.schemas import SHARED_AS, input_row_schema
 from censal_service.analyses.validation import StrictModel, validate
+from censal_service.analyses.question import Question
 
 Rows = list[dict[str, Any]]
 Label = str | int
@@ -20,7 +21,7 @@ Label = str | int
 _MAX_OTHER_COLUMNS = 200
 
 
-class Reference(StrictModel):
+class Reference(StrictModel, Question):
     where: dict[str, Label | list[Label]] = Field(default_factory=dict)
     """Keep only the rows whose key columns have these values, such as `{"method": "linear"}`."""
 
@@ -67,7 +68,11 @@ class TableInput:
     frame: pd.DataFrame | None = None
 
     def document(self) -> Rows | dict[str, Any]:
-        return self.source if isinstance(self.source, list) else self.source.model_dump()
+        if isinstance(self.source, list):
+            return self.source
+        return self.source.model_dump(
+            exclude=Question.model_fields.keys() - self.source.model_fields_set
+        )
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,10 @@ class TableOf:
 
     def __get_pydantic_json_schema__(self, _: Any, __: GetJsonSchemaHandler) -> dict[str, Any]:
         rows = {"type": "array", "title": "Rows", "items": input_row_schema(self.table)}
-        references = [{SHARED_AS: to_snake(model.__name__), **model.model_json_schema()} for model in (DatasetReference, RunReference)]
+        references = [
+            {SHARED_AS: to_snake(model.__name__), **model.model_json_schema()}
+            for model in (DatasetReference, RunReference)
+        ]
         return {"description": self.table.description, "anyOf": [rows, *references]}
 
     def _read(self, given: object) -> TableInput:

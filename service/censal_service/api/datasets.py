@@ -124,8 +124,7 @@ _FILE_BODY = {
     "description": "CSV, TSV, xlsx, xls, ods, Parquet or JSON rows. The content type is ignored.",
     "required": True,
     "content": {
-        "text/csv": {"schema": {"type": "string"}, "examples": {"example": {"value": _EXAMPLE}}},
-        OCTETS: BINARY,
+        OCTETS: BINARY | {"examples": {"example": {"value": _EXAMPLE}}},
         "multipart/form-data": {"schema": _FORM},
     },
 }

@@ -71,7 +71,7 @@ class RunWarning(Document):
 
 
 class Input(Document):
-    """Where one of a run's tables came from. Inline rows name no source."""
+    """Where one of a run's tables came from, with any question put to it. Inline rows name none."""
 
     dataset: str | None = None
     """The dataset's name."""
@@ -168,3 +168,5 @@ class RowPage(Page):
 
     rows: list[Row]
     """The rows on this page."""
+    left_out: dict[str, str] = Field(default_factory=dict)
+    """In a sum, the columns that do not add up, each with the reason."""

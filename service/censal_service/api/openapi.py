@@ -1,5 +1,6 @@
 """The OpenAPI document, which `censal openapi` prints."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,12 +9,11 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from censal.tabular.columns import Table
-from censal_service.api.shared_schemas import REFERENCE, reference, share_schemas
-from pydantic.alias_generators import to_pascal
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis
 from censal_service.analyses.schemas import SHARED_AS, Schema, result_row_schema
 from censal_service.api import documents
+from censal_service.api.shared_schemas import REFERENCE, reference, share_schemas
 
 # The page /docs lists its sections in this order, and then the others.
 _FIRST_TAGS = ("forecasts", "datasets", "runs", "projections", "estimates", "backtests")
@@ -31,7 +31,13 @@ def analysis_operation(analysis: Analysis) -> Schema:
         "201": _run_response("The run, finished.", reference(_run_name(analysis))),
         "202": _run_response("The run, queued. Poll its `Location`.", reference("Run")),
     }
-    return json_request_body(analysis.request, analysis.example) | {"responses": responses}
+    # The Python client gives each of its methods the name and the arguments of this function.
+    parameters = inspect.signature(analysis.function).parameters.values()
+    fields = analysis.request.model_fields
+    positional = [p.name for p in parameters if p.kind is not p.KEYWORD_ONLY and p.name in fields]
+    function = {"name": analysis.function.__name__, "positional": positional}
+    body = json_request_body(analysis.request, analysis.example)
+    return body | {"responses": responses, "x-function": function}
 
 
 def _run_name(analysis: Analysis) -> str:
@@ -97,7 +103,9 @@ def describe_api(app: FastAPI, *bodies: type[BaseModel]) -> Schema:
     )
     document = FastAPI.openapi(app)
     named = document["components"]["schemas"]
-    named |= schemas["$defs"] | {_run_name(each): _typed_run(each) for each in all_analyses().values()}
+    named |= schemas["$defs"] | {
+        _run_name(each): _typed_run(each) for each in all_analyses().values()
+    }
     named["RunFields"] = _without(named["Run"], "tables", "RunFields")
     named["TableFields"] = _without(named["TableSummary"], "rows", "TableFields")
     share_schemas(named)
@@ -111,7 +119,7 @@ def describe_api(app: FastAPI, *bodies: type[BaseModel]) -> Schema:
 
 def _share_problems(document: Schema, operations: list[Schema]) -> None:
     """Every route may refuse in the same ways."""
-    shared = document["components"]["responses"] = {}
+    shared: Schema = document["components"].setdefault("responses", {})
     for operation in operations:
         for status, name in (("4XX", "Refused"), ("503", "Unavailable")):
             response = operation["responses"].get(status)

@@ -25,7 +25,9 @@ NAME_PATTERN = r"^\w[\w.-]{0,99}$"
 
 
 def file_responses(description: str, media_type: str) -> dict[int | str, dict[str, Any]]:
-    return {200: {"description": description, "content": {media_type: BINARY}}}
+    """Generators of clients know a file only as a stream of octets."""
+    content = dict.fromkeys((media_type, "application/octet-stream"), BINARY)
+    return {200: {"description": description, "content": content}}
 
 
 def json_response(document: object, status: int = 200, **headers: str) -> Response:

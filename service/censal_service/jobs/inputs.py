@@ -1,7 +1,7 @@
 """Load the tables that a request refers to, and pin each reference."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 import pydantic_core
@@ -10,6 +10,7 @@ from censal.errors import Fault, InputError
 from censal_service.analyses.declaration import Request
 from censal_service.analyses.table_input import DatasetReference, Reference, RunReference
 from censal_service.problems import RefusalError
+from censal_service.queries.answer import Answer
 from censal_service.store.database import Scope
 from censal_service.store.datasets import Datasets
 from censal_service.store.runs import Runs, table_of
@@ -57,8 +58,12 @@ def resolve_tables(request: Request, scope: Scope, load: bool = True) -> Provena
 
 
 def _load(stored: StoredTable, source: Reference, path: str, scope: Scope) -> pd.DataFrame:
-    frame = TableReader(scope.database, stored, source.filters(), f"{path}.where.").frame()
-    if source.where and frame.empty:
+    reader = TableReader(scope.database, stored, source.filters(), f"{path}.where.")
+    try:
+        frame = Answer(reader, source, getattr(source, "table", "")).frame()
+    except InputError as error:
+        raise InputError(*(replace(f, field=f"{path}.{f.field}") for f in error.faults)) from None
+    if frame.empty and (source.where or stored.row_count):
         message = "No row of that table matches."
         raise InputError(Fault("empty_table", message, field=f"{path}.where"))
     return frame

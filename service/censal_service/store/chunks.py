@@ -60,13 +60,21 @@ def encode_table(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> EncodedTable
     table, digest, chunks = to_arrow(frame, kinds), hashlib.sha256(), []
     # A national run's chunks wait on disk, so that it is not held in memory twice.
     data = SpooledTemporaryFile(_SPOOL_BYTES)  # noqa: SIM115 (it is closed with its table)
+    columns: list[dict[str, Any]] = [
+        {"name": n, "kind": kinds[n].value} for n in table.column_names
+    ]
+    spans = {}
     for fields, parquet in _encode_chunks(table):
+        spans[str(fields["first_row"])] = fields.pop("parents")
         digest.update(parquet)
         chunks.append((fields, data.write(parquet)))
+    if len(chunks) > 1 and kinds.get("parent") is Kind.TEXT:
+        # Each chunk's first and last parent, so that a province is read without the others.
+        columns[table.column_names.index("parent")]["spans"] = spans
     record = StoredTable(
         id=uuid.uuid4().hex,
         row_count=len(table),
-        columns=[{"name": name, "kind": kinds[name].value} for name in table.column_names],
+        columns=columns,
         sha256=digest.hexdigest(),
     )
     encoded = EncodedTable(record, chunks, data, table if len(table) <= INLINE_ROWS else None)
@@ -100,11 +108,20 @@ def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], byte
     pq.write_table(
         rows, sink, compression=compression, use_dictionary=labels, write_statistics=False
     )
-    fields = {"first_row": first_row, "row_count": len(rows), "first_area": None, "last_area": None}
-    if "area" in labels:
-        extremes = pc.min_max(pc.unique(rows["area"]).dictionary_decode()).as_py()
-        fields |= {"first_area": extremes["min"], "last_area": extremes["max"]}
-    return fields, sink.getvalue().to_pybytes()
+    first_area, last_area = _span(rows["area"]) if "area" in labels else (None, None)
+    fields = {
+        "first_row": first_row,
+        "row_count": len(rows),
+        "first_area": first_area,
+        "last_area": last_area,
+    }
+    parents = _span(rows["parent"]) if "parent" in labels and len(table) > CHUNK_ROWS else None
+    return fields | {"parents": parents}, sink.getvalue().to_pybytes()
+
+
+def _span(labels: pa.ChunkedArray) -> tuple[str | None, str | None]:
+    extremes = pc.min_max(pc.unique(labels).dictionary_decode()).as_py()
+    return extremes["min"], extremes["max"]
 
 
 def _used_labels(column: pa.Array) -> pa.Array:

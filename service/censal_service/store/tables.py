@@ -1,7 +1,7 @@
 """Read a stored table, a chunk at a time."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,14 +39,26 @@ class TableReader:
         self._database, self._table = database, table
         self.kinds = {column["name"]: Kind(column["kind"]) for column in table.columns}
         self.schema = plain_schema(self.kinds)
+        self._tests: dict[str, Callable[[str], bool]] = {}
         self._wanted = self._check(filters or {}, field)
         for name, values in (filters or {}).items():
             if self.kinds[name] is Kind.DATE:
                 self._wanted[name] += self._other_days(name, values)
 
-    def batches(self) -> Iterator[pa.Table]:
+    @property
+    def filtered(self) -> Collection[str]:
+        return self._wanted.keys()
+
+    def keep(self, tests: Mapping[str, Callable[[str], bool]]) -> None:
+        """Also drop the rows whose labels fail these tests, by column. Blanks fail."""
+        self._tests |= tests
+        # A test that refuses a label should do so before any row is sent.
+        if tests:
+            next(self._matches(0, list(tests)), None)
+
+    def batches(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
         """All matching rows, in bounded memory. Labels come as dictionaries."""
-        for rows, _ in self._matches(0):
+        for rows, _ in self._matches(0, columns):
             yield rows
 
     def page(self, start: int, limit: int) -> tuple[pa.Table, int | None]:
@@ -60,8 +72,7 @@ class TableReader:
         return pa.concat_tables(parts), None
 
     def frame(self) -> pd.DataFrame:
-        parts = [rows for rows, _ in self._matches(0)] or [self.schema.empty_table()]
-        return pa.concat_tables(parts).to_pandas()
+        return pa.concat_tables([*self.batches()] or [self.schema.empty_table()]).to_pandas()
 
     def _check(self, filters: Filters, field: str) -> dict[str, list[str | float | None]]:
         """Read filters as their columns are read, so that `date=2030` finds 2030-07-01."""
@@ -88,20 +99,27 @@ class TableReader:
         years = {year for value in values if re.fullmatch(r"[0-9]{4}", year := value.strip())}
         dates: set[str] = set()
         for first_row, *_ in self._chunks(0) if years else ():
-            dates.update(filter(None, pc.unique(self._load(first_row)[name]).to_pylist()))
+            dates.update(filter(None, pc.unique(self._load(first_row, [name])[name]).to_pylist()))
             years = {year for year in years if f"{year}-07-01" not in dates}
             if not years:
                 break
         return [date for date in dates if date[:4] in years]
 
-    def _matches(self, start: int) -> Iterator[tuple[pa.Table, Ints]]:
+    def _matches(
+        self, start: int, columns: list[str] | None = None
+    ) -> Iterator[tuple[pa.Table, Ints]]:
         """Each chunk's matching rows from position `start` on, with their positions."""
+        read = columns and list(dict.fromkeys([*columns, *self._wanted, *self._tests]))
         for first_row in self._chunks_to_read(start):
-            rows = self._load(first_row)
+            rows = self._load(first_row, read)
             positions = first_row + np.arange(len(rows))
             keep = positions >= start
             for name, values in self._wanted.items():
                 keep &= _is_in(rows[name], values)
+            for name, test in self._tests.items():
+                labels = pc.unique(rows[name].filter(keep)).to_pylist()
+                keep &= _is_in(rows[name], [label for label in labels if label and test(label)])
+            rows = rows.select(columns) if columns else rows
             if keep.all():
                 yield rows, positions
             elif keep.any():
@@ -117,22 +135,30 @@ class TableReader:
             return session.execute(query).all()
 
     def _chunks_to_read(self, start: int) -> list[int]:
-        areas = self._wanted.get("area", [None])
-        # Compared here, since the database may sort text by a language's rules.
+        areas, parents = (self._wanted.get(name, [None]) for name in ("area", "parent"))
+        spans = {key: span for c in self._table.columns for key, span in c.get("spans", {}).items()}
         return [
             first_row
-            for first_row, first, last in self._chunks(start)
-            if None in areas or (first and last and any(first <= str(a) <= last for a in areas))
+            for first_row, *span in self._chunks(start)
+            if _may_hold(span, areas) and _may_hold(spans.get(str(first_row)), parents)
         ]
 
-    def _load(self, first_row: int) -> pa.Table:
+    def _load(self, first_row: int, columns: list[str] | None = None) -> pa.Table:
         # A session for each chunk, so that a slow download holds no connection.
         with self._database.read() as session:
             query = select(Chunk.data).filter_by(table_id=self._table.id, first_row=first_row)
             data = session.scalar(query)
         if data is None:
             raise NotFoundError("The table was deleted while it was being read.")
-        return _decode(data)
+        return _decode(data, columns)
+
+
+def _may_hold(span: Sequence[str | None] | None, labels: list[str | float | None]) -> bool:
+    """Compared here, since the database may sort text by a language's rules."""
+    if span is None or None in labels:
+        return True
+    first, last = span
+    return bool(first and last and any(first <= str(label) <= last for label in labels))
 
 
 def read_small_tables(database: Database, run: Run) -> dict[str, list[Document]]:
@@ -147,8 +173,8 @@ def read_small_tables(database: Database, run: Run) -> dict[str, list[Document]]
     return rows
 
 
-def _decode(data: bytes) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(data), pre_buffer=False).read(use_threads=False)
+def _decode(data: bytes, columns: list[str] | None = None) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(data), pre_buffer=False).read(columns, use_threads=False)
 
 
 def _is_in(column: pa.ChunkedArray, values: list[str | float | None]) -> np.ndarray:

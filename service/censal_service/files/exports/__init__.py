@@ -1,26 +1,33 @@
-"""Tables as files: CSV, workbooks and Parquet."""
+"""Tables as files: CSV, workbooks, Parquet, Arrow, SDMX-CSV and JSON-stat."""
 
-import io
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import pyarrow as pa
-import pyarrow.parquet as pq
 from pydantic import BaseModel, ConfigDict
 
 from censal.errors import Fault, InputError
 from censal.tabular.columns import Kind, Table
 from censal_service.arrow_types import plain_schema
+from censal_service.files.exports.arrow_export import DateType, arrow_chunks
 from censal_service.files.exports.csv_export import Dialect, csv_chunks
+from censal_service.files.exports.portals import json_stat, sdmx_chunks
 from censal_service.files.exports.wide_export import Batches, widen
 from censal_service.files.exports.xlsx_export import MAX_COLUMNS, MAX_ROWS, Sheet, xlsx_chunks
 
-Format = Literal["csv", "xlsx", "parquet"]
+Format = Literal["csv", "xlsx", "parquet", "arrow", "sdmx", "jsonstat"]
 Kinds = Mapping[str, Kind]
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": _XLSX,
+    "parquet": "application/vnd.apache.parquet",
+    "arrow": "application/vnd.apache.arrow.stream",
+    "sdmx": "application/vnd.sdmx.data+csv; version=2.0.0",
+    "jsonstat": "application/json",
+}
 _MAX_LISTED_ROWS = 1000
 
 
@@ -34,6 +41,8 @@ class ExportOptions(BaseModel):
     dialect: Dialect = "standard"
     """For CSV. `spanish` opens rightly in a spreadsheet set to Spanish or Portuguese: it has
     semicolons, decimal commas and a byte-order mark, and keeps `05001` and `5-9` as text."""
+    date_type: DateType = "text"
+    """For Parquet and Arrow. Dates are ISO `text`, or of the type `date`."""
 
 
 @dataclass(frozen=True)
@@ -47,14 +56,19 @@ def export_table(
     format: Format, name: str, kinds: Kinds, batches: Batches, options: ExportOptions
 ) -> Export:
     """One table as a file. Whatever would make it fail is raised here, before the first chunk."""
-    if options.layout == "wide":
+    if options.layout == "wide" and format not in ("sdmx", "jsonstat"):
         kinds, batches = widen(kinds, batches)
     if format == "xlsx":
         return _workbook([_table_sheet(name, kinds, batches)])
-    schema = plain_schema(kinds)
-    if format == "parquet":
-        return Export("application/vnd.apache.parquet", format, _parquet_chunks(schema, batches()))
-    return Export("text/csv; charset=utf-8", format, csv_chunks(schema, batches(), options.dialect))
+    media_type = MEDIA_TYPES[format]
+    if format == "parquet" or format == "arrow":
+        chunks = arrow_chunks(format, kinds, batches(), options.date_type)
+        return Export(media_type, "arrows" if format == "arrow" else format, chunks)
+    if format == "sdmx":
+        return Export(media_type, "csv", sdmx_chunks(name, kinds, batches))
+    if format == "jsonstat":
+        return Export(media_type, "json", iter([json_stat(name, kinds, batches)]))
+    return Export(media_type, format, csv_chunks(plain_schema(kinds), batches(), options.dialect))
 
 
 def export_workbook(
@@ -155,15 +169,3 @@ def _cell(value: object) -> object:
     if isinstance(value, list | tuple):
         return ", ".join(str(_cell(item)) for item in value)
     return json.dumps(value, ensure_ascii=False) if isinstance(value, Mapping) else value
-
-
-def _parquet_chunks(schema: pa.Schema, batches: Iterable[pa.Table]) -> Iterator[bytes]:
-    written = io.BytesIO()
-    with pq.ParquetWriter(written, schema, compression="zstd") as writer:
-        for batch in batches:
-            writer.write_table(batch.cast(schema))
-            yield written.getvalue()
-            # The writer counts its own position, so what was sent need not be kept.
-            written.seek(0)
-            written.truncate()
-    yield written.getvalue()

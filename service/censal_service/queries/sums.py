@@ -1,0 +1,85 @@
+"""Add up a table's rows, where that means something."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from censal.errors import Fault, InputError
+from censal.tabular.columns import Kind
+from censal.vocabulary.ages import AgeGroup
+from censal_service.arrow_types import plain_schema
+from censal_service.queries.ranges import groups_holding
+
+# The figures that count persons, events or things. A stored table knows only its columns' names.
+COUNTS = frozenset(
+    """
+    population female male urban rural projected observed counted estimated enumerated
+    start_population end_population migrant_population household_population group_quarters
+    births deaths migrant_births migrant_deaths registered_births corrected_births natural_increase
+    net_migration immigrants emigrants migrants capped_emigration net_adjustment contribution
+    women ever_married_women childless_women children_ever_born births_last_year
+    households dwellings new_dwellings replaced permits demolitions participants eligible units
+    employment land_km2
+    """.split()  # noqa: SIM905
+)
+# Keys whose rows are rival figures for the same people.
+RIVALS = ("method", "variant", "launch")
+# Partial sums are merged once they hold this many rows.
+_MOST_PARTIAL_ROWS = 1_000_000
+
+
+def why_not_summed(name: str, kind: Kind) -> str | None:
+    """The reason to leave a figure out of a sum, if there is one."""
+    if name in COUNTS and kind is Kind.NUMBER:
+        return None
+    if name.endswith(("lower", "upper")):
+        return "The ends of bands do not add up, since the errors of their parts partly cancel."
+    return "It is not a count of persons or events. Rates, shares and means do not add up."
+
+
+def summed(
+    batches: Iterable[pa.Table],
+    keys: Mapping[str, Kind],
+    counts: Sequence[str],
+    groups: Sequence[AgeGroup],
+) -> pa.Table:
+    """A row for each combination of `keys`. A sum that lacks a part is blank."""
+    schema = plain_schema({**keys, **dict.fromkeys(counts, Kind.NUMBER)})
+    parts, held = [schema.empty_table()], 0
+    rivals: dict[str, set[object]] = {name: set() for name in RIVALS if name not in keys}
+    for batch in batches:
+        for name in rivals.keys() & set(batch.column_names):
+            rivals[name].update(pc.unique(batch[name]).to_pylist())
+            _refuse_several(name, rivals[name])
+        part = _grouped(batch, list(keys), counts).cast(schema)
+        parts.append(_in_groups(part, groups) if groups else part)
+        if sum(map(len, parts)) > 2 * held + _MOST_PARTIAL_ROWS:
+            parts = [_grouped(pa.concat_tables(parts), list(keys), counts)]
+            held = len(parts[0])
+    return _grouped(pa.concat_tables(parts), list(keys), counts)
+
+
+def _grouped(rows: pa.Table, keys: list[str], counts: Sequence[str]) -> pa.Table:
+    whole = pc.ScalarAggregateOptions(skip_nulls=False)
+    # On one thread the sums are the same each time, to the last digit.
+    sums = rows.group_by(keys, use_threads=False).aggregate([(c, "sum", whole) for c in counts])
+    return sums.select([*keys, *(f"{c}_sum" for c in counts)]).rename_columns([*keys, *counts])
+
+
+def _in_groups(rows: pa.Table, groups: Sequence[AgeGroup]) -> pa.Table:
+    """Each row once for every group that holds its age, under that group's label."""
+    ages = pc.dictionary_encode(rows["age"].combine_chunks(), null_encoding="encode")
+    holding = [groups_holding(age, groups) for age in ages.dictionary.to_pylist()]
+    labels = pa.array(holding, pa.list_(pa.string())).take(ages.indices)
+    repeated = rows.take(pc.list_parent_indices(labels))
+    return repeated.set_column(rows.column_names.index("age"), "age", labels.flatten())
+
+
+def _refuse_several(name: str, values: set[object]) -> None:
+    if len(values) > 1:
+        message = (
+            f"The rows have more than one {name}, so the same people would be counted twice. "
+            f"Add {name} to sum_by, or keep one with a filter."
+        )
+        raise InputError(Fault("not_summable", message, field="sum_by"))

@@ -1,0 +1,112 @@
+"""Our own Python client, and one generated from the OpenAPI document."""
+
+import importlib
+import inspect
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+import pandas as pd
+import pytest
+
+from censal_service.analyses import all_analyses
+from censal_service.client import Client, ServiceError, connection
+from censal_service.client import client as client_module
+from tests.service.harness import Processes
+from tests.support import ROOT, censuses
+
+GENERATOR = Path(sys.prefix, "generator/bin/openapi-python-client")
+TOWNS = censuses([2000, 2010], A=[100, 120], B=[50, 40])
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    with Processes(f"sqlite:///{tmp_path_factory.mktemp('clients')}/censal.db") as processes:
+        yield str(processes.serve()[1].base_url)
+
+
+@pytest.fixture(scope="module")
+def censal(url):
+    with Client(url) as client:
+        yield client
+
+
+def test_importing_the_client_loads_nothing_of_the_server():
+    code = "import sys, censal_service.client; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    own = {name.split(".")[1] for name in loaded if name.startswith("censal_service.")}
+    assert own == {"client"}
+    assert not {"fastapi", "sqlalchemy", "scipy", "plotly"} & {*loaded}
+
+
+def test_every_analysis_is_a_method_with_its_fields(censal):
+    for analysis in all_analyses().values():
+        method = getattr(censal, analysis.function.__name__)
+        assert inspect.signature(method).parameters.keys() == analysis.request.model_fields.keys()
+
+
+@pytest.mark.parametrize("form", ["frame", "long frame", "file"])
+def test_a_table_goes_in_and_comes_out(censal, form, tmp_path, monkeypatch):
+    monkeypatch.setattr(client_module, "MOST_INLINE_ROWS", 1 if form == "long frame" else 10)
+    TOWNS.to_csv(tmp_path / "towns.csv", index=False)
+    table = str(tmp_path / "towns.csv") if form == "file" else TOWNS
+    run = censal.project_totals(table, [pd.Timestamp("2020-07-01")], ["linear"])
+    assert run["population"]["population"].tolist() == [140, 30]
+    assert run.table("population", sum_by="date")["population"].tolist() == [170]
+    assert ("dataset" in run.document["inputs"]["population"]) == (form != "frame")
+
+
+def test_a_queued_run_is_waited_for_and_feeds_another(censal):
+    queued = censal.project_totals(TOWNS, [2020, 2030], ["linear"], wait=False)
+    assert queued.document["status"] == "queued"
+    later = censal.project_totals(queued.wait().reference("population", area="A"), [2040], ["linear"])
+    assert [*later.plot().data[0].y] == [180]
+    assert "<td>180.0</td>" in later._repr_html_()
+    assert [run.id for run in censal.runs(limit=1)][:2] == [later.id, queued.id]
+
+
+@pytest.mark.parametrize("wait", [True, False])
+def test_a_refusal_and_a_failed_run_raise_the_same_error(censal, wait):
+    with pytest.raises(ServiceError, match="population, row") as caught:
+        censal.project_totals(pd.concat([TOWNS, TOWNS[:1]]), [2020], wait=wait).wait()
+    assert (caught.value.status, caught.value.faults[0].table) == (422, "population")
+
+
+def test_a_lost_answer_is_asked_for_again_and_makes_no_second_run(url, censal, monkeypatch):
+    monkeypatch.setattr(connection.time, "sleep", lambda _: None)
+    posts = []
+
+    def lose_the_first(response):
+        if response.request.method == "POST":
+            posts.append(response)
+            if len(posts) == 1:
+                raise httpx.ReadError("lost")
+
+    before = len([*censal.runs()])
+    with Client(http=httpx.Client(base_url=url, event_hooks={"response": [lose_the_first]})) as shaky:
+        shaky.project_totals(TOWNS, [2020])
+    assert (len(posts), len([*censal.runs()])) == (2, before + 1)
+
+
+@pytest.mark.skipif(not GENERATOR.exists(), reason="`make test` installs the generator")
+def test_a_generated_client_has_every_route_and_typed_rows(url, tmp_path, monkeypatch):
+    document = ROOT / "openapi/openapi.json"
+    (tmp_path / "config.yaml").write_text("post_hooks: []")
+    options = ["--path", document, "--config", "config.yaml", "--output-path", "generated"]
+    command = [GENERATOR, "generate", "--meta", "none", "--fail-on-warning", *options]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    paths = json.loads(document.read_text("utf-8"))["paths"].values()
+    modules = {module.stem for module in (tmp_path / "generated/api").glob("*/*.py")}
+    assert {route["operationId"] for path in paths for route in path.values()} <= modules
+
+    monkeypatch.syspath_prepend(tmp_path)
+    route = importlib.import_module("generated.api.projections.projections_totals")
+    request = importlib.import_module("generated.models").TotalsRequest.from_dict(
+        {"population": TOWNS.to_dict("records"), "dates": [2020]}
+    )
+    with importlib.import_module("generated").Client(url) as client:
+        row = route.sync(client=client, body=request).tables.population.rows[0]
+    assert (row.area, row.date.year) == ("A", 2020)
+    assert row.population > 120

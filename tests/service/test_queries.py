@@ -1,0 +1,142 @@
+"""Columns, ranges, sums and order, checked against pandas on the whole table."""
+
+import datetime
+import io
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from censal_service.store import chunks
+from censal_service.store.tables import TableReader
+from tests.support import censuses, read_csv, rows
+
+AGES = [*(f"{age}-{age + 4}" for age in range(0, 70, 5)), "70+"]
+DATES = ["2010-03-15", "2020-03-15"]
+PEOPLE = pd.DataFrame(
+    product(["a1", "a2", "b1"], DATES, ["female", "male"], AGES), columns=["area", "date", "sex", "age"]
+).assign(parent=lambda f: f["area"].str[0], population=np.random.default_rng(1).permutation(180) + 900.0)
+START = PEOPLE["age"].str.extract(r"(\d+)")[0].astype(int)
+
+
+@pytest.fixture(scope="module")
+def ask(client):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(chunks, "CHUNK_ROWS", 25)
+        client.post("/v1/datasets/asked", content=PEOPLE.to_csv(index=False)).raise_for_status()
+    return lambda question: client.get(f"/v1/datasets/asked/rows?{question}")
+
+
+@pytest.fixture(scope="module")
+def banded(client):
+    population = rows(censuses([2000, 2010], A=[100, 120], B=[50, 40]))
+    request = {"population": population, "dates": [2020], "methods": ["linear", "constant"], "interval": 0.8}
+    return client.post("/v1/projections/totals", json=request).json()["tables"]
+
+
+def test_a_province_by_date_and_broad_ages(ask):
+    answer = ask("sum_by=parent,date&age_groups=0-14,15-64,65+").json()["rows"]
+    age = pd.cut(START, [0, 15, 65, 99], right=False, labels=["0-14", "15-64", "65+"])
+    expected = PEOPLE.assign(age=age).groupby(["parent", "date", "age"], as_index=False)["population"].sum()
+    assert answer == rows(expected)
+    assert list(answer[0]) == ["parent", "date", "age", "population"]
+
+
+def test_groups_may_overlap_and_keep_the_other_keys(ask):
+    answer = ask("age_groups=10-14,5-14&area=b1&sex=male&date=2020").json()["rows"]
+    own = PEOPLE["population"][-15:].tolist()
+    assert [(r["age"], r["population"]) for r in answer] == [("5-14", own[1] + own[2]), ("10-14", own[2])]
+
+
+def test_ranges_columns_and_order(ask):
+    answer = ask("date_from=2011&age_from=5&age_to=14&columns=population,age&sort=-age,population")
+    kept = PEOPLE[(PEOPLE["date"] > "2011") & START.between(5, 10)].assign(start=START)
+    expected = kept.sort_values(["start", "population"], ascending=[False, True])
+    assert answer.json()["rows"] == rows(expected[["population", "age"]])
+
+
+@pytest.mark.parametrize("order", ["", "&sort=-population"])
+def test_top_holds_in_files_and_across_pages(client, ask, order):
+    expected = (PEOPLE["population"].nlargest(30) if order else PEOPLE["population"][:30]).tolist()
+    assert read_csv(io.StringIO(ask(f"top=30&format=csv{order}").text))["population"].tolist() == expected
+    first = ask(f"top=30&limit=20{order}").json()
+    second = client.get(first["next"]).json()
+    assert [row["population"] for row in first["rows"] + second["rows"]] == expected
+    assert second["next"] is None
+
+
+@pytest.mark.parametrize(
+    ("question", "code"),
+    [
+        ("age_groups=0-17", "age_mismatch"),
+        ("age_from=18&format=csv", "age_mismatch"),
+        ("age_groups=0-17&format=csv", "age_mismatch"),
+        ("sum_by=population", "unknown_column"),
+        ("sum_by=date&sort=area", "unknown_column"),
+        ("columns=aera", "unknown_column"),
+        ("date_to=soon", "invalid_date"),
+        ("columns=area,population&format=jsonstat", "invalid_option"),
+    ],
+)
+def test_a_question_that_has_no_right_answer_is_refused(ask, question, code):
+    assert ask(question).json()["errors"][0]["code"] == code
+
+
+def test_only_what_adds_up_is_summed(client, banded):
+    def get(question, table="population"):
+        return client.get(f"{banded[table]['href']}?{question}")
+
+    page = get("sum_by=date&method=linear").json()
+    assert page["rows"] == [{"date": "2020-07-01", "population": 170}]
+    assert list(page["left_out"]) == ["lower", "upper"]
+    assert get("sum_by=method&format=csv").headers["Censal-Left-Out"] == "lower,upper"
+    for refused in (get("sum_by=date"), get("sum_by=method&columns=upper"), get("sum_by=method", "parents")):
+        assert refused.json()["errors"][0]["code"] == "not_summable"
+
+
+def test_a_reference_may_ask_too_and_is_repeated_as_it_was(client, ask):
+    reference = {"dataset": "asked", "sum_by": ["date"], "where": {"parent": "a"}, "date_to": 2010}
+    request = {"population": reference, "dates": [2030], "methods": ["constant"]}
+    run = client.post("/v1/projections/totals", json=request).json()
+    again = client.post(f"/v1/runs/{run['id']}/repeat").json()
+    expected = PEOPLE.query("parent == 'a' and date < '2011'")["population"].sum()
+    for each in (run, again):
+        assert each["tables"]["population"]["rows"][0]["population"] == expected
+
+
+def test_a_province_is_read_without_the_chunks_of_others(database, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 60)
+    kinds = {name: chunks.Kind.NUMBER if name == "population" else chunks.Kind.TEXT for name in PEOPLE}
+    encoded = chunks.encode_table(PEOPLE, kinds)
+    with database.write() as session:
+        chunks.insert_tables(session, [encoded])
+    reader = TableReader(database, encoded.record, {"parent": ["b"]})
+    assert reader._chunks_to_read(0) == [120]
+    assert len(reader.frame()) == 60
+
+
+def test_typed_formats_give_dates_as_text_unless_asked(ask):
+    stream = pa.ipc.open_stream(ask("format=arrow").content).read_all()
+    assert stream.select(list(PEOPLE)).to_pylist() == rows(PEOPLE)
+    typed = pa.ipc.open_stream(ask("format=arrow&date_type=date").content).read_all()
+    parquet = pd.read_parquet(io.BytesIO(ask("format=parquet&date_type=date").content))
+    assert typed["date"][0].as_py() == parquet["date"][0] == datetime.date(2010, 3, 15)
+
+
+def test_sdmx_has_the_standard_columns_and_codes(ask):
+    table = pd.read_csv(io.StringIO(ask("format=sdmx").text))
+    assert list(table)[:3] == ["STRUCTURE", "STRUCTURE_ID", "ACTION"]
+    last = table.iloc[-1][["REF_AREA", "SEX", "AGE", "TIME_PERIOD", "OBS_VALUE"]].tolist()
+    assert last == ["b1", "M", "Y_GE70", DATES[1], PEOPLE["population"].iloc[-1]]
+    assert table["AGE"][1] == "Y5T9"
+
+
+def test_json_stat_lays_its_values_out_by_its_dimensions(ask):
+    cube = ask("format=jsonstat&sort=-population").json()
+    labels = [cube["dimension"][name]["category"]["index"] for name in cube["id"]]
+    values = pd.Series(cube["value"], pd.MultiIndex.from_product(labels, names=cube["id"]))
+    expected = PEOPLE.set_index(cube["id"][:-1])["population"]
+    assert values.droplevel(-1).to_dict() == expected.to_dict()
+    assert cube["size"] == [*map(len, labels)]
