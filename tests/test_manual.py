@@ -4,6 +4,7 @@ import io
 import os
 import pkgutil
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import redirect_stdout
@@ -179,7 +180,9 @@ def test_the_quick_start_meets_its_control(reader):
     assert (len(table), table["population"].sum()) == (10, 570_000)
 
 
-@pytest.mark.parametrize("page", ["../README.md", "api.md", "files.md", *FAMILY_PAGES])
+@pytest.mark.parametrize(
+    "page", ["../README.md", "api.md", "clients.md", "files.md", *FAMILY_PAGES]
+)
 def test_the_examples_print_what_the_page_shows(reader, page):
     outputs = shown_outputs(page, "sh")
     assert len(outputs) == [kind for kind, _ in fenced(page)].count("sh") > 0
@@ -188,10 +191,18 @@ def test_the_examples_print_what_the_page_shows(reader, page):
     assert [shown for shown in outputs if not shows(shown, printed)] == [], printed
 
 
-def test_the_python_example_prints_what_the_page_shows(reader):
+@pytest.mark.parametrize("page", ["api.md", "clients.md"])
+def test_the_python_example_prints_what_the_page_shows(reader, page):
     with redirect_stdout(io.StringIO()) as printed:
-        reader.python("api.md")
-    assert [printed.getvalue()] == shown_outputs("api.md", "python")
+        reader.python(page)
+    assert [printed.getvalue()] == shown_outputs(page, "python")
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="It needs R, with httr2")
+def test_the_example_from_r_prints_what_the_page_shows(reader):
+    script = reader.code("clients.md", "r")
+    printed = subprocess.check_output(["Rscript", "-"], input=script, cwd=reader.folder, text=True)
+    assert [printed] == shown_outputs("clients.md", "r")
 
 
 @pytest.mark.parametrize(

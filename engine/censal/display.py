@@ -55,7 +55,10 @@ def main_chart(tables: Mapping[str, pd.DataFrame], area: str | None = None) -> A
     series = table.groupby(keys, sort=False, dropna=False) if keys else [((y,), table)]
     for (labels, rows), colour in zip(series, cycle(_COLOURS)):
         # Plotly reads a few HTML tags in its labels.
-        along, label = rows[x].astype("str").map(escape), escape(", ".join(map(str, labels)), False)
+        along, label = (
+            rows[x].astype("str").fillna("").map(escape),
+            escape(", ".join(map(str, labels)), False),
+        )
         own = {"name": label, "legendgroup": label, "marker_color": colour}
         if x not in ("date", "age"):
             chart.add_bar(x=along, y=rows[y], **own)

@@ -6,7 +6,12 @@ from censal.totals import project_totals
 from censal_service.analyses import all_analyses
 from tests.support import censuses
 
-RESULT = project_totals(censuses([2000, 2010], **{"<i>": [None, 120], "B": [50, 60]}), [2020, 2030], ["linear"], interval=0.8)
+RESULT = project_totals(
+    censuses([2000, 2010], **{"<i>": [None, 120], "B": [50, 60]}),
+    [2020, 2030],
+    ["linear"],
+    interval=0.8,
+)
 
 
 def test_tables_and_warnings_are_shown_with_users_text_as_text():

@@ -61,7 +61,9 @@ def test_a_table_goes_in_and_comes_out(censal, form, tmp_path, monkeypatch):
 def test_a_queued_run_is_waited_for_and_feeds_another(censal):
     queued = censal.project_totals(TOWNS, [2020, 2030], ["linear"], wait=False)
     assert queued.document["status"] == "queued"
-    later = censal.project_totals(queued.wait().reference("population", area="A"), [2040], ["linear"])
+    later = censal.project_totals(
+        queued.wait().reference("population", area="A"), [2040], ["linear"]
+    )
     assert [*later.plot().data[0].y] == [180]
     assert "<td>180.0</td>" in later._repr_html_()
     assert [run.id for run in censal.runs(limit=1)][:2] == [later.id, queued.id]
@@ -85,7 +87,9 @@ def test_a_lost_answer_is_asked_for_again_and_makes_no_second_run(url, censal, m
                 raise httpx.ReadError("lost")
 
     before = len([*censal.runs()])
-    with Client(http=httpx.Client(base_url=url, event_hooks={"response": [lose_the_first]})) as shaky:
+    with Client(
+        http=httpx.Client(base_url=url, event_hooks={"response": [lose_the_first]})
+    ) as shaky:
         shaky.project_totals(TOWNS, [2020])
     assert (len(posts), len([*censal.runs()])) == (2, before + 1)
 
@@ -102,11 +106,11 @@ def test_a_generated_client_has_every_route_and_typed_rows(url, tmp_path, monkey
     assert {route["operationId"] for path in paths for route in path.values()} <= modules
 
     monkeypatch.syspath_prepend(tmp_path)
-    route = importlib.import_module("generated.api.projections.projections_totals")
-    request = importlib.import_module("generated.models").TotalsRequest.from_dict(
-        {"population": TOWNS.to_dict("records"), "dates": [2020]}
+    route = importlib.import_module("generated.api.forecasts.forecasts")
+    request = importlib.import_module("generated.models").ForecastRequest.from_dict(
+        {"population": TOWNS.to_dict("records"), "until": 2020}
     )
     with importlib.import_module("generated").Client(url) as client:
-        row = route.sync(client=client, body=request).tables.population.rows[0]
-    assert (row.area, row.date.year) == ("A", 2020)
-    assert row.population > 120
+        rows = route.sync(client=client, body=request).tables.totals.rows
+    (row,) = (row for row in rows if (row.area, row.date.year) == ("A", 2020))
+    assert 120 < row.population < row.upper

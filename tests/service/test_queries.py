@@ -16,8 +16,11 @@ from tests.support import censuses, read_csv, rows
 AGES = [*(f"{age}-{age + 4}" for age in range(0, 70, 5)), "70+"]
 DATES = ["2010-03-15", "2020-03-15"]
 PEOPLE = pd.DataFrame(
-    product(["a1", "a2", "b1"], DATES, ["female", "male"], AGES), columns=["area", "date", "sex", "age"]
-).assign(parent=lambda f: f["area"].str[0], population=np.random.default_rng(1).permutation(180) + 900.0)
+    product(["a1", "a2", "b1"], DATES, ["female", "male"], AGES),
+    columns=["area", "date", "sex", "age"],
+).assign(
+    parent=lambda f: f["area"].str[0], population=np.random.default_rng(1).permutation(180) + 900.0
+)
 START = PEOPLE["age"].str.extract(r"(\d+)")[0].astype(int)
 
 
@@ -32,14 +35,23 @@ def ask(client):
 @pytest.fixture(scope="module")
 def banded(client):
     population = rows(censuses([2000, 2010], A=[100, 120], B=[50, 40]))
-    request = {"population": population, "dates": [2020], "methods": ["linear", "constant"], "interval": 0.8}
+    request = {
+        "population": population,
+        "dates": [2020],
+        "methods": ["linear", "constant"],
+        "interval": 0.8,
+    }
     return client.post("/v1/projections/totals", json=request).json()["tables"]
 
 
 def test_a_province_by_date_and_broad_ages(ask):
     answer = ask("sum_by=parent,date&age_groups=0-14,15-64,65+").json()["rows"]
     age = pd.cut(START, [0, 15, 65, 99], right=False, labels=["0-14", "15-64", "65+"])
-    expected = PEOPLE.assign(age=age).groupby(["parent", "date", "age"], as_index=False)["population"].sum()
+    expected = (
+        PEOPLE.assign(age=age)
+        .groupby(["parent", "date", "age"], as_index=False)["population"]
+        .sum()
+    )
     assert answer == rows(expected)
     assert list(answer[0]) == ["parent", "date", "age", "population"]
 
@@ -47,7 +59,10 @@ def test_a_province_by_date_and_broad_ages(ask):
 def test_groups_may_overlap_and_keep_the_other_keys(ask):
     answer = ask("age_groups=10-14,5-14&area=b1&sex=male&date=2020").json()["rows"]
     own = PEOPLE["population"][-15:].tolist()
-    assert [(r["age"], r["population"]) for r in answer] == [("5-14", own[1] + own[2]), ("10-14", own[2])]
+    assert [(r["age"], r["population"]) for r in answer] == [
+        ("5-14", own[1] + own[2]),
+        ("10-14", own[2]),
+    ]
 
 
 def test_ranges_columns_and_order(ask):
@@ -60,7 +75,10 @@ def test_ranges_columns_and_order(ask):
 @pytest.mark.parametrize("order", ["", "&sort=-population"])
 def test_top_holds_in_files_and_across_pages(client, ask, order):
     expected = (PEOPLE["population"].nlargest(30) if order else PEOPLE["population"][:30]).tolist()
-    assert read_csv(io.StringIO(ask(f"top=30&format=csv{order}").text))["population"].tolist() == expected
+    assert (
+        read_csv(io.StringIO(ask(f"top=30&format=csv{order}").text))["population"].tolist()
+        == expected
+    )
     first = ask(f"top=30&limit=20{order}").json()
     second = client.get(first["next"]).json()
     assert [row["population"] for row in first["rows"] + second["rows"]] == expected
@@ -92,7 +110,11 @@ def test_only_what_adds_up_is_summed(client, banded):
     assert page["rows"] == [{"date": "2020-07-01", "population": 170}]
     assert list(page["left_out"]) == ["lower", "upper"]
     assert get("sum_by=method&format=csv").headers["Censal-Left-Out"] == "lower,upper"
-    for refused in (get("sum_by=date"), get("sum_by=method&columns=upper"), get("sum_by=method", "parents")):
+    for refused in (
+        get("sum_by=date"),
+        get("sum_by=method&columns=upper"),
+        get("sum_by=method", "parents"),
+    ):
         assert refused.json()["errors"][0]["code"] == "not_summable"
 
 
@@ -108,7 +130,9 @@ def test_a_reference_may_ask_too_and_is_repeated_as_it_was(client, ask):
 
 def test_a_province_is_read_without_the_chunks_of_others(database, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ROWS", 60)
-    kinds = {name: chunks.Kind.NUMBER if name == "population" else chunks.Kind.TEXT for name in PEOPLE}
+    kinds = {
+        name: chunks.Kind.NUMBER if name == "population" else chunks.Kind.TEXT for name in PEOPLE
+    }
     encoded = chunks.encode_table(PEOPLE, kinds)
     with database.write() as session:
         chunks.insert_tables(session, [encoded])

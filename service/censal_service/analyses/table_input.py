@@ -11,9 +11,9 @@ from pydantic_core import core_schema
 
 from censal.errors import Fault, Faults, quotable
 from censal.tabular.columns import Table
+from censal_service.analyses.question import Question
 from censal_service.analyses.schemas import SHARED_AS, input_row_schema
 from censal_service.analyses.validation import StrictModel, validate
-from censal_service.analyses.question import Question
 
 Rows = list[dict[str, Any]]
 Label = str | int

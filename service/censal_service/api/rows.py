@@ -7,11 +7,11 @@ from fastapi import Query, Request, Response
 from pydantic import Field
 
 from censal.errors import Fault, InputError
+from censal_service.analyses.question import Question
 from censal_service.api.documents import RowPage
 from censal_service.api.responses import BINARY, file_response, json_response, next_page
 from censal_service.files.exports import MEDIA_TYPES, ExportOptions, export_table
 from censal_service.queries.answer import Answer
-from censal_service.analyses.question import Question
 from censal_service.store.database import Database
 from censal_service.store.schema import StoredTable
 from censal_service.store.tables import TableReader

@@ -55,7 +55,9 @@ class Connection:
         try:
             return _checked(self.http.request(method, address, **options))
         except httpx.TransportError as error:
-            raise ServiceError({"detail": f"No answer from {self.http.base_url}: {error}"}) from error
+            raise ServiceError(
+                {"detail": f"No answer from {self.http.base_url}: {error}"}
+            ) from error
 
     def get(self, address: str, **query: Any) -> Any:
         return self.send("GET", address, params=query or None).json()

@@ -18,7 +18,8 @@ class Declared:
 
 def declared_analyses(document: Schema) -> dict[str, Declared]:
     """Each under the name of its function, and under its operation's id."""
-    schemas, found = document["components"]["schemas"], {}
+    schemas = document["components"]["schemas"]
+    found: dict[str, Declared] = {}
     for address, routes in document["paths"].items():
         if function := routes.get("post", {}).get("x-function"):
             operation = routes["post"]
@@ -28,8 +29,12 @@ def declared_analyses(document: Schema) -> dict[str, Declared]:
             parameters = [
                 Parameter(
                     name,
-                    Parameter.POSITIONAL_OR_KEYWORD if name in positional else Parameter.KEYWORD_ONLY,
-                    default=Parameter.empty if name in request.get("required", ()) else fields[name].get("default"),
+                    Parameter.POSITIONAL_OR_KEYWORD
+                    if name in positional
+                    else Parameter.KEYWORD_ONLY,
+                    default=Parameter.empty
+                    if name in request.get("required", ())
+                    else fields[name].get("default"),
                 )
                 for name in dict.fromkeys([*positional, *fields])
             ]

@@ -56,8 +56,10 @@ class Run(Mapping[str, pd.DataFrame]):
         ]
 
     def table(self, name: str, **question: Any) -> pd.DataFrame:
-        """A table, or a part of one: `run.table("population", sum_by="parent,date", sex="male")`."""
-        return read_rows(self._connection, f"{self._address}/tables/{quote(name, safe='')}", question)
+        """A table, or a part: `run.table("population", sum_by="parent,date", sex="male")`."""
+        return read_rows(
+            self._connection, f"{self._address}/tables/{quote(name, safe='')}", question
+        )
 
     def reference(self, table: str, **where: Any) -> dict[str, Any]:
         """One of its tables as the input of another analysis, without fetching it."""

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from censal.errors import Fault, Faults, InputError, quotable, suggest
 from censal.tabular.columns import Kind
-from censal_service.arrow_types import plain_schema
 from censal_service.analyses.question import Question
+from censal_service.arrow_types import plain_schema
 from censal_service.queries.ranges import age_order, label_tests, read_groups
 from censal_service.queries.sums import RIVALS, summed, why_not_summed
 from censal_service.store.chunks import CHUNK_ROWS
