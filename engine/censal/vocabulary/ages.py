@@ -20,7 +20,7 @@ _PADDING = re.compile(
     r"(?<![a-z])(?:anos?|years?|yrs?|y(?=[0-9]|_[lg][te]|$)|old|of|aged?|ages|edad|idade|de|desde|from|entre"
     r"|cumplidos|completos)(?![a-z])|[_()]"
 )
-_RANGE = re.compile(r"([0-9]+)(?: ?(?:-|a|to|y|e|ate|hasta|through) ?| )([0-9]+)")
+_RANGE = re.compile(r"([0-9]+)(?: ?(?:-|a|to?|y|e|ate|hasta|through) ?| )([0-9]+)")
 _OPEN = re.compile(
     r"([0-9]+) ?(?:(?:y|e|o|ou|and|or|&|en|em) ?)?"
     r"(?:\+|mas|mais|over|older|more|above|up|plus|mayores|adelante|diante)|(?:>=|≥|ge) ?([0-9]+)"
@@ -28,7 +28,8 @@ _OPEN = re.compile(
 _UNDER = re.compile(
     r"(?:menor(?:es)?|menos|under|less than|lt|<) ?(?:que |a )?([0-9]+|uno?|um|one)"
 )
-_UP_TO = re.compile(r"([0-9]+) (?:y|o|ou|and|or) (?:menos|under|less)|(?:hasta|ate|<=) ?([0-9]+)")
+_AT_LEAST = re.compile(r"^ma[yi]or(?:es)? ou? igua(?:l|les|is) (?:a|que) (?:([0-9]+)|uno?|um)$")
+_UP_TO = re.compile(r"([0-9]+) (?:y|o|ou|and|or) (?:menos|under|less)|(?:hasta|ate|<=|le) ?([0-9]+)")
 _OVER = re.compile(r"(?:mayor(?:es)?|mas|mais|over|>|\+) ?([0-9]+)")
 # The groups that a spreadsheet takes for dates, by the two numbers that stay in the date.
 _MADE_DATES = {frozenset(pair): f"{pair[0]}-{pair[1]}" for pair in ((1, 4), (5, 9), (10, 14))}
@@ -66,7 +67,10 @@ def parse_age(value: object, last_stop: float | None = None) -> str:
     if UNKNOWN.fullmatch(folded):
         return UNKNOWN_AGE
     text = " ".join(_PADDING.sub(" ", folded).split()).rstrip(".")
-    if ages := _RANGE.fullmatch(text):
+    text = _AT_LEAST.sub(lambda found: f"{found[1] or 1}+", text)
+    if text == "y open" and last_stop is not None:  # SDMX's, which starts where the others end
+        text = f"{last_stop}+"
+    elif ages := _RANGE.fullmatch(text):
         text = f"{ages[1]}-{ages[2]}"
     elif ages := _OPEN.fullmatch(text):
         text = f"{ages[1] or ages[2]}+"

@@ -2,6 +2,7 @@
 
 import asyncio
 import io
+import re
 import tempfile
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
@@ -15,6 +16,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from censal.errors import Fault, InputError
 from censal_service.api.dependencies import SettingsDep
+from censal_service.files.sources import Source, hints_in
 from censal_service.problems import OverLimitError
 
 _IN_MEMORY_BYTES = 2**18
@@ -31,34 +33,48 @@ class Body:
     def read(self) -> bytes:
         return self.source.read_bytes() if isinstance(self.source, Path) else self.source
 
-    def files(self, most: int = 1) -> list[tuple[str, bytes]]:
-        """The name and content of each file of a multipart form; or else the body, unnamed."""
+    def files(self, most: int = 1) -> list[Source]:
+        """The files of a multipart form, each perhaps followed by its `hints`; or else the body."""
         if not self.content_type.lower().startswith("multipart/form-data"):
-            return [("", self.read())]
+            return [Source(self.read())]
         try:
             files = asyncio.run(self._form_files(most))
         except (MultiPartException, ValueError):
             files = []
         if not files:
             wanted = "one file" if most == 1 else f"up to {most:,} files"
-            message = f"Send {wanted} in the form, and hints in the query."
-            raise InputError(Fault("invalid_form", message))
+            message = f"Send {wanted} in the form, and hints in the query"
+            own = "." if most == 1 else ", or for one file in a field `hints` after it."
+            raise InputError(Fault("invalid_form", message + own))
         return files
 
-    async def _form_files(self, most: int) -> list[tuple[str, bytes]]:
-        headers = Headers({"content-type": self.content_type})
-        form = await MultiPartParser(headers, self._pieces(), max_files=most, max_fields=0).parse()
+    async def _form_files(self, most: int) -> list[Source]:
+        headers, fields = Headers({"content-type": self.content_type}), most if most > 1 else 0
+        parser = MultiPartParser(headers, self._pieces(), max_files=most, max_fields=fields)
+        form = await parser.parse()
+        files: list[Source] = []
         try:
-            files = [file for _, file in form.multi_items() if isinstance(file, UploadFile)]
-            return [(file.filename or "", await file.read()) for file in files]
+            for field, value in form.multi_items():
+                if isinstance(value, UploadFile):
+                    files.append(Source(await value.read(), _base_name(value.filename or "")))
+                elif field == "hints" and files:
+                    files[-1].hints.update(hints_in(value))
+                else:
+                    return []
         finally:
             await form.close()
+        return files
 
     async def _pieces(self) -> AsyncGenerator[bytes]:
         source = self.source
         with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
             while piece := file.read(_PIECE_BYTES):
                 yield piece
+
+
+def _base_name(path: str) -> str:
+    name = re.split(r"[/\\]", path)[-1][-200:].lstrip(".")
+    return "".join(filter(str.isprintable, name))
 
 
 @asynccontextmanager

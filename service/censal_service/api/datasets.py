@@ -28,11 +28,13 @@ from censal_service.api.rows import ROW_RESPONSES, RowQuery, serve_rows
 from censal_service.arrow_types import to_arrow
 from censal_service.files.exports import Export
 from censal_service.files.reading import Hints, Report
-from censal_service.jobs.uploads import read_upload, store_upload
+from censal_service.jobs.uploads import Delivery, preview_upload, store_upload
 from censal_service.store.datasets import Datasets
 from censal_service.store.schema import DatasetVersion
 
 PREVIEW_ROWS = 20
+MAX_FILES = 200
+_EXTENSIONS = {"gzip": "gz", "json-stat": "json"}
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
@@ -98,6 +100,10 @@ class VersionPage(Page):
 class UploadQuery(Hints):
     dry_run: bool = False
     """Say how the file would be read, and store nothing."""
+    add: bool = False
+    """Make the new version from the latest one and this file. A date that is there is replaced."""
+    match_to: str | None = Field(None, pattern=NAME_PATTERN)
+    """A dataset, such as a census, whose codes, names and parents the areas are to take."""
 
 
 class DatasetRowQuery(RowQuery):
@@ -118,10 +124,19 @@ def _document(request: Request, version: DatasetVersion) -> dict[str, Any]:
     }
 
 
-_FORM = {"type": "object", "properties": {"file": BINARY["schema"] | {"description": "The file."}}}
+_FORM = {
+    "type": "object",
+    "properties": {
+        "file": BINARY["schema"] | {"description": "The file. Repeat it for each part."},
+        "hints": {
+            "type": "string",
+            "description": "Hints for the file before it alone, written as in a query.",
+        },
+    },
+}
 _EXAMPLE = "area,date,population\nSucre,1971-11-02,21659\nSucre,1981-10-20,25581\n"
 _FILE_BODY = {
-    "description": "CSV, TSV, xlsx, xls, ods, Parquet or JSON rows. The content type is ignored.",
+    "description": "A table in any format that is read, or a zip. The content type is ignored.",
     "required": True,
     "content": {
         OCTETS: BINARY | {"examples": {"example": {"value": _EXAMPLE}}},
@@ -146,11 +161,11 @@ def upload_dataset(
     settings: SettingsDep,
     body: FileBody,
 ) -> Response:
-    """Reads a file into a new version, unless the latest came from the same bytes and hints."""
-    ((_, data),) = body.files()
-    hints = Hints.model_validate(query.model_dump(exclude={"dry_run"}))
+    """Reads files into a new version, unless the latest came from the same bytes and hints."""
+    hints = Hints.model_validate(query.model_dump(include=set(Hints.model_fields)))
+    delivery = Delivery(name, body.files(MAX_FILES), hints, query.add, query.match_to)
     if query.dry_run:
-        reading = read_upload(data, hints, settings)
+        reading = preview_upload(delivery, scope, settings)
         preview = DryRun(
             name=name,
             row_count=len(reading.frame),
@@ -159,7 +174,7 @@ def upload_dataset(
             rows=to_arrow(reading.frame.head(PREVIEW_ROWS), reading.kinds).to_pylist(),
         )
         return json_response(preview)
-    version, is_new = store_upload(name, data, hints, scope, settings)
+    version, is_new = store_upload(delivery, scope, settings)
     location = f"{path_to(request, 'datasets', name)}?version={version.version}"
     return json_response(_document(request, version), 201 if is_new else 200, Location=location)
 
@@ -232,8 +247,9 @@ def get_dataset_rows(
 def get_dataset_original(
     request: Request, name: Name, scope: ScopeDep, version: Version = None
 ) -> Response:
-    """Gives the file as it was uploaded, byte for byte."""
+    """Gives the file as it was uploaded, byte for byte. Several come in a zip."""
     datasets = Datasets(scope)
     found = datasets.get(name, version)
-    export = Export(OCTETS, found.report["format"], datasets.original(found))
+    kind: str = found.report.get("archive") or found.report["format"]
+    export = Export(OCTETS, _EXTENSIONS.get(kind, kind), datasets.original(found))
     return tagged_version(request, found, partial(file_response, export, f"{name}-{found.version}"))

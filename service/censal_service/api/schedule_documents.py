@@ -65,6 +65,10 @@ class Pull(StrictModel):
     """The dataset that it becomes a version of."""
     hints: Hints = Hints()
     """Hints for reading it, as for an upload."""
+    add: bool = False
+    """Add it to the dataset's latest version, as one more part."""
+    match_to: Name | None = None
+    """A dataset whose areas the file's are to be matched to."""
 
 
 class ScheduleDefinition(StrictModel):

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qs
 
-import pandas as pd
+import typer
 
 from censal.errors import Fault, InputError, check_choice
 from censal.results import Result
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis, Request
-from censal_service.analyses.validation import parse_json, validate
+from censal_service.analyses.validation import parse_json
 from censal_service.cli.failures import open_database
 from censal_service.files.exports import ExportOptions, Format, export_table
-from censal_service.files.reading import Hints
+from censal_service.files.reading import Hints, Reading, Source
+from censal_service.files.sources import hints_in
 from censal_service.jobs.inputs import resolve_tables
 from censal_service.jobs.limits import check_limits
 from censal_service.jobs.uploads import read_upload
@@ -38,7 +38,7 @@ def read_request(
     """Parse a request, and give it its tables: from `NAME=FILE` options, or from the database."""
     settings = Settings()
     document = parse_json(body, settings.max_json_depth)
-    frames = dict(_read_file(analysis, option, settings) for option in files)
+    frames = {path: each.frame for path, each in _read_files(analysis, files, settings).items()}
     for path in frames:
         document = _with_empty_table(document, path.split("."))
     request = analysis.parse(document)
@@ -88,11 +88,19 @@ def _split(option: str) -> tuple[str, Path, str]:
     return path, Path(file).expanduser(), query
 
 
-def _read_file(analysis: Analysis, option: str, settings: Settings) -> tuple[str, pd.DataFrame]:
-    path, file, query = _split(option)
-    check_choice(path, list(analysis.input_tables()), "--table")
-    hints = {name: v[0] if len(v) == 1 else v for name, v in parse_qs(query).items()}
-    return path, read_upload(file.read_bytes(), validate(Hints, hints), settings).frame
+def _read_files(
+    analysis: Analysis, options: Sequence[str], settings: Settings
+) -> dict[str, Reading]:
+    """Files that are given for the same table are its parts."""
+    sources: dict[str, list[Source]] = {}
+    for path, file, query in map(_split, options):
+        check_choice(path, list(analysis.input_tables()), "--table")
+        sources.setdefault(path, []).append(Source(file.read_bytes(), file.name, hints_in(query)))
+    readings = {path: read_upload(parts, Hints(), settings) for path, parts in sources.items()}
+    for path, reading in readings.items():
+        for warning in reading.report.warnings:
+            typer.echo(f"Warning ({path}, {warning.code}): {warning.message}", err=True)
+    return readings
 
 
 def _with_empty_table(document: Any, path: Sequence[str]) -> Any:

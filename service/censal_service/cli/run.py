@@ -12,7 +12,7 @@ from censal_service.cli.failures import reporting_failures
 Route = Annotated[str, typer.Argument(metavar="ANALYSIS", help="Such as projections/totals.")]
 _TABLE = (
     "A table from a file, as population=censo.xlsx. Hints follow a question mark: "
-    "'population=censo.csv?date=2020'. May be repeated."
+    "'population=censo.csv?date=2020'. Repeat it for each table, or each part of one."
 )
 
 

@@ -30,6 +30,7 @@ class Cells:
     # The file marks them all as text, so no spreadsheet has dropped their leading zeros.
     marked_as_text: bool = False
     from_csv: bool = False
+    alias: str = ""  # another name for the column, by which a hint may call it
 
     @cached_property
     def text(self) -> pa.Array:
@@ -46,6 +47,10 @@ class Cells:
         if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
             run = slice(rows[0], rows[-1] + 1)
             return replace(self, raw=self.raw[run], typed=self.typed[run])
+        return self.pick(rows)
+
+    def pick(self, rows: Ints) -> "Cells":
+        """The given rows, in any order."""
         return replace(self, raw=self.raw.take(rows), typed=self.typed[rows])
 
     def sample(self, size: int = 100) -> list[str]:
@@ -66,6 +71,7 @@ class Grid:
     columns: list[Cells]
     name: str | None = None  # of the sheet
     has_schema: bool = False  # The first row names the columns, and all the others are data.
+    titles: tuple[str, ...] = ()  # those that its file keeps outside the cells
 
     @property
     def height(self) -> int:
@@ -79,6 +85,15 @@ class Grid:
     def quote(self, positions: Ints) -> list[str]:
         """The first few of these rows, each as one text."""
         return [" | ".join(filter(None, row)) for row in self.rows(positions[:5])]
+
+
+def named_cells(
+    name: str, texts: pa.Array, typed: pa.Array | None = None, alias: str = ""
+) -> Cells:
+    """A column under its header. Unless `typed` marks its numbers, it is all text."""
+    numbers = np.zeros(len(texts), dtype=bool) if typed is None else to_mask(typed)
+    raw = pa.concat_arrays([pa.array([name]), texts])
+    return Cells(raw, np.append(False, numbers), typed is None, alias=alias)
 
 
 def to_mask(flags: pa.Array) -> Mask:

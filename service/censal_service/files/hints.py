@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from censal.errors import Fault, InputError, quotable
+from censal.tabular.columns import SEXES
 
 _Text = Annotated[str, Field(min_length=1, max_length=500)]
 _BYTES_PER_CELL = 16
@@ -20,7 +21,23 @@ class Hints(BaseModel):
     """The date of a file that has none. Where the file has bare years, repeat it to give the day
     of each census: `date=2010-06-12&date=2020-03-15`."""
     sheet: _Text | None = None
-    """The sheet of a workbook, by name or by number from 1."""
+    """The sheet of a workbook, by name or by number from 1. `all` joins them all."""
+    member: _Text | None = None
+    """The file to read in a zip, by name. `all` reads them as parts of one table."""
+    filename: _Text | None = None
+    """The name of a file that is sent as the body. It may give a date, a sex or an area."""
+    area: _Text | None = None
+    """The area of a file that names none."""
+    parent: _Text | None = None
+    """The parent of the areas of a file that names none."""
+    pair: list[_Text] = Field(default=[], max_length=2000)
+    """Two spellings or codes of one area, as `Old:New`. Repeat it for each area."""
+    only: list[_Text] = Field(default=[], max_length=50)
+    """Keeps the rows that have a label, as `Header:label`. Repeat it for more labels or columns."""
+    weight: _Text | None = None
+    """Says that each row is a person, or an event, and names the column of weights, or `none`."""
+    across: Literal["areas", "measures"] | None = None
+    """What the columns of figures stand for, where they are headed by names."""
     table: Annotated[int, Field(ge=1, le=100_000)] | Literal["all"] | None = None
     """One of the tables that are stacked on a sheet, by number from 1. `all` reads them as one."""
     encoding: _Text | None = None
@@ -40,20 +57,38 @@ class Hints(BaseModel):
     measure: str | None = Field(default=None, pattern=r"^[a-z][a-z0-9_]{0,62}$")
     """What the numbers are, where headers give only years, sexes or ages: `births`, `deaths`..."""
     sex: list[_Text] = Field(default=[], max_length=20)
-    """What a code for sex means, as `M:female` or `1:male`. Repeat it for each code."""
+    """What a code for sex means, as `M:female` or `1:male`. Repeat it for each code. Alone,
+    `female` or `male` is the sex of a file that names none."""
     dash: Literal["zero", "missing"] = "zero"
     """What a dash stands for in place of a number."""
     scale: int | None = Field(default=None, ge=1, le=1_000_000)
     """Multiplies counts: 1000 for a table in thousands. Left out, the title and headers decide."""
     code_width: int | None = Field(default=None, ge=1, le=30)
     """Pads the codes of areas with zeros to this many digits. With 1, they stay as they are."""
-    subtotals: Literal["detect", "keep"] = "detect"
-    """With `keep`, no area is taken for the sum of others."""
+    subtotals: Literal["detect", "drop", "keep"] = "detect"
+    """With `keep`, no area is taken for the sum of others. With `drop`, totals are left out even
+    where they are far from their sums."""
 
-    @field_validator("date", "column", "sex", mode="before")
+    @field_validator("date", "column", "sex", "pair", "only", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
-        return [str(given)] if isinstance(given, str | int) else given
+        several = [given] if isinstance(given, str | int) else given
+        if not isinstance(several, list):
+            return given
+        return [str(each) if isinstance(each, int) else each for each in several]
+
+    @field_validator("sex")
+    @classmethod
+    def _a_code_or_a_sex(cls, given: list[str]) -> list[str]:
+        for hint in given:
+            if ":" not in hint and hint not in SEXES:
+                raise ValueError(
+                    "Write a code, a colon and a sex, as in `M:female`; or a sex alone."
+                )
+        return given
+
+    def but(self, **changes: object) -> "Hints":
+        return self.model_copy(update=changes)
 
 
 def doubt(
@@ -80,7 +115,7 @@ class TooLargeError(Exception):
 
 @dataclass(frozen=True)
 class ReadLimits:
-    """`cells` holds for workbooks, which take far more memory and time per cell than the rest."""
+    """`cells` holds for workbooks and the like, whose cells take far more memory and time."""
 
     unpacked_bytes: int = 2**30
     cells: int = 20_000_000
@@ -92,7 +127,7 @@ class ReadLimits:
     def check_workbook(self, cells: int) -> None:
         if cells > self.cells:
             raise TooLargeError(
-                f"The workbook spans more than {self.cells:,} cells. Save the table as CSV."
+                f"The file spans more than {self.cells:,} cells. Save the table as CSV."
             )
 
     def check_table(self, cells: int) -> None:

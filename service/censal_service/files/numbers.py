@@ -15,13 +15,17 @@ from censal_service.files.grid import Cells, bytes_of, matches, to_mask
 _SPACES = " '’\xa0\u202f\u2009"  # noqa: RUF001
 _DASH = re.compile(r"-{1,3}")
 _NO_DATA = re.compile(
-    r"\.+|/{2,3}|\*+|:|\(?(x|n[./]? ?[acde]\.?|s[./]? ?[di]\.?)\)?|nan|null|none|<na>"
-    r"|#n/[ad]|\[[cxz]\]"
+    r"\.+|/{2,3}|\*+|:( ?@?[a-z]{1,2})?|\(?(x|n[./]? ?[acde]\.?|s[./]? ?[di]\.?)\)?"
+    r"|nan|null|none|<na>|#n/[ad]|\[[cxz]\]"
     r"|sin (datos?|informacion)|sem (dados?|informacao)|no (disponible|aplica)|not available"
 )
 # A call to a footnote, or a flag such as p for provisional.
 FOOTNOTE = r"\s*\((?:[0-9]{1,2}|[a-z¹²³⁴⁵]|\*+)\)|\s*\*+|\s+[0-9a-z]/|[¹²³⁴⁵]"
-_FLAGS = re.compile(rf"^\((?:[0-9]|[a-z]|\*+)\)\s*(?=[0-9])|(?<=[0-9])(?:{FOOTNOTE}|\s[per]|\s?%)$")
+_LETTERS = "[bcdefnprsuziEF]{1,3}"  # as Eurostat and Statistics Canada flag figures
+_FLAGS = re.compile(
+    rf"^\((?:[0-9]|[a-z]|\*+)\)\s*(?=[0-9])"
+    rf"|(?<=[0-9])(?:{FOOTNOTE}|\s{_LETTERS}|\s?%)$"
+)
 _LOOKS_NUMERIC = re.compile(rf"[-+−]?[.,]?[0-9][0-9.,{_SPACES}]*([eE][-+]?[0-9]+)?")
 # These could be thousands or decimals.
 _TWO_READINGS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"

@@ -9,8 +9,23 @@ from censal.errors import quotable
 from censal.numerics.arrays import Ints
 
 MAX_LISTED = 50
+MAX_CHANGES = 2000
 
-Format = Literal["csv", "xlsx", "xls", "ods", "parquet", "json"]
+Format = Literal[
+    "csv",
+    "xlsx",
+    "xls",
+    "ods",
+    "parquet",
+    "json",
+    "json-stat",
+    "px",
+    "html",
+    "xml",
+    "dbf",
+    "sav",
+    "dta",
+]
 Reason = Literal[
     "title",
     "empty",
@@ -82,11 +97,116 @@ class Remark(_Described):
     """What it is, and the hint that changes it."""
 
 
+class PartReading(_Described):
+    """One file, sheet or block of this upload."""
+
+    file: str | None
+    """The name of its file, where that is known."""
+    sheet: str | None
+    """Its sheet."""
+    table: int | None
+    """Its number among the tables on its sheet, where each was read by itself."""
+    format: Format
+    """The kind of file."""
+    dates: list[str]
+    """Its dates."""
+    row_count: int
+    """The rows that it gave."""
+    columns: list[ColumnReading]
+    """Each column's meaning, where that is not as in the first part."""
+
+
+class Replacement(_Described):
+    """Earlier rows of one date, whose place a later part took."""
+
+    date: str | None
+    """The date."""
+    row_count: int
+    """How many rows there were."""
+    areas_dropped: int
+    """How many of their areas the later part lacks."""
+
+
+class Respelling(_Described):
+    """A code, name or parent that parts write differently."""
+
+    column: str
+    """`area`, `name` or `parent`."""
+    was: str
+    """As one part has it."""
+    now: str
+    """As the table has it."""
+
+
+class NearMiss(_Described):
+    """Two areas that were kept apart, and may be the same."""
+
+    area: str
+    """The area of the later part."""
+    like: str
+    """The earlier area whose name is much like it."""
+    pair: str
+    """The value of the hint `pair` that makes them one."""
+
+
+class AreaChanges(_Described):
+    """The areas that are at only one of two dates in a row. Long lists are cut."""
+
+    since: str
+    """The earlier date."""
+    date: str
+    """The later date."""
+    appeared: list[str]
+    """Those at only the later date."""
+    vanished: list[str]
+    """Those at only the earlier date."""
+    appeared_count: int
+    """How many appeared."""
+    vanished_count: int
+    """How many vanished."""
+
+
+class LikelyChange(_Described):
+    """A guess from the figures alone. It is a row of `changes`, for `POST /v1/boundaries`."""
+
+    date: str
+    """The first date on the new areas."""
+    from_area: str
+    """The area as it was before."""
+    to_area: str
+    """The area that took some or all of its people."""
+    kind: str
+    """`split`, `merger` or `new_code`."""
+
+
+class _Use(_Described):
+    analysis: str
+    """Its route, after `/v1/`."""
+    table: str
+    """The field of its request that would hold this table."""
+
+
+class Readiness(_Use):
+    """An analysis whose checks the table passes."""
+
+    needs: list[str]
+    """The other tables that it must be given."""
+
+
+class Obstacle(_Use):
+    """An analysis that would refuse the table."""
+
+    reason: str
+    """The first fault that it would find."""
+
+
 class Report(_Described):
-    """How the file was read."""
+    """How the file was read. Of several parts, the format, header and columns are the first's."""
 
     format: Format
     """The kind of file, known by its content. `csv` is any delimited text."""
+    archive: Literal["zip", "gzip"] | None = None
+    """What the original is packed in. Several files in one request are kept as a zip."""
     encoding: str | None = None
     """The encoding of a text file."""
     separator: str | None = None
@@ -107,6 +227,26 @@ class Report(_Described):
     """The areas in it."""
     totals: list[DateTotal] = []
     """The total at each date."""
+    measure: str | None = None
+    """The column of figures that the table is about."""
+    added_to: int | None = None
+    """The version that this upload was added to. It has the originals of the earlier parts."""
+    parts: list[PartReading] = []
+    """The files, sheets and blocks of this upload."""
+    replaced: list[Replacement] = []
+    """The dates at which a later part took the place of an earlier."""
+    respelled: list[Respelling] = []
+    """The other spellings of its areas and parents."""
+    near_misses: list[NearMiss] = []
+    """Areas with nearly the same name, which were not merged."""
+    area_changes: list[AreaChanges] = []
+    """The areas that appear or vanish between dates."""
+    likely_changes: list[LikelyChange] = []
+    """The splits and mergers that would explain those."""
+    ready_for: list[Readiness] = []
+    """The analyses that can take the table."""
+    not_ready_for: list[Obstacle] = []
+    """Those that take such figures, but not these."""
     notes: list[Remark] = []
     """What was assumed or checked, and is probably right."""
     warnings: list[Remark] = []

@@ -9,7 +9,7 @@ TOTAL = "total"
 UNKNOWN_SEX = "unknown"
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
@@ -17,7 +17,7 @@ _MEASURES = {
     "population": """population poblacion populacao pop pob pobl habitantes hab inhabitants
         personas pessoas persons people residentes residents moradores pobtot poptot totpop
         popestimate popest""",
-    "births": "births nacimientos nacidos nascimentos nascidos",
+    "births": "births nascim nacimientos nacidos nascimentos nascidos",
     "deaths": "deaths defunciones muertes fallecidos obitos mortes",
     "net_migration": "netmig migration migracion migracao migratorio",
 }
@@ -25,22 +25,52 @@ MEASURES = {word: measure for measure, words in _MEASURES.items() for word in wo
 # Columns that add up over areas, sexes and ages, and that are seldom written with decimals.
 COUNTS = frozenset({*_MEASURES, "women", "urban", "rural", "immigrants", "emigrants"})
 
-RESIDENCE = dict.fromkeys(_words("urban urbana urbano urbanas cabecera"), "urban") | dict.fromkeys(
-    _words("rural rurales rurais resto"), "rural"
-)
+RESIDENCE = dict.fromkeys(
+    word_set("urban urbana urbano urbanas cabecera"), "urban"
+) | dict.fromkeys(word_set("rural rurales rurais resto"), "rural")
 # A header with one of these holds something other than a number of people.
-DERIVED = _words(
-    """percent percentage percentages pct porcentaje porcentajes porcentual percentual porcentagem
-    relativos proporcion proporcao
-    share distribucion distribuicao participacion tasa tasas taxa taxas rate rates ratio razon razao
-    indice index relacion variacion variacao change crecimiento crescimento growth incremento
-    diferencia densidad densidade density superficie km viviendas vivienda domicilios hogares
-    households housing dwellings median mediana media promedio mean margin error rank esperanza
-    expectancy fecundidad fecundidade fertility mortalidad mortalidade mortality"""
+DERIVED = word_set(
+    """percent percentage percentages pct porcentaje porcentajes porcentual percentual
+    porcentagem relativos proporcion proporcao share distribucion distribuicao participacion
+    tasa tasas taxa taxas rate rates ratio razon razao indice index relacion variacion
+    variacao change crecimiento crescimento growth incremento diferencia densidad densidade
+    density superficie km viviendas vivienda domicilios hogares households housing dwellings
+    median mediana media promedio mean average margin error rank esperanza expectancy
+    fecundidad fecundidade fertility mortalidad mortalidade mortality"""
 )
-TOTAL_WORDS = _words("total totales totais totals tot ambos both todos todas all general geral")
+# Things that are counted by area, and that are not its people.
+OTHER_SUBJECTS = word_set(
+    """licencias licencas licences licenses permisos permits vehiculos veiculos vehicles
+    automoviles cars frota matrimonios casamentos marriages divorcios divorces empresas
+    establecimientos estabelecimentos businesses enterprises establishments firms escuelas
+    escolas schools matricula matriculas enrolment enrollment alumnos alunos estudiantes
+    students pupils docentes teachers electores eleitores eleitorado voters votos votes
+    delitos crimes offences offenses denuncias accidentes acidentes accidents siniestros
+    camas leitos beds hospitales hospitals consultas internacoes egresos admissions turistas
+    tourists visitantes visitors pasajeros passageiros passengers pernoctaciones empleos
+    empregos jobs employment desempleo desemprego unemployment paro afiliados beneficiarios
+    pensiones pensions ingresos ingreso renta renda rendimento income salarios wages earnings
+    gasto gastos despesas expenditure presupuesto budget recaudacion revenue impuestos taxes
+    pib gdp produccion producao production ventas vendas sales exportaciones exports
+    importaciones imports precios precos prices consumo consumption emisiones emissions
+    hectareas hectares toneladas tonnes ganado bovinos rebanho cattle livestock explotaciones
+    farms medidores conexiones suscriptores subscribers edificios buildings dolares dollars
+    euros viviendas domicilios hogares households dwellings"""
+)
+OTHER_COUNTS = word_set("households dwellings participants permits demolitions employment migrants")
+UNITS_OF_PEOPLE = word_set("persons personas pessoas people")
+# Headings of columns that divide people otherwise than by where they live.
+OF_CLASSES = word_set(
+    """soltero solteros soltera solteiro casado casados casada viudo viudos viuvo divorciado
+    divorciados separado separados single married widowed divorced extranjeros extranjera
+    estrangeiros foreign nativos native nacionales espanoles indigena indigenas branca preta parda
+    amarela white black asian hispanic primaria secundaria superior primary secondary tertiary
+    ninguno ninguna none ocupados ocupada desocupados inactivos activos employed unemployed otros
+    otras outros other others si yes high low medium alta baja variante variant hipotesis"""
+)
+TOTAL_WORDS = word_set("total totales totais totals tot ambos both todos todas all general geral")
 # These do not change what a column counts.
-FILLER = TOTAL_WORDS | _words(
+FILLER = TOTAL_WORDS | word_set(
     """de del da do dos das la el los las os as a al o y e en em por segun of the by in at on and x
     p t n no num numero number cantidad quantidade count casos valor value obs abs absoluto
     absolutos censo censos census censal censada censado demografico conteo contagem recenseada
@@ -52,29 +82,45 @@ FILLER = TOTAL_WORDS | _words(
     millones milhoes millions mid midyear mitad observation measures"""
 )
 
-DATE_WORDS = _words("date fecha data year ano anos anio periodo period censo census time")
-DATE_PARTS = {"month": _words("month mes"), "day": _words("day dia")}
-SEX_HEADERS = _words("sex sexo gender genero")
-AGE_WORDS = _words("age ages agegroup edad edades idade idades etario etaria quinquenal")
-CODE_WORDS = _words(
+DATE_WORDS = word_set("date fecha data year ano anos anio periodo period censo census time")
+DATE_PARTS = {"month": word_set("month mes"), "day": word_set("day dia")}
+SEX_HEADERS = word_set("sex sexo gender genero")
+AGE_WORDS = word_set("age ages agegroup edad edades idade idades etario etaria quinquenal")
+# With AGE_WORDS, these still head the ages themselves.
+OF_AN_AGE = word_set(
+    """madre mae mother mothers simple simples single cumplida cumplidos completos actual last
+    birthday at tiene cuantos fallecido persona person calculada declarada start inicial code cod
+    codigo id q r v s"""
+)
+RESIDENCE_HEADERS = word_set("area zona urbrur urban urbano urbana situacao clase")
+CODE_WORDS = word_set(
     """code codigo cod cd cve clave id geoid geocodigo geocode fips ubigeo divipola cut iso ine ibge
     codmun cvegeo dp dpmp ladcode"""
 )
-PLACE_WORDS = _words(
-    """area name nombre nome nom parent geography geographic geografica geo lugar place territorio
-    territorial ambito jurisdiccion country pais nation region regiao division state estado uf sigla
-    entidad ent federacao province provincia prov departamento department depto dpto dep dpnom
-    comunidad comunidades provincias municipios county condado municipio municipality mun munic mpio
-    comuna commune canton partido distrito district dist parroquia parish corregimiento localidad
-    localidade loc ciudad cidade city town barrio bairro concelho freguesia stname ctyname
-    departamentos estados regiones regioes cantones comunas distritos counties states authority
-    authorities borough ward laname"""
+PLACE_WORDS = word_set(
+    """area name nombre nome nom parent geography geographic geografica geo lugar place
+    territorio territorial ambito jurisdiccion country pais nation region regiao division
+    state estado uf sigla entidad ent federacao province provincia prov departamento
+    department depto dpto dep dpnom comunidad comunidades provincias municipios county
+    condado municipio municipality mun munic mpio comuna commune canton partido distrito
+    district dist parroquia parish corregimiento localidad localidade loc ciudad cidade city
+    town location entity barrio bairro concelho freguesia stname ctyname departamentos
+    estados regiones regioes cantones comunas distritos counties states authority authorities
+    borough ward laname"""
 )
 # With PLACE_WORDS, these name the kind of an area and not the area: `Unitary Authority`.
-KINDS_OF_PLACE = PLACE_WORDS | _words("unitary metropolitan non local london nacional national -")
-ANY_LEVEL = _words("area geografica name nombre nome nom parent")
-CLASS_WORDS = _words(
+KINDS_OF_PLACE = PLACE_WORDS | word_set("unitary metropolitan non local london nacional national -")
+ANY_LEVEL = word_set("area geografica name nombre nome nom parent")
+CLASS_WORDS = word_set(
     "indicator indicador variable variavel series serie medida measure scenario escenario variant"
+)
+INDICATOR_WORDS = word_set(
+    """indicator indicador indicators variable variavel series medida measure concepto estimates
+    contents"""
+)
+WEIGHT_WORDS = word_set(
+    """weight weights wgt wt perwt pwgtp factor fac fex fexp facexp expr expansion fator peso
+    pondera ponderador"""
 )
 SERIAL_HEADER = re.compile(r"#|n[o°.]*|nro\.?|item|orden|ordem|index|rank|unnamed: 0|__index.*")
 
@@ -85,6 +131,7 @@ TOTAL_LABEL = re.compile(
 # An area that stands for others. Todos Santos and Nacional de X are towns.
 TOTAL_PLACE = (
     r"(?i)^(?:sub-? ?)?tota(?:l|les|is|ls)\b|\btotal\)?$|"
+    r"^tod[oa]s l?[oa]s (?:[^s]|s[^a]|sa[^n])|^all (?:[^s]|s[^a])|"
     r"^(?:na[ct]ional|(?:todo el )?pa[ií]s|resum(?:en|o))$"
 )
 GRAND_TOTAL = re.compile(r"total( (general|geral|nacional|(del |do )?pais))?")
@@ -92,7 +139,9 @@ OF_WHICH = (
     r"(?i)^\W*(?:of wh(?:ich|om)|de (?:l[oa]s cuales|la cual)|del cual|d[oa]s? qua(?:l|is))\b"
 )
 # Over or under a page of a long table.
-CONTINUES = re.compile(r"\b(continua(cion|cao|tion)?|continued|conclusion|conclusao|cont\.)(\W|$)")
+CONTINUES = re.compile(
+    r"\b(continua(cion|cao|tion)?|continued|sigue|segue|conclusion|conclusao|cont\.)(\W|$)"
+)
 CONTINUED = re.compile(rf"\W*{CONTINUES.pattern}\W*")
 NOTE = re.compile(
     r"(fuentes?|fontes?|sources?|notas?|notes?|elaboracion|elaboracao|obs|legenda)\s*([:.(0-9-]|$)"
@@ -105,11 +154,17 @@ NOTES_SHEET = re.compile(
 IN_THOUSANDS = re.compile(
     r"\b(en miles|em milhares|in thousands|(miles|milhares|thousands) (de|of) (pe[ors]|hab))"
     r"|(?<!por )(?<!cada )(?<![0-9] )\bmil (pessoas|personas|hab)|\((em |en )?1[ .,]?000 (pe|hab)"
-    r"|(^|[(\[]|[:,/] )(miles|milhares|thousands?|x ?1[ .,]?000|'000s?|000s)($|[)\]])"
+    r"|(^|[(\[]|[:,/] )(miles|milhares|thousands?( persons)?|ths(_per)?"
+    r"|x ?1[ .,]?000|'000s?|000s)($|[)\]])"
 )
-IN_MILLIONS = re.compile(r"\b(en|em|in) mil(lones|hoes|lions)\b|\(mil(lones|hoes|lions?)\b")
+IN_MILLIONS = re.compile(
+    r"\b(en|em|in) mil(lones|hoes|lions)\b|\(mil(lones|hoes|lions?)\b|^millions$"
+)
+PER_THOUSAND = re.compile(r"\b(por|per)( cada)? (mil|thousand|1[ .,]?000)\b(?![ .,]?[0-9])|‰")
 # A line among the ages that counts nobody.
-SUMMARY_OF_AGES = r"(?i)\b(?:median|mean|mediana|m[eé]dia|promedio|ratio|raz[oóã][no]|[ií]ndice)\b"
+SUMMARY_OF_AGES = (
+    r"(?i)\b(?:median|mean|average|mediana|m[eé]dia|promedio|ratio|raz[oóã][no]|[ií]ndice)\b"
+)
 
 _WORD = re.compile(r"[^\W\d_]+|[0-9]+|[+<>≥-]")
 
@@ -126,6 +181,6 @@ def slug(text: str) -> str:
 
 def residence_of(label: str) -> str | None:
     """`urban` or `rural`, for a label that says no more than that."""
-    padding = _words("area zona poblacion populacao municipal centros poblados y disperso")
+    padding = word_set("area zona poblacion populacao municipal centros poblados y disperso")
     words = set(words_of(label)) - padding
     return RESIDENCE.get(words.pop()) if len(words) == 1 else None

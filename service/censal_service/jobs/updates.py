@@ -2,15 +2,16 @@
 
 from contextlib import suppress
 from functools import partial
+from urllib.parse import unquote, urlsplit
 from zoneinfo import ZoneInfo
 
 from censal_service.analyses import all_analyses
-from censal_service.files.reading import Hints
+from censal_service.files.reading import Hints, Source
 from censal_service.jobs import outbound
 from censal_service.jobs.attempts import attempt_job
 from censal_service.jobs.execution import submit
 from censal_service.jobs.steps import fill_in
-from censal_service.jobs.uploads import store_upload
+from censal_service.jobs.uploads import Delivery, store_upload
 from censal_service.problems import NotFoundError
 from censal_service.settings import Settings
 from censal_service.store.database import Database, Scope
@@ -38,9 +39,14 @@ def _run_steps(firing: Firing, schedule: Schedule, scope: Scope, settings: Setti
     firings = Firings(scope.database)
     # A firing that new data set off pulls nothing, or two schedules could fire each other for ever.
     if schedule.pull and firing.trigger != "dataset":
-        data = outbound.download(schedule.pull["url"], settings)
-        hints = Hints.model_validate(schedule.pull["hints"])
-        store_upload(schedule.pull["dataset"], data, hints, scope, settings, schedule.id)
+        pull = schedule.pull
+        name = unquote(urlsplit(pull["url"]).path).rpartition("/")[2]
+        source = Source(outbound.download(pull["url"], settings), name if pull.get("add") else "")
+        hints = Hints.model_validate(pull["hints"])
+        delivery = Delivery(
+            pull["dataset"], [source], hints, pull.get("add", False), pull.get("match_to")
+        )
+        store_upload(delivery, scope, settings, schedule.id)
     today = firing.created_at.astimezone(ZoneInfo(schedule.timezone)).date()
     runs: list[str] = []
     for number, step in enumerate(firings.steps(schedule)):

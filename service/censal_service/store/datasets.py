@@ -9,7 +9,7 @@ from sqlalchemy import Select, delete, func, insert, select, tuple_
 from sqlalchemy.orm import Session
 
 from censal.errors import quotable, suggest
-from censal_service.problems import NotFoundError
+from censal_service.problems import ConflictError, NotFoundError
 from censal_service.store.chunks import EncodedTable, insert_tables
 from censal_service.store.database import Scope
 from censal_service.store.queries import delete_tables, equals, lock_organization, refuse_if_read
@@ -31,6 +31,8 @@ _MAPS = "maps/"  # No name that a user gives has a slash.
 class Upload:
     data: bytes
     hints: Document
+    # The version that it was added to, or 0 for none, which must still be the latest.
+    follows: int | None = None
 
     @cached_property
     def sha256(self) -> str:
@@ -67,6 +69,10 @@ class Datasets:
             lock_organization(session, self._scope)
             if same := self._unchanged(session, name, upload):
                 return same
+            if upload.follows is not None:
+                latest = session.scalar(self._versions(name).limit(1))
+                if upload.follows != (latest.version if latest else 0):
+                    raise ConflictError(f"The {self.what} has changed since it was read.")
             name = self._prefix + name
             dataset = session.scalar(self._ours.where(Dataset.name == name)) or Dataset(
                 organization_id=self._scope.organization_id, name=name, versions_made=0

@@ -5,15 +5,14 @@ import textwrap
 
 import xlsxwriter
 
-from censal_service.files.reading import Hints, ReadLimits, read_file
-from censal_service.jobs.uploads import known_columns
+from censal_service.files.reading import Hints, ReadLimits, Source, read_files
 
 
 def read(data, limits=None, **hints):
     """Read bytes, or indented text."""
     if isinstance(data, str):
         data = textwrap.dedent(data).lstrip("\n").encode()
-    return read_file(data, Hints(**hints), limits or ReadLimits(), known_columns())
+    return read_files([Source(data)], Hints(**hints), limits or ReadLimits())
 
 
 def records(reading, columns=None):

@@ -169,7 +169,9 @@ def test_an_area_that_equals_its_neighbours_by_chance_is_kept():
 
 
 def test_totals_that_do_not_match_are_pointed_out():
-    reading = read("Comuna;Año;Total;H;M\nA;2020;10;4;6\nB;2020;1001;500;500\nTotal;2020;9;4;5")
+    reading = read(
+        "Comuna;Año;Total;H;M\nA;2020;10;4;6\nB;2020;1001;500;500\nTotal;2020;1000;500;500"
+    )
     assert reading.frame["population"].sum() == 1010
     assert warned(reading) == {"total_mismatch", "subtotal_mismatch"}
 

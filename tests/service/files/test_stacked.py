@@ -68,7 +68,6 @@ def test_pages_are_one_table():
         stacked("Población", "Nacimientos"),
         "Municipio;2020\nA;30\nB;50\nPorcentajes;\nA;14\nB;24",
         "Municipio;2020\nA;30\nB;50\nExtranjeros;\nA;14\nB;24",
-        "Municipio;2020\nA;30\nB;50\n\nMunicipio;2025\nA;14\nB;24",
         "Municipio;2020\nA;30\nB;50\n\nEdad;2020\n0-14;14\n15+;24",
     ],
 )
@@ -77,7 +76,7 @@ def test_tables_that_cannot_be_joined_are_chosen_by_hint(text):
     assert (fault.code, fault.field) == ("several_tables", "table")
     first, second = (read(text, table=number) for number in (1, 2))
     assert first.frame["population"].tolist() == [30, 50]
-    assert second.frame.iloc[:, -1].tolist() == [14, 24]
+    assert second.frame[second.report.measure].tolist() == [14, 24]
     assert "other_table" in {rows.reason for rows in first.report.left_out}
     assert faults_of(read, text, table=3)[0].code == "invalid_hint"
 
@@ -115,7 +114,7 @@ def test_a_cover_is_no_table():
 def test_a_date_in_several_columns(text, dates):
     frame = read(text).frame
     assert frame["date"].tolist() == dates
-    assert set(frame) <= {"area", "date", "population", "births"}
+    assert set(frame) <= {"area", "date", "population", "births", "start_date", "end_date"}
 
 
 def test_a_day_that_its_month_lacks_is_refused():

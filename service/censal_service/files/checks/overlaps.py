@@ -26,11 +26,11 @@ def outline_without_overlaps(places: Places, counts: Floats, tidy: bool, report:
     overlaps = np.zeros(len(counts), dtype=bool)
     if not tidy:
         overlaps = places.name.str.contains(OF_WHICH).to_numpy() & (np.arange(len(counts)) > 0)
-    outline = _without(overlaps, places, counts, tidy)
+    outline = outline_without(overlaps, places, counts, tidy)
     if not tidy and (wrong := mismatched(places, counts, outline)).any():
         said, fewest = overlaps, wrong.sum() / 2
         for suspects in filter(np.any, _suspects(places, counts, outline, wrong)):
-            other = _without(said | suspects, places, counts, tidy)
+            other = outline_without(said | suspects, places, counts, tidy)
             if (still_wrong := mismatched(places, counts, other).sum()) < fewest:
                 outline, overlaps, fewest = other, said | suspects, still_wrong
             if fewest == 0:
@@ -42,7 +42,7 @@ def outline_without_overlaps(places: Places, counts: Floats, tidy: bool, report:
     return outline
 
 
-def _without(overlaps: Mask, places: Places, counts: Floats, tidy: bool) -> Outline:
+def outline_without(overlaps: Mask, places: Places, counts: Floats, tidy: bool) -> Outline:
     """The outline of the other rows, with these marked as sums that need no check."""
     if not overlaps.any():
         return find_subtotals(places, counts, tidy)

@@ -157,6 +157,8 @@ def _by_indent(indent: Ints, counts: Floats | None, outline: Outline) -> None:
 def _by_position(places: Places, counts: Floats, worded: Mask, outline: Outline) -> None:
     """Rows that equal the run of rows after them, or before them, from the lowest level up."""
     style = _styles(places, worded)
+    if _by_equal_totals(counts, worded, outline):
+        return
     if not outline.is_sum.any() and (heads := find_tree(counts)) is not None:
         outline.adopt(np.arange(len(heads)), heads)
     for _ in range(_MAX_DEPTH):
@@ -174,6 +176,20 @@ def _by_position(places: Places, counts: Floats, worded: Mask, outline: Outline)
     _by_size(counts, worded, outline)
     _by_worded_subtotals(counts, worded, outline)
     _by_heading(counts, style, outline)
+
+
+def _by_equal_totals(counts: Floats, worded: Mask, outline: Outline) -> bool:
+    """The same total over regions, and again over provinces: the longest listing is kept."""
+    totals = np.flatnonzero(worded)
+    if len(totals) < 2 or outline.is_sum.any() or digits(counts[totals[0]]) < CONVINCING_DIGITS:
+        return False
+    listing = np.cumsum(worded) - 1 if worded[0] else np.cumsum(worded) - worded
+    sums = group_sums(counts[~worded], listing[~worded], len(totals) + 1)[: len(totals)]
+    if not (agree(counts[totals], sums) & agree(counts[totals], counts[totals[0]])).all():
+        return False
+    outline.is_sum[:] = worded | (listing != np.argmax(np.bincount(listing)))
+    outline.listed_apart[:] = outline.is_sum & ~worded
+    return True
 
 
 def _styles(places: Places, worded: Mask) -> Ints:

@@ -38,10 +38,10 @@ _JOINED_KEYS = re.compile(rb"\w+(,\w+){1,30}\\\w+ *\t")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
-def to_utf_8(data: bytes, hints: Hints, report: Report) -> bytes:
+def to_utf_8(data: bytes, declared: str | None, report: Report) -> bytes:
     """The text of a file in UTF-8, without a byte-order mark."""
-    report.encoding = encoding = hints.encoding or _encoding_of(data, report)
-    if hints.encoding or encoding != "utf-8":
+    report.encoding = encoding = declared or _encoding_of(data, report)
+    if declared or encoding != "utf-8":
         try:
             data = data.decode(encoding).encode()
         except (LookupError, ValueError) as error:
@@ -49,7 +49,7 @@ def to_utf_8(data: bytes, hints: Hints, report: Report) -> bytes:
             raise doubt("encoding", message, "invalid_encoding", value=encoding) from error
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
     if b"\x00" in data or data.startswith(b"%PDF"):
-        raise unreadable("This is not a table. Send CSV, TSV, xlsx, xls, ods, Parquet or JSON.")
+        raise unreadable("This is not a table. Send one as text, such as CSV, or as a workbook.")
     if re.search("Ã[¡©\xad³º±£§]|\ufffd".encode(), data[:_SAMPLE_BYTES]):
         report.warn("damaged_text", "Some accented letters were damaged before the file came here.")
     return data
@@ -101,8 +101,6 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 def read_delimited(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -> Grid:
     """Split UTF-8 text into cells. Its rows need not be equally long."""
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
-    if re.match(r"\s*<(!doctype|html|table|\?xml|meta|head)", sample, re.IGNORECASE):
-        raise unreadable("This is a web page or XML. Open it in a spreadsheet and save it as xlsx.")
     lines = _QUOTED.sub('""', sample).splitlines()[:_SAMPLE_LINES]
     if declared := _DECLARED_SEPARATOR.match(data):
         data = data[declared.end() - 1 :]

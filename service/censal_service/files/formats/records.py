@@ -4,19 +4,24 @@ import json
 import re
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from censal_service.files.grid import Cells, Grid, columns_of, to_mask
-from censal_service.files.hints import ReadLimits, unreadable
+from censal_service.files.grid import Cells, Grid, columns_of, named_cells
+from censal_service.files.hints import Hints, ReadLimits, unreadable
+from censal_service.files.report import Report
 
 # About what a value takes once JSON is parsed into Python's objects.
 _BYTES_PER_JSON_VALUE = 100
 
 
-def read_parquet(data: bytes, limits: ReadLimits) -> Grid:
+def is_parquet(data: bytes) -> bool:
+    return data.startswith(b"PAR1")
+
+
+def read_parquet(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -> list[Grid]:
+    report.format = "parquet"
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         about = file.metadata
@@ -29,7 +34,7 @@ def read_parquet(data: bytes, limits: ReadLimits) -> Grid:
         table.validate(full=True)
         limits.check_bytes(sum(_unpacked_size(part) for c in table.columns for part in c.chunks))
         named = zip(names, table.columns, strict=True)
-        return Grid([_cells(*column) for column in named], has_schema=True)
+        return [Grid([typed_cells(*column) for column in named], has_schema=True)]
     except (pa.ArrowException, OSError, UnicodeError, KeyError) as error:
         raise unreadable("The Parquet file is damaged, or has columns that are nested.") from error
 
@@ -40,51 +45,58 @@ def _unpacked_size(part: pa.Array) -> int:
     return part.nbytes
 
 
-def _cells(name: str, column: pa.ChunkedArray) -> Cells:
+def typed_cells(name: str, column: pa.ChunkedArray, alias: str = "") -> Cells:
     kind = column.type
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
     text = pc.fill_null(column.cast(pa.string()), "").combine_chunks()
     if pa.types.is_floating(kind):
         text = pc.if_else(pc.equal(text, "nan"), "", text)
-    typed = np.append(False, to_mask(pc.not_equal(text, "")) & is_number)
-    return Cells(pa.concat_arrays([pa.array([name]), text]), typed, not is_number)
+    return named_cells(name, text, pc.not_equal(text, "") if is_number else None, alias)
 
 
 def is_json(data: bytes) -> bool:
     return re.match(rb'\s*(\[\s*[\[{\]]|\{\s*["}])', data[:1000]) is not None
 
 
-def read_json(data: bytes, limits: ReadLimits) -> Grid:
+def read_json(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -> list[Grid]:
     """Rows as objects or as arrays under a header: in an array, under `rows`, or one to a line."""
+    report.format = "json"
+    rows = parse_json(data, limits)
+    if isinstance(rows, dict):
+        arrays = [value for value in rows.values() if isinstance(value, list)]
+        rows = arrays[0] if len(arrays) == 1 else [rows]
+    if all(isinstance(row, dict) for row in rows):
+        names = list(dict.fromkeys(name for row in rows for name in row))
+        limits.check_table(len(names) * len(rows))
+        rows = [names, *([row.get(name) for name in names] for row in rows)]
+    if not all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
+        raise unreadable("Give an array of row objects, each with a field for each column.")
+    if any(isinstance(cell, list | dict) for row in rows for cell in row):
+        raise unreadable("A cell holds an array or an object. Give each cell one value.")
+    try:
+        return [Grid(columns_of(rows), has_schema=True)]
+    except UnicodeError as error:
+        raise unreadable("The JSON has text that is not Unicode.") from error
+
+
+def parse_json(data: bytes, limits: ReadLimits) -> Any:
+    """One document, or a list of those that are one to a line."""
     limits.check_bytes(data.count(b",") * _BYTES_PER_JSON_VALUE)
     try:
-        rows = _json_rows(data)
-        if all(isinstance(row, dict) for row in rows):
-            names = list(dict.fromkeys(name for row in rows for name in row))
-            limits.check_table(len(names) * len(rows))
-            rows = [names, *([row.get(name) for name in names] for row in rows)]
-        if not all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
-            raise unreadable("Give an array of row objects, each with a field for each column.")
-        if any(isinstance(cell, list | dict) for row in rows for cell in row):
-            raise unreadable("A cell holds an array or an object. Give each cell one value.")
-        return Grid(columns_of(rows), has_schema=True)
+        return _documents(data)
     except json.JSONDecodeError as error:
         raise unreadable(f"The JSON is not valid at line {error.lineno}: {error.msg}.") from error
     except (RecursionError, UnicodeError) as error:
         raise unreadable("The JSON is nested too deeply, or its text is not Unicode.") from error
 
 
-def _json_rows(data: bytes) -> list[Any]:
+def _documents(data: bytes) -> Any:
     try:
-        document = json.loads(data, parse_int=_integer)
+        return json.loads(data, parse_int=_integer)
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
         return [json.loads(line, parse_int=_integer) for line in data.splitlines() if line.strip()]
-    if isinstance(document, list):
-        return document
-    arrays = [value for value in document.values() if isinstance(value, list)]
-    return arrays[0] if len(arrays) == 1 else [document]
 
 
 def _integer(digits: str) -> int | float:

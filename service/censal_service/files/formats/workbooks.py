@@ -24,7 +24,11 @@ _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})([0-9]{1,12})["'][^<>]*(
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']([0-9]{1,18})""")
 
 
-def workbook_format(data: bytes, limits: ReadLimits) -> Format:
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def _workbook_format(data: bytes, limits: ReadLimits) -> Format:
     """Tell the format, and refuse a workbook that would take too much memory to open.
 
     A sheet is opened as a rectangle, so one far-off cell counts for all the cells before it.
@@ -38,9 +42,7 @@ def workbook_format(data: bytes, limits: ReadLimits) -> Format:
             _OdsExtent(limits).check(archive.open("content.xml"))
             return "ods"
         if "xl/workbook.xml" not in names:
-            raise unreadable(
-                "This archive is not an xlsx or ods workbook. Send the file inside it."
-            )
+            raise unreadable("This is an archive within an archive. Send the files inside it.")
         cells = 0
         for part in archive.infolist():
             cells += _xlsx_extent(archive.open(part), limits)
@@ -50,13 +52,14 @@ def workbook_format(data: bytes, limits: ReadLimits) -> Format:
 
 def read_sheets(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -> Iterator[Grid]:
     """The sheet that was asked for, or else each visible sheet."""
+    report.format = _workbook_format(data, limits)
     with _as_unreadable():
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     report.sheets = [sheet.name for sheet in sheets]
     names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     cells = 0
-    for name in [_find_sheet(hints.sheet, report.sheets)] if hints.sheet else names:
+    for name in chosen_sheets(hints.sheet, report.sheets, names):
         with _as_unreadable():
             sheet = book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (-1, -1)
@@ -68,11 +71,13 @@ def read_sheets(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -
         yield grid
 
 
-def _find_sheet(wanted: str, names: list[str]) -> str:
+def chosen_sheets(wanted: str | None, names: list[str], visible: list[str]) -> list[str]:
+    if wanted is None or (wanted == "all" and wanted not in map(fold, names)):
+        return visible
     by_spelling = {str(number): name for number, name in enumerate(names, start=1)}
     by_spelling |= {fold(name): name for name in names} | {name: name for name in names}
     if found := by_spelling.get(wanted) or by_spelling.get(fold(wanted)):
-        return found
+        return [found]
     raise doubt("sheet", f"No such sheet. {one_of(wanted, names)}", "invalid_hint", value=wanted)
 
 

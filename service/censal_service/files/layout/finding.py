@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -42,6 +42,8 @@ class Layout:
     body: Ints
     left_out: dict[Reason, Ints]
     sections: list[Section]
+    # The titles of the whole sheet, over a block that has its own. They still say what is counted.
+    inherited: list[str] = field(default_factory=list)
 
     def section_of_rows(self) -> Ints:
         """The number of the section, from 0, of each row of the body."""
@@ -72,7 +74,7 @@ def find_layout(grid: Grid, hints: Hints, known: Collection[str]) -> Layout:
         for number, section in enumerate(layout.sections, start=1):
             if section.has_other_header:
                 raise several_tables("it has another header", number, section)
-    return layout
+    return replace(layout, titles=[*grid.titles, *layout.titles])
 
 
 def _layout(grid: Grid, used: Ints, filled: np.ndarray, header_rows: list[int]) -> Layout:
@@ -134,6 +136,9 @@ def _one_table(
     own = (used >= section.start) & (used < end)
     if section.header_rows:
         chosen = _layout(grid, used[own], filled, _header_rows(grid, used[own], Hints(), known))
+        goes_on = all(vocab.CONTINUED.fullmatch(fold(title)) for title in chosen.titles)
+        titles = layout.titles if goes_on else chosen.titles
+        chosen = replace(chosen, titles=titles, inherited=layout.titles)
     else:
         # It has the sheet's header and titles, and its caption is one more.
         header_end = max(layout.header_rows, default=-1)

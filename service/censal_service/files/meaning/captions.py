@@ -14,9 +14,11 @@ from censal_service.files.hints import Hints
 from censal_service.files.layout.finding import Layout
 from censal_service.files.layout.sections import Section, several_tables
 from censal_service.files.meaning.dating import TABLE_NUMBER, titles_of_subject
+from censal_service.files.meaning.draft import Draft, Labels
 from censal_service.files.meaning.fields import Field, Role, with_role
-from censal_service.files.meaning.headings import YEAR, HeadingReader, measure_named_in
+from censal_service.files.meaning.headings import YEAR, HeadingReader
 from censal_service.files.meaning.long_table import group_numbers
+from censal_service.files.meaning.subjects import measure_named_in
 from censal_service.files.report import Report
 
 _ROLES = {"date": Role.DIMENSION, "sex": Role.DIMENSION, "residence": Role.LABEL, "": Role.PLACE}
@@ -107,8 +109,14 @@ def _given_by_the_table(fields: list[Field]) -> set[str]:
     return given
 
 
-def refuse_repeats(layout: Layout, labels: dict[Field, pd.Categorical]) -> None:
+def refuse_repeats(draft: Draft) -> Draft:
     """Tables with the same labels count the same people, unless captions tell them apart."""
+    if len(draft.layout.sections) > 1 and draft.hints.table is None:
+        _refuse_repeats(draft.layout, draft.labels)
+    return draft
+
+
+def _refuse_repeats(layout: Layout, labels: Labels) -> None:
     sections, section = layout.sections, layout.section_of_rows()
     captions = (text for each in sections[1:] for text in each.captions.values())
     are_places = all(vocab.PLACE_WORDS.intersection(vocab.words_of(text)[:1]) for text in captions)

@@ -1,4 +1,4 @@
-"""Dates that the cells of a table leave unsaid: from the user's hints, or from its title."""
+"""Dates that the cells of a table leave unsaid: from the user's hints, its title or its names."""
 
 import re
 from collections.abc import Sequence
@@ -8,17 +8,26 @@ import pandas as pd
 
 from censal.vocabulary.dates import DATE_IN_WORDS, iso_date, month_and_day, parse_date
 from censal.vocabulary.spellings import fold
-from censal_service.files.hints import Hints, doubt
+from censal_service.files.hints import doubt
+from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.headings import YEAR
 from censal_service.files.meaning.labels import constant, recode
-from censal_service.files.report import Report
+from censal_service.files.meaning.long_table import LongTable
 
 TABLE_NUMBER = re.compile(r"\b(tabela|tabla|table|cuadro|quadro|ley|lei)\W*(no\W*)?[0-9][0-9.]*")
 _OF_PUBLICATION = re.compile(
     r"consulta:|fecha de (consulta|elab|public)|actualiza|atualiza|updated|release|extrai|extracted"
     r"|generado|gerado|generated|export|download|descarga|\b(fuente|fonte|source)\b"
+    r"|last modified|salida de redatam|redatam.*[0-9]/[0-9]"
 )
 _REFERENCE_DAY = re.compile(r"\b(al?|em|en|as of|at|on)( el)? $")
+_DATE_IN_A_NAME = re.compile(r"(?<![0-9])(1[89]|2[01])[0-9]{2}(-[01][0-9]-[0-3][0-9])?(?![0-9])")
+_VITAL_EVENTS = {"births", "deaths"}
+_MOVES = {"net_migration", "immigrants", "emigrants"}
+_SPAN = re.compile(rf"{YEAR} ?[-/a] ?[0-9]{{2}}(?![0-9]?[-/][0-9])")
+_OTHER_YEARS = re.compile(
+    r"year (ending|ended|to)|fiscal|mid.?year|\bmid.[0-9]|popestimate|jul\w* 1|1 de jul"
+)
 
 
 def titles_of_subject(titles: Sequence[str]) -> list[str]:
@@ -26,18 +35,75 @@ def titles_of_subject(titles: Sequence[str]) -> list[str]:
     return [TABLE_NUMBER.sub("", t) for t in map(fold, titles) if not _OF_PUBLICATION.search(t)]
 
 
-class Calendar:
+def date_in_names(names: Sequence[str], is_part: bool) -> str | None:
+    """The one year or date in the first name that has any. Alone, a date is that of a download."""
+    for name in names:
+        found = list(_DATE_IN_A_NAME.finditer(TABLE_NUMBER.sub("", name)))
+        if len(found) == 1 and (is_part or not found[0][2]):
+            with suppress(ValueError):
+                parse_date(found[0][0])
+                return found[0][0]
+    return None
+
+
+def set_dates(table: LongTable, draft: Draft) -> None:
+    """Write `date` in ISO form, and beside it the period of a year of births or deaths."""
+    calendar = _Calendar(draft)
+    if "date" in table.frame:
+        written = pd.Categorical(table.frame["date"])
+        calendar.note_bare_years(written.categories)
+    elif date := calendar.only_date(table.main):
+        written = constant(date, len(table.frame))
+    else:
+        return
+    table.frame["date"] = recode(written, [calendar.complete(d) for d in written.categories])
+    table.keys = list(dict.fromkeys([*table.keys, "date"]))
+    years = [text for text in written.categories if calendar.is_a_whole_year(text)]
+    if years and _are_calendar_years(years, table, draft):
+        table.calendar_years = {calendar.complete(year): int(year) for year in years}
+    for column in draft.fields:
+        column.heading.date = column.heading.date and calendar.complete(column.heading.date)
+
+
+def _are_calendar_years(years: list[str], table: LongTable, draft: Draft) -> bool:
+    flows = set(table.frame) & (_VITAL_EVENTS if draft.tidy else _VITAL_EVENTS | _MOVES)
+    if not flows or {"start_date", "end_date"} & set(table.frame):
+        return False
+    dated = [draft.labels[column].categories for column in filter(None, [draft.named("date")])]
+    headings = [column.title for column in draft.values]
+    texts = [fold(text) for text in (*headings, *(dated[0] if dated else ()))]
+    if any(map(_SPAN.search, texts)) or any(
+        _OTHER_YEARS.search(fold(text)) for text in (*draft.layout.titles, *headings)
+    ):
+        return False
+    # In Censal's own words, 2020, 2025 and 2030 are where the steps of a projection start.
+    is_yearly = len(years) == 1 or any(str(int(year) + 1) in years for year in years)
+    return is_yearly or not draft.tidy
+
+
+def add_periods(table: LongTable, draft: Draft) -> None:
+    if table.calendar_years and "date" in table.frame:
+        dates = pd.Categorical(table.frame["date"])
+        years = [table.calendar_years.get(date) for date in dates.categories]
+        for name, later in (("start_date", 0), ("end_date", 1)):
+            table.frame[name] = recode(dates, [f"{y + later}-01-01" if y else None for y in years])
+        message = "The events of a bare year are those of the calendar year, as `start_date` and "
+        draft.report.note("calendar_years", f"{message}`end_date` say. `date` is its middle.")
+
+
+class _Calendar:
     """Knows the day of each census whose year alone is in the table."""
 
-    def __init__(self, titles: Sequence[str], hints: Hints, report: Report) -> None:
-        self._report = report
-        self._titles = titles_of_subject(titles)
-        self._given = []
-        for text in hints.date:
+    def __init__(self, draft: Draft) -> None:
+        self._draft, self._report = draft, draft.report
+        self._titles = titles_of_subject(draft.layout.titles)
+        self._given: dict[str, str] = {}  # each hint, as a bare year or in ISO form
+        for text in draft.hints.date:
             try:
-                self._given.append(parse_date(text, hints.date_order))
+                iso = parse_date(text, draft.hints.date_order)
             except ValueError as error:
                 raise doubt("date", str(error), "invalid_hint", value=text) from error
+            self._given[text] = text if re.fullmatch("[0-9]{4}", text) else iso
         days = {
             month_and_day(words)
             for text in self._titles
@@ -47,44 +113,65 @@ class Calendar:
         }
         self._day = days.pop() if len(days) == 1 else None
 
+    def _hint_for(self, year: str) -> str | None:
+        return next((date for date in self._given.values() if date.startswith(year)), None)
+
     def complete(self, date: str) -> str:
         """The ISO date for a bare year. Any other label stays as it is."""
         if not date.isdecimal():
             return date
-        if given := [iso for iso in self._given if iso.startswith(date)]:
-            return given[0]
+        if given := self._hint_for(date):
+            return parse_date(given)
         with suppress(ValueError):
             if self._day:
                 return iso_date(int(date), *self._day)
         return parse_date(date)
 
-    def dates_for(self, frame: pd.DataFrame) -> pd.Categorical | None:
-        """The table's `date` column in ISO form, or None if nothing gives it one."""
-        if "date" not in frame:
-            date = self._only_date()
-            return None if date is None else constant(date, len(frame))
-        written = frame["date"].cat.categories
-        dates = [self.complete(date) for date in written]
-        for iso in self._given:
-            if iso not in dates:
-                message = f"The file has its own dates: {', '.join(sorted(written)[:12])}. "
-                message += "Give `date` only to set the day of one of its bare years."
-                raise doubt("date", message, "invalid_hint", value=iso)
-        if any(year.isdecimal() and self.complete(year) not in self._given for year in written):
+    def is_a_whole_year(self, date: str) -> bool:
+        return date.isdecimal() and self._hint_for(date) in (None, date) and not self._day
+
+    def note_bare_years(self, written: pd.Index) -> None:
+        if any(year.isdecimal() and not self._hint_for(year) for year in written):
             day = "the day that the title gives" if self._day else "1 July"
             message = f"Bare years were read as {day}. The hint `date` gives each its own day."
             self._report.note("bare_years", message)
-        return recode(pd.Categorical(frame["date"]), dates)
 
-    def _only_date(self) -> str | None:
-        if len(set(self._given)) > 1:
-            raise doubt("date", "The file has no dates. Give it one.", "invalid_hint")
-        if self._given:
-            return self._given[0]
+    def only_date(self, measure: str | None) -> str | None:
+        """The date of a table that has none in its cells."""
+        origin, given = self._draft.origin, set(self._given.values())
+        said, from_title = self._said(measure)
+        if origin.shares_hints and said and self._hint_for(said[:4]):
+            return said[:4]
+        if origin.date_in_turn:
+            return self._given[origin.date_in_turn]
+        if given and not (origin.shares_hints and said):
+            if len(given) > 1 and not origin.shares_hints:
+                raise doubt("date", "The file has no dates. Give it one.", "invalid_hint")
+            return given.pop() if len(given) == 1 else None
+        return said and self._told(said, from_title)
+
+    def _said(self, measure: str | None) -> tuple[str | None, bool]:
+        """The date in its title or its names, and whether that was the title."""
+        origin = self._draft.origin
         years = {year for text in self._titles for year in re.findall(YEAR, text)}
-        if len(years) != 1:
-            return None
-        date = self.complete(years.pop())
-        message = f"The date {date} was taken from the title. The hint `date` gives another."
-        self._report.warn("date_from_title", message)
+        # A title may be that of the whole workbook, but a sheet's name is its own.
+        is_a_sheet = origin.is_part and origin.sheet and not origin.block
+        if is_a_sheet and (date := date_in_names(origin.names[:1], is_part=True)):
+            return date, False
+        if len(years) == 1:
+            return years.pop(), True
+        is_of_a_year = measure in ("population", *_VITAL_EVENTS) and not self._draft.tidy
+        may_go_by_name = origin.is_part or is_of_a_year
+        return date_in_names(origin.names, origin.is_part) if may_go_by_name else None, False
+
+    def _told(self, date: str, from_title: bool) -> str:
+        source = "the title" if from_title else "the name of the sheet or file"
+        message = f"The date {self.complete(date)} was taken from {source}. "
+        message += "The hint `date` gives another."
+        if from_title:
+            self._report.warn("date_from_title", message)
+        elif self._draft.origin.is_part:
+            self._report.note("date_from_name", message)
+        else:
+            self._report.warn("date_from_name", message)
         return date

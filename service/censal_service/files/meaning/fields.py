@@ -8,9 +8,11 @@ from enum import Enum, auto
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+import pyarrow as pa
+
 from censal.errors import suggest
 from censal.tabular.columns import Kind
-from censal.vocabulary.ages import parse_age
 from censal.vocabulary.dates import parse_date
 from censal.vocabulary.spellings import SEX_LETTERS, SEX_WORDS, UNKNOWN, fold
 from censal_service.files import vocabulary as vocab
@@ -18,6 +20,7 @@ from censal_service.files.grid import Cells, Grid
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.layout.finding import Layout
 from censal_service.files.meaning.headings import GROUPED_YEAR, YEAR, Heading, attempt
+from censal_service.files.meaning.spellings import file_age_parser, without_code
 from censal_service.files.numbers import is_marker, is_number
 from censal_service.files.report import ColumnReading
 
@@ -28,6 +31,7 @@ PLACE_NAMES = ("area", "name", "parent")
 _BY_SEX = ["population", "female", "male"]
 # The wide layout of an export, such as `births 2030-07-01`.
 DATED_NAME = re.compile(r"([a-z][a-z0-9_]*) ([0-9]{4}-[0-9]{2}-[0-9]{2})")
+_RESIDENCES = {"1": "urban", "2": "rural", "3": "rural disperso"}
 
 
 class Role(Enum):
@@ -51,6 +55,7 @@ class Field:
     hint: str = ""
     heading: Heading = field(default_factory=Heading)
     decimal: str | None = None
+    scale: int = 1
 
     @property
     def title(self) -> str:
@@ -108,6 +113,7 @@ def read_fields(grid: Grid, layout: Layout, hints: Hints, known: Mapping[str, Ki
         for at, cells in enumerate(grid.columns)
     ]
     _attach_hints(fields, hints)
+    _spell_out_urban_and_rural(fields)
     by_hint = [column for column in fields if column.hint]
     for column in by_hint:
         _take_hint(column, known)
@@ -128,15 +134,44 @@ def read_fields(grid: Grid, layout: Layout, hints: Hints, known: Mapping[str, Ki
 def _attach_hints(fields: list[Field], hints: Hints) -> None:
     for hint in hints.column:
         header, _, meaning = (part.strip() for part in hint.rpartition(":"))
-        named = [c for c in fields if fold(header) == fold(c.title)]
-        named = named or [c for c in fields if fold(header) in map(fold, c.header)]
-        named = named or [c for c in fields if header.lstrip("#") == str(c.position + 1)]
-        if not (header and meaning and named):
-            message = "Write `Header:meaning`, with a header of the file or a position from 1."
-            message += suggest(header, [column.title for column in fields])
-            raise doubt("column", message, "invalid_hint", value=hint)
-        for column in named:
+        for column in fields_called(header if meaning else "", fields, "column", hint, "meaning"):
             column.hint = meaning
+
+
+def fields_called(
+    header: str, fields: list[Field], hint: str, value: str, then: str = ""
+) -> list[Field]:
+    """The columns that a hint means by a header or a position. `then` is what follows its colon."""
+    named = [c for c in fields if fold(header) in (fold(c.title), fold(c.cells.alias))]
+    named = named or [c for c in fields if fold(header) in map(fold, c.header)]
+    named = named or [c for c in fields if header.lstrip("#") == str(c.position + 1)]
+    if not (header and named):
+        form = f"Write `Header:{then}`, with" if then else "Give"
+        message = f"{form} a header of the file or a position from 1."
+        message += suggest(header, [column.title for column in fields])
+        raise doubt(hint, message, "invalid_hint", value=value)
+    return named
+
+
+def _spell_out_urban_and_rural(fields: list[Field]) -> None:
+    """Beside a column of places, an `AREA` of ones and twos is urban and rural."""
+    for column in fields:
+        if column.hint or column.title == "area" or not column.words & vocab.RESIDENCE_HEADERS:
+            continue
+        levels = vocab.PLACE_WORDS - vocab.ANY_LEVEL
+        has_places = any(
+            other.words & (levels | vocab.CODE_WORDS) for other in fields if other is not column
+        )
+        if (
+            has_places
+            and not column.words & levels
+            and set(column.sample) in ({"1", "2"}, {"1", "2", "3"})
+        ):
+            labels = column.cells.labels()
+            texts = pa.array([_RESIDENCES.get(code, code) for code in labels.categories])
+            raw = texts.take(labels.codes)
+            cells = Cells(raw, np.zeros(len(raw), dtype=bool))
+            fields[column.position] = Field(column.position, column.header, cells)
 
 
 def _take_hint(column: Field, known: Mapping[str, Kind]) -> None:
@@ -201,6 +236,8 @@ def _is_meant_as_ours(
         in_a_result = any(not known[title].is_label for title in figures)
         in_a_result |= titles <= known.keys() and [c.title for c in fields][-3:] == _BY_SEX
         return "men" not in titles if name == "women" else in_a_result
+    if name == "code":  # that of a warning, and not of an area
+        return "message" in titles
     if name == "id" and "population" in titles:
         return False
     is_common = name in vocab.FILLER or known[name].is_label
@@ -224,7 +261,7 @@ def _has_a_leading_zero(cell: str) -> bool:
 
 
 def is_sex(cell: str) -> bool:
-    text = fold(cell).rstrip(".")
+    text = fold(cell).rstrip(".+")
     return text in SEX_LETTERS or text == "m" or text.split(" /")[0] in SEX_WORDS
 
 
@@ -268,7 +305,11 @@ def _holds_sexes(column: Field) -> bool:
 
 
 def _holds_ages(column: Field) -> bool:
-    ages = column.share(lambda cell: attempt(parse_age, cell))
+    parse = file_age_parser(column.sample)
+    ages = column.share(lambda cell: attempt(parse, without_code(cell)))
+    others = column.words - vocab.AGE_WORDS - vocab.FILLER - vocab.OF_AN_AGE
+    if column.is_numeric and any(map(str.isalpha, others)) and not _count_up(column):
+        return False  # Such as a mean age, or the people of working age.
     if column.words & vocab.AGE_WORDS:
         return not (column.is_numeric and _is_a_heading(column)) and (
             ages >= 0.5 or not (column.is_numeric or column.words & vocab.PLACE_WORDS)
@@ -276,6 +317,13 @@ def _holds_ages(column: Field) -> bool:
     if column.words & (vocab.PLACE_WORDS | vocab.CODE_WORDS):
         return False
     return ages > 0.8 and not column.is_numeric
+
+
+def _count_up(column: Field) -> bool:
+    """Whether its numbers are whole, and most follow another by one year or five, as ages do."""
+    ages = sorted({int(cell) for cell in column.sample if cell.isdecimal() and len(cell) < 4})
+    steps = [older - younger in (1, 5) for younger, older in pairwise(ages)]
+    return len(ages) > 4 and ages[0] <= 15 and sum(steps) > len(steps) / 2
 
 
 def _role_of(column: Field, before_a_label: bool) -> Role:

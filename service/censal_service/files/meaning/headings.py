@@ -1,11 +1,11 @@
 """What the heading over a column of numbers says: what they count, and their date, sex and age."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from censal.vocabulary.ages import UNKNOWN_AGE, age_behind_date, age_parser
+from censal.vocabulary.ages import UNKNOWN_AGE, age_behind_date
 from censal.vocabulary.dates import (
     DATE_IN_WORDS,
     DateOrder,
@@ -24,12 +24,14 @@ from censal.vocabulary.spellings import (
     sex_parser,
 )
 from censal_service.files.hints import Hints, doubt
+from censal_service.files.meaning.spellings import file_age_parser, start_of_period
 from censal_service.files.numbers import FOOTNOTE
 from censal_service.files.vocabulary import (
     AGE_WORDS,
     DERIVED,
     FILLER,
     MEASURES,
+    OTHER_SUBJECTS,
     RESIDENCE,
     TOTAL_WORDS,
     UNKNOWN_SEX,
@@ -80,7 +82,7 @@ class HeadingReader:
         folded = [fold(text) for text in texts]
         dates = [found[0] for text in folded if (found := _NUMERIC_DATE.search(text))]
         self._order: DateOrder | None = hints.date_order or order_shown(dates)
-        words = {word for text in folded for word in words_of(text)}
+        words = {word for text in folded if not start_of_period(text) for word in words_of(text)}
         self._sex = sex_parser(words)
         is_lettered = "m" in words or {"h", "f"} <= words
         self._letters = {"m", *SEX_LETTERS} if is_lettered else set()
@@ -89,7 +91,7 @@ class HeadingReader:
         self._has_single_ages = len(numbers) > 2
         undated = {DATE_IN_WORDS.sub(" ", _NUMERIC_DATE.sub(" ", text[:300])) for text in folded}
         of_ages = {_words_of_age(words_of(re.sub(YEAR, " ", text))) for text in undated}
-        self._age = age_parser(of_ages)
+        self._age = file_age_parser(of_ages)
         groups = {attempt(self._age, text) for text in of_ages if not text.isdecimal()}
         self._has_ages = bool(groups - {None, UNKNOWN_AGE}) or {"0", "1", "2"} <= of_ages
         self._has_five_year_ages = bool(groups & {"0-4", "15-19"})
@@ -133,6 +135,8 @@ class HeadingReader:
 
     def _take_date(self, text: str, cell: str) -> tuple[str, str | None, tuple[int, int] | None]:
         """The text without its date; the date or year; and a month and day in words."""
+        if start := start_of_period(text):
+            return "", start, None
         if _SERIAL.fullmatch(text):
             return "", serial_date(int(text)).isoformat(), None
         if found := _NUMERIC_DATE.search(text):
@@ -191,19 +195,5 @@ def attempt(parse: Callable[[object], str], text: str) -> str | None:
         return None
 
 
-def measure_named_in(texts: Sequence[str], elsewhere: Collection[str] = ()) -> str | None:
-    """What titles say that the table counts; `value` for rates and the like.
-
-    The last title is the nearest to the figures, and its first noun is its subject, unless that is
-    among the words that head other columns, `elsewhere`.
-    """
-    for text in reversed(texts):
-        for word in words_of(text):
-            is_derived = word in DERIVED and not word.startswith("distribu")
-            if word in MEASURES or (is_derived and word not in elsewhere):
-                return MEASURES.get(word, "value")
-    return None
-
-
 def changes_the_measure(words: Sequence[str]) -> bool:
-    return any(word in DERIVED or word in RESIDENCE for word in words)
+    return any(word in DERIVED or word in RESIDENCE or word in OTHER_SUBJECTS for word in words)

@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 
 from censal.errors import Fault, Faults, quotable
 from censal.numerics.arrays import Ints, Mask
-from censal.vocabulary.ages import age_parser
 from censal.vocabulary.dates import date_parser
 from censal.vocabulary.spellings import (
     MAX_TEXT_LENGTH,
@@ -25,6 +24,12 @@ from censal_service.files.grid import matches, to_mask
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.meaning.fields import Field
 from censal_service.files.meaning.headings import DATE_ORDER_ADVICE, GROUPED_YEAR, YEAR
+from censal_service.files.meaning.spellings import (
+    file_age_parser,
+    first_days,
+    start_of_period,
+    without_code,
+)
 from censal_service.files.numbers import FOOTNOTE
 from censal_service.files.vocabulary import TOTAL, TOTAL_LABEL, UNKNOWN_SEX
 
@@ -54,6 +59,10 @@ def recode(labels: pd.Categorical, values: Sequence[str | None] | pd.Index) -> p
 
 def constant(label: str, length: int) -> pd.Categorical:
     return pd.Categorical.from_codes(np.zeros(length, np.int8), pd.Index([label], dtype="str"))
+
+
+def blanks(length: int) -> pd.Categorical:
+    return pd.Categorical.from_codes(np.full(length, -1, np.int8), pd.Index([], dtype="str"))
 
 
 def text_labels(column: Field, rows: Ints) -> pd.Categorical:
@@ -131,13 +140,16 @@ def _complain(
 
 def dimension_parser(name: str, header: str, texts: Sequence[str], hints: Hints) -> Parser:
     """Reads dates, sexes or ages. A total is TOTAL, and a bare year stays a year."""
+    texts = [
+        without_code(text).rstrip("+") if name == "sex" else without_code(text) for text in texts
+    ]
     if name == "date":
         parse = _date_parser(texts, hints)
     else:
-        parse = _sex_parser(header, texts, hints) if name == "sex" else age_parser(texts)
+        parse = _sex_parser(header, texts, hints) if name == "sex" else file_age_parser(texts)
 
     def parse_or_total(text: str) -> str:
-        text = re.sub(FOOTNOTE, "", text).lstrip(". ") or text
+        text = re.sub(FOOTNOTE, "", without_code(text)).lstrip(". ") or text
         return TOTAL if TOTAL_LABEL.fullmatch(fold(text)) else parse(text)
 
     return parse_or_total
@@ -145,7 +157,10 @@ def dimension_parser(name: str, header: str, texts: Sequence[str], hints: Hints)
 
 def _date_parser(texts: Sequence[str], hints: Hints) -> Parser:
     parse = date_parser(texts, hints.date_order)
-    return lambda text: bare_year(text) or parse(text)
+    months = first_days(texts)
+    return lambda text: (
+        months.get(text) or start_of_period(fold(text)) or bare_year(text) or parse(text)
+    )
 
 
 def bare_year(text: str) -> str | None:
@@ -159,7 +174,7 @@ def _sex_parser(header: str, texts: Sequence[str], hints: Hints) -> Parser:
     parse = sex_parser(texts)
     legend = re.findall(r"([0-9a-z]) ?[=:] ?([a-z]+)", fold(header))  # as in `Sexo (1=Hombre...`
     codes = {code: SEX_WORDS[word] for code, word in legend if word in SEX_WORDS}
-    for hint in hints.sex:
+    for hint in (hint for hint in hints.sex if ":" in hint):
         code, _, sex = fold(hint).rpartition(":")
         try:
             codes[code] = sex if sex in (TOTAL, UNKNOWN_SEX) else parse_sex(sex)
@@ -171,6 +186,8 @@ def _sex_parser(header: str, texts: Sequence[str], hints: Hints) -> Parser:
 
     def parse_code(text: str) -> str:
         folded = fold(text)
-        return codes.get(folded) or (UNKNOWN_SEX if UNKNOWN.fullmatch(folded) else parse(text))
+        return codes.get(folded) or (
+            UNKNOWN_SEX if UNKNOWN.fullmatch(folded) else parse(text.rstrip("+"))
+        )
 
     return parse_code

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from censal.tabular.columns import MAX_COUNT
 from censal_service.files.grid import run_starts
 from censal_service.files.hints import ReadLimits
 from censal_service.files.meaning.fields import DIMENSIONS, Field
+from censal_service.files.meaning.places import Places
 from censal_service.files.meaning.values import Values
 from censal_service.files.report import Reason
 from censal_service.files.vocabulary import COUNTS
@@ -67,10 +69,30 @@ class LongTable:
     main: str | None  # the measure that the table is about
     total_places: Sequence[int] = ()  # the places whose names say that they are totals
     left_out: dict[Reason, list[Ints]] = field(default_factory=dict)
+    classes: list[str] = field(default_factory=list)  # the keys that are no place, date, sex or age
+    adds_up: bool = False  # Its main measure is a count.
+    is_a_result: bool = False  # It is more than a table of counts, and each row is meant as it is.
+    calendar_years: dict[str, int] = field(default_factory=dict)  # by `date`
+    # These have an item for each place: as the file writes it, and then as it is understood.
+    place_labels: dict[Field, pd.Categorical] = field(default_factory=dict)
+    indent: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    places: Places | None = None
+
+    @cached_property
+    def place_texts(self) -> dict[Field, pd.Series]:
+        """`place_labels` as plain text, with "" for a blank."""
+        blank = pd.Index([""], dtype="str")
+        return {
+            column: pd.Series(labels.categories.append(blank).take(labels.codes))
+            for column, labels in self.place_labels.items()
+        }
 
     @property
-    def adds_up(self) -> bool:
-        return self.main in COUNTS
+    def date_codes(self) -> Ints:
+        """A number for each row's date, which is 0 where there is none."""
+        if "date" not in self.frame:
+            return np.zeros(len(self.frame), dtype=np.intp)
+        return self.frame["date"].cat.codes.to_numpy().astype(np.intp) + 1
 
     @property
     def counts(self) -> Floats:
@@ -105,7 +127,7 @@ class LongTable:
         """Merge the rows of each case. Other figures than counts cannot be added, and go blank."""
         figures = self.frame.select_dtypes(float).columns
         sums = self.frame[figures].groupby(case).sum(min_count=1, skipna=False)
-        sums[[name for name in figures if name not in COUNTS]] = np.nan
+        sums[[name for name in figures if name not in (*COUNTS, self.main)]] = np.nan
         self.frame = self.frame.iloc[first_rows(case)].reset_index(drop=True)
         self.frame[figures] = sums
 

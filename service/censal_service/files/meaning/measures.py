@@ -3,14 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
+from censal_service.files.catalogue import known_columns
 from censal_service.files.hints import Hints, doubt
 from censal_service.files.meaning.fields import DIMENSIONS, Field, Role, with_role
 from censal_service.files.meaning.headings import (
     Heading,
     HeadingReader,
     changes_the_measure,
+)
+from censal_service.files.meaning.subjects import (
+    UNKNOWN_MEASURE,
+    has_another_subject,
     measure_named_in,
 )
 from censal_service.files.report import Report
@@ -28,15 +35,12 @@ def name_measures(fields: list[Field], titles: Sequence[str], hints: Hints, repo
     _refuse_unheaded(unnamed, values)
     in_rows = {column.name for column in with_role(fields, Role.DIMENSION)}
     _tell_women_from_females(values)
-    # A label that is the same in every row, such as the name of an indicator, is like a title.
-    labels = [column for column in with_role(fields, Role.LABEL) if not column.name]
-    constants = [column.sample[0] for column in labels if len(set(column.sample)) == 1]
-    default = hints.measure or _default_measure(values, [*titles, *constants])
+    default = hints.measure or _default_measure(values, with_role(fields, Role.LABEL), titles)
     for group in _groups([column for column in unnamed if not column.name], in_rows):
         _name_group(group, values, default, hints, report)
     if hints.measure and len(values) == 1 and not values[0].hint:
         values[0].name = hints.measure
-    if not hints.measure and any(c.name == "value" and not c.hint for c in unnamed):
+    if not hints.measure and any(c.name == UNKNOWN_MEASURE and not c.hint for c in unnamed):
         message = "The title speaks of something other than persons, so the figures are in `value`."
         report.warn("unknown_measure", f"{message} Say what they are, as in `measure=population`.")
     _settle_repeats(values)
@@ -78,14 +82,23 @@ def _tell_women_from_females(values: list[Field]) -> None:
                 column.heading = replace(column.heading, measure="women", sex=None)
 
 
-def _default_measure(values: list[Field], titles: Sequence[str]) -> str:
+def _default_measure(values: list[Field], labels: list[Field], titles: Sequence[str]) -> str:
     """What a column counts when its heading says only `2010`, `Total` or `Hombres`."""
     named = [c.name or c.heading.measure for c in values if c.name or not c.heading.words]
     counts = {name for name in named if name in vocab.MEASURES.values()}
     subject = measure_named_in(titles, {word for column in values for word in column.words})
     if len(counts) == 1 and counts != {"population"} and subject is None:
         return counts.pop() or ""
+    if subject is None and (has_another_subject(titles) or any(map(_is_another_indicator, labels))):
+        subject = UNKNOWN_MEASURE
     return "population" if "population" in counts else subject or "population"
+
+
+def _is_another_indicator(column: Field) -> bool:
+    """An indicator has a name, and this one's does not speak of people."""
+    is_named = column.words & {"indicator", "indicador"} and not column.words & vocab.CODE_WORDS
+    names = set(column.sample)
+    return bool(is_named) and len(names) == 1 and len(names.pop().split()) > 1
 
 
 def _groups(columns: list[Field], in_rows: set[str]) -> list[list[Field]]:
@@ -132,7 +145,10 @@ def _name_group(
         report.note("measure", f"{group[0].title!r} was taken for `{measure}`.")
     elif not fits and not changes_the_measure(words) and slots & taken and has_slots:
         message = f"{group[0].title!r} was kept as `{other}`, apart from `{measure}`."
-        report.note("measure", f"{message} The hint `column` gives a column another meaning.")
+        message += " The hint `column` gives a column another meaning."
+        # `Españoles` is no more the whole than `Extranjeros` is.
+        is_a_part = all(c.heading.upper_words for c in values if c.name == measure)
+        (report.warn if is_a_part else report.note)("measure", message)
 
 
 def _settle_repeats(values: list[Field]) -> None:
@@ -167,6 +183,20 @@ def main_measure(values: Sequence[Field]) -> str | None:
     return max(values, key=rank).name if values else None
 
 
+def adds_up(frame: pd.DataFrame, measure: str | None, titles: Sequence[str]) -> bool:
+    """Whether figures that are no people are counts all the same, as dwellings and licences are."""
+    if measure is None or frame[measure].dtype != float:
+        return False
+    is_ours = measure in known_columns() and measure != UNKNOWN_MEASURE
+    if is_ours:
+        return measure in vocab.OTHER_COUNTS
+    words = {word for text in (measure, *titles) for word in vocab.words_of(text)}
+    figures = frame[measure].dropna().to_numpy()
+    return not words & (vocab.DERIVED - vocab.OTHER_SUBJECTS) and bool(
+        (figures == figures.round()).all()
+    )
+
+
 def _align_slots(values: list[Field], report: Report) -> None:
     """Beside columns by sex or age, one that names no sex or age is their total."""
     main = main_measure(values)
@@ -187,6 +217,8 @@ def _align_slots(values: list[Field], report: Report) -> None:
             heading.date = next(iter(used["date"]))
         if used["date"] and not heading.date:
             column.role = Role.IGNORED
+            if column.name in ("births", "deaths") and fold(column.header[-1]) == TOTAL:
+                continue  # The events of all its years together.
             message = f"{column.title!r} has no date, where other columns have, and was left out."
             report.warn("column_left_out", f"{message} Give `column={column.reference}:2020`.")
     slots = {c.heading.slot for c in with_role(values, Role.VALUE) if c.name == main}

@@ -60,6 +60,12 @@ def says_total(texts: pd.Series | pd.Index) -> Mask:
     return says
 
 
+def names_levels(labels: pd.Index) -> bool:
+    """Whether these are kinds of place, such as `Región` and `Provincia`."""
+    words = (set(vocab.words_of(label)) for label in labels)
+    return 1 < len(labels) < 20 and all(each and each <= vocab.KINDS_OF_PLACE for each in words)
+
+
 def read_places(
     columns: dict[Field, pd.Series], dated: Dated, tidy: bool, hints: Hints, report: Report
 ) -> tuple[pd.Series, pd.Series, pd.Series]:

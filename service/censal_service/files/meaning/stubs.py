@@ -7,10 +7,11 @@ import pandas as pd
 
 from censal.numerics.arrays import Ints, Mask
 from censal.tabular.labels import categories
-from censal.vocabulary.ages import UNKNOWN_AGE, parse_age
+from censal.vocabulary.ages import UNKNOWN_AGE
 from censal.vocabulary.spellings import AmbiguousError, fold
 from censal_service.files.meaning.fields import Field, Role, is_sex
 from censal_service.files.meaning.labels import bare_year
+from censal_service.files.meaning.spellings import file_age_parser
 from censal_service.files.vocabulary import AGE_WORDS, TOTAL, TOTAL_LABEL, residence_of
 
 # Spares most names of places a closer look.
@@ -99,7 +100,7 @@ def _class_of(text: str) -> str:
     if len(text) > 1 and is_sex(text):
         return "sex"
     try:
-        return UNKNOWN_AGE if parse_age(text) == UNKNOWN_AGE else "age"
+        return UNKNOWN_AGE if file_age_parser(())(text) == UNKNOWN_AGE else "age"
     except AmbiguousError:
         return "age"
     except ValueError:

@@ -81,7 +81,7 @@ class ValueReader:
         self._dashes += int(dashes.sum())
         if self._numbers[column].has_marks:
             column.decimal = decimal
-        scale = scale_of(column, titles, self._hints, self._report)
+        column.scale = scale = scale_of(column, titles, self._hints, self._report)
         with np.errstate(over="ignore", invalid="ignore"):
             return numbers if scale == 1 else np.round(numbers * scale, 6)
 

@@ -1,0 +1,104 @@
+"""What no table of people could show. A reading that fails here is refused."""
+
+import numpy as np
+
+from censal_service.files import vocabulary as vocab
+from censal_service.files.hints import doubt
+from censal_service.files.meaning.draft import Draft
+from censal_service.files.meaning.long_table import ROW, LongTable, combine, distinct_codes
+from censal_service.files.meaning.subjects import measure_named_in
+
+# Parts may exceed their total by this much through slips. Beyond it, people are counted twice.
+_FAR = 1.05
+# The world in the highest of the UN's variants, up to 2050 and after it.
+_MOST_PEOPLE = (1.2e10, 2.5e10)
+_LARGEST_RATE = 200
+_UNITS = ("thousands", "millions")
+_NAME_IT = "Say what they are with `measure`, as in `measure=crude_birth_rate` or `measure=value`"
+
+
+def refuse_sum_far_above(
+    stated: float, summed: float, parts: float, what: str, table: LongTable | None, draft: Draft
+) -> None:
+    """`parts` is how many figures there are to each total."""
+    if draft.hints.subtotals != "detect" or not 0 < _FAR * stated < summed:
+        return
+    is_a_mean = parts > 1 and abs(summed / parts / stated - 1) < 0.25
+    if is_a_mean and table and _is_assumed(table, draft):
+        message = f"The total is about the mean of {what}, so the figures are no counts."
+        raise doubt("measure", f"{message} {_NAME_IT}.", "implausible_figures")
+    message = (
+        f"The figures of {what} come to {summed / stated:.3g} times the total that the file gives, "
+        "so one or the other is wrong, or some rows hold others. Mend the file, or if only the "
+        "total is wrong give `subtotals=drop`."
+    )
+    raise doubt("subtotals", message, "implausible_figures")
+
+
+def _is_assumed(table: LongTable, draft: Draft) -> bool:
+    """Whether it is population only because nothing says what it is."""
+    columns = [column for column in draft.values if column.name == table.main]
+    is_said = any(column.hint or column.words & vocab.MEASURES.keys() for column in columns)
+    return table.main == "population" and not (
+        is_said or draft.hints.measure or measure_named_in(draft.captions)
+    )
+
+
+def refuse_what_is_no_count(table: LongTable, draft: Draft) -> None:
+    if draft.hints.scale or not _is_assumed(table, draft) or table.frame.empty:
+        return
+    counts = table.counts
+    are_small = counts.max() < _LARGEST_RATE and np.mean(counts % 1 != 0) > 0.5
+    if are_small or np.mean(counts < 0) > 0.1:
+        looks = "small and have decimals" if are_small else "negative in many rows"
+        message = f"Nothing names the figures, which are {looks}. {_NAME_IT}"
+        advice = ", or if they are thousands of persons give `scale=1000`." if are_small else "."
+        raise doubt("measure", message + advice, "implausible_figures")
+
+
+def refuse_more_than_the_world(table: LongTable, draft: Draft) -> None:
+    is_checked = draft.hints.subtotals == "detect" and not draft.hints.scale
+    if table.main != "population" or draft.tidy or table.frame.empty or not is_checked:
+        return
+    classes = (
+        table.frame[name].cat.codes.to_numpy() for name in table.classes if name in table.keys
+    )
+    case = (
+        np.unique(combine([table.date_codes, *classes], len(table.frame)), return_inverse=True)[1]
+        if table.classes
+        else table.date_codes
+    )
+    totals = np.bincount(case, table.counts)
+    row = int(np.argmax(case == np.argmax(totals)))
+    is_late = "date" in table.frame and str(table.frame["date"].iloc[row]) > "2051"
+    scale = max(column.scale for column in draft.values if column.name in vocab.COUNTS)
+    if totals.max() > _MOST_PEOPLE[is_late] >= totals.max() / scale:
+        # The other reading: its title says thousands, over figures that are in persons.
+        counts = table.frame.columns.intersection(list(vocab.COUNTS))
+        table.frame[counts] = (table.frame[counts] / scale).round(6)
+        draft.report.warnings = [w for w in draft.report.warnings if w.code not in _UNITS]
+        message = "Multiplied as the file says, the figures would be more than there are people."
+        draft.report.warn("not_multiplied", f"{message} They were left as written.")
+    elif totals.max() > _MOST_PEOPLE[is_late]:
+        message = (
+            f"The figures come to {totals.max():,.0f}, which is more than there are people. "
+            "If they count something else, say so, as in `measure=value`. If some rows are "
+            "sums of others, remove them, or keep them knowingly with `subtotals=keep`."
+        )
+        raise doubt("measure", message, "implausible_figures")
+
+
+def point_out_repeats(table: LongTable, draft: Draft) -> None:
+    frame = table.frame
+    figures = frame.select_dtypes(float).columns
+    if table.main not in vocab.COUNTS or (draft.tidy and len(figures) > 1):
+        return
+    keys = [name for name in frame.select_dtypes("category") if name in (*table.keys, "area")]
+    case = combine((frame[key].cat.codes.to_numpy() for key in keys), len(frame))
+    if len(distinct_codes(case)) < len(case):
+        rows = frame[ROW][frame.assign(case=case).duplicated("case")].unique() + 1
+        message = (
+            f"{len(rows):,} rows, from row {rows[0]} on, repeat the labels of an earlier row, "
+            "and both are in the totals. Remove repeats, and give namesakes a code or a parent."
+        )
+        draft.report.warn("repeated_rows", message)

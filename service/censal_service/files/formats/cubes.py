@@ -1,0 +1,67 @@
+"""A cube of figures, as PC-Axis and JSON-stat hold one, laid out with a row for each cell."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from censal.numerics.arrays import Ints
+from censal_service.files import vocabulary as vocab
+from censal_service.files.grid import Cells, Grid, named_cells
+from censal_service.files.hints import ReadLimits
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`role` is `geo`, `time` or `metric`, where the file says so."""
+
+    name: str
+    labels: list[str]
+    codes: list[str]
+    role: str = ""
+
+    @property
+    def is_of_places(self) -> bool:
+        return self.role == "geo" or bool(vocab.PLACE_WORDS & set(vocab.words_of(self.name)))
+
+
+def check_size(axes: Sequence[Axis], limits: ReadLimits) -> int:
+    """The cells of a cube, if it fits once each has its labels written out."""
+    size = math.prod(len(axis.labels) for axis in axes)
+    limits.check_table(size * (len(axes) + 2))
+    for axis in axes:
+        written = sum(map(len, (*axis.labels, *axis.codes)))
+        limits.check_bytes(written * size // max(len(axis.labels), 1))
+    return size
+
+
+def cube_grid(
+    axes: Sequence[Axis], values: Cells, titles: Sequence[str], cells: Ints | None = None
+) -> Grid:
+    """`values` are headed, and those of `cells`, or else of all, with the last axis fastest."""
+    cells = np.arange(len(values.raw) - 1) if cells is None else cells
+    positions = np.unravel_index(cells, [len(axis.labels) for axis in axes])
+    columns = []
+    for axis, position in zip(axes, positions, strict=True):
+        if axis.role == "metric" and len(axis.labels) == 1:
+            titles = [*titles, *axis.labels]
+            continue
+        for header, texts in _columns_for(axis).items():
+            columns.append(named_cells(header, pa.array(texts, pa.string()).take(position)))
+    return Grid([*columns, values], has_schema=True, titles=tuple(filter(None, titles)))
+
+
+def _columns_for(axis: Axis) -> dict[str, list[str]]:
+    if axis.role in ("time", "metric"):
+        return {"period" if axis.role == "time" else "indicator": axis.labels}
+    if not axis.is_of_places:
+        return {axis.name: axis.labels}
+    if not axis.codes or axis.codes == axis.labels:
+        return {"place": axis.labels}
+    names = [
+        label.removeprefix(code).lstrip(" :-") if label.startswith(f"{code} ") else label
+        for code, label in zip(axis.codes, axis.labels, strict=True)
+    ]
+    return {"Area": axis.codes, "Name of area": names}

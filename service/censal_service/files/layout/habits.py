@@ -1,0 +1,120 @@
+"""Publishers' habits that hide a plain table. Each rule moves cells, and leaves rows in place."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from censal.vocabulary.spellings import fold
+from censal_service.files import vocabulary as vocab
+from censal_service.files.grid import Cells, Grid, Row, matches
+from censal_service.files.numbers import is_marker, is_number
+
+# Tables for print are never larger. Long ones are spared the search.
+_MAX_CELLS = 1_000_000
+_AREA_CAPTION = r"(?i)^(?:[aá]rea ?# ?\S+|resum(?:en|o)|summary)$"
+_YEAR = re.compile(r"(1[89]|2[01])[0-9]{2}")
+_ROWS_SEARCHED = 60
+
+# For each cell that changes, by row and column: the cell that it takes, or else its new text.
+Moves = dict[tuple[int, int], tuple[int, int] | str]
+
+
+def straightened(grid: Grid) -> Grid:
+    if not grid.has_schema and 0 < grid.height * len(grid.columns) <= _MAX_CELLS:
+        for rule in _RULES:
+            grid = _moved(grid, rule(grid))
+    return grid
+
+
+def _continuation_marks(grid: Grid) -> Moves:
+    """`(sigue)`, alone under the last column, is no heading of the next block."""
+    if len(grid.columns) < 2:
+        return {}
+    last = len(grid.columns) - 1
+    rows = np.flatnonzero(matches(grid.columns[last].text, r"(?i)^\W*(?:sigue|segue|contin)"))
+    return {
+        (int(row), last): ""
+        for row, cells in zip(rows, grid.rows(rows), strict=True)
+        if not any(cells[:last]) and vocab.CONTINUED.fullmatch(fold(cells[last]))
+    }
+
+
+def _labels_beside_headings(grid: Grid) -> Moves:
+    """REDATAM writes a block's label in its row of headings: `Hombre | | 2020 | 2021 | Total`."""
+    top = grid.rows(range(min(grid.height, _ROWS_SEARCHED)))
+    for above, row in pairwise(top):
+        stub = next((at for at, cell in enumerate(row) if cell), len(row))
+        if stub + 3 > len(row) or row[stub + 1] or not all(above[stub : stub + 3]):
+            continue
+        headings = [cell for cell in row[stub + 2 :] if cell]
+        if len(headings) < 2 or not all(_YEAR.fullmatch(h) or not is_number(h) for h in headings):
+            continue
+        same = ~grid.columns[stub + 1].filled & grid.columns[stub].filled
+        for column, heading in zip(grid.columns[stub + 2 :], row[stub + 2 :], strict=True):
+            same &= np.asarray(column.text.to_numpy(zero_copy_only=False) == heading)
+        rows = np.flatnonzero(same[:-1]).tolist()
+        is_free = not grid.columns[stub].filled[1:][same[:-1]].any()
+        if len(rows) > 1 and is_free and not any(map(is_marker, headings)):
+            return {(r, stub): "" for r in rows} | {(r + 1, stub): (r, stub) for r in rows}
+    return {}
+
+
+def _blocks_without_their_empty_columns(grid: Grid) -> Moves:
+    """REDATAM leaves out of an area's block the columns in which it has nobody."""
+    is_caption = np.any([matches(c.text, _AREA_CAPTION) for c in grid.columns[:2]], axis=0)
+    starts = np.flatnonzero(is_caption).tolist()
+    if len(starts) < 2:
+        return {}
+    rows = grid.rows(range(grid.height))
+    blocks = [b for a, z in pairwise([*starts, len(rows)]) if (b := _crosstab(rows, a, z))]
+    headers = [[cell for cell in rows[header][first:] if cell] for header, first, _ in blocks]
+    if len({tuple(header) for header in headers}) < 2 or len({b[1] for b in blocks}) > 1:
+        return {}
+    union = list(dict.fromkeys(h for each in sorted(headers, key=len)[::-1] for h in each))
+    if len(union) > 2 * len(grid.columns) or any(len(set(h)) < len(h) for h in headers):
+        return {}
+    moves: Moves = {}
+    for header, first, body in blocks:
+        source = {cell: at for at, cell in enumerate(rows[header]) if at >= first}
+        for at, heading in enumerate(union, start=first):
+            moves[header, at] = heading
+            moves |= {(r, at): (r, source[heading]) if heading in source else "0" for r in body}
+    return moves
+
+
+def _crosstab(rows: list[Row], start: int, end: int) -> tuple[int, int, list[int]] | None:
+    """A block's row of headings, the column of its first figure, and its rows of figures."""
+    for header in range(start + 1, end - 1):
+        filled = [at for at, cell in enumerate(rows[header]) if cell]
+        if filled and fold(rows[header][filled[-1]]) == vocab.TOTAL and filled[0] > 0:
+            body = [row for row in range(header + 1, end) if rows[row][filled[-1]]]
+            return header, filled[0], body
+    return None
+
+
+def _moved(grid: Grid, moves: Moves) -> Grid:
+    if not moves:
+        return grid
+    width = max(len(grid.columns), *(at + 1 for _, at in moves))
+    before = [column.raw.to_pylist() for column in grid.columns]
+    texts = [[*before[at]] if at < len(before) else [""] * grid.height for at in range(width)]
+    typed = np.zeros((width, grid.height), dtype=bool)
+    typed[: len(before)] = [column.typed for column in grid.columns]
+    for (row, at), source in moves.items():
+        is_text = isinstance(source, str)
+        texts[at][row] = source if isinstance(source, str) else before[source[1]][source[0]]
+        typed[at, row] = not is_text and grid.columns[int(source[1])].typed[int(source[0])]
+    from_csv = grid.columns[0].from_csv
+    columns = zip(texts, typed, strict=True)
+    return replace(grid, columns=[Cells(pa.array(t), n, from_csv=from_csv) for t, n in columns])
+
+
+_RULES: list[Callable[[Grid], Moves]] = [
+    _continuation_marks,
+    _labels_beside_headings,
+    _blocks_without_their_empty_columns,
+]

@@ -1,0 +1,208 @@
+"""The labels that tell rows apart, and the long table that has a row for each figure."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from censal.numerics.arrays import Ints
+from censal.tabular.checks import PARSERS
+from censal.tabular.columns import Kind
+from censal.vocabulary.spellings import fold
+from censal_service.files import vocabulary as vocab
+from censal_service.files.catalogue import known_columns
+from censal_service.files.hints import doubt
+from censal_service.files.meaning.date_parts import join_date_parts
+from censal_service.files.meaning.draft import Draft, Labels
+from censal_service.files.meaning.fields import DIMENSIONS, PLACE_NAMES, Field, Role, with_role
+from censal_service.files.meaning.labels import dimension_parser, parse_labels, recode, text_labels
+from censal_service.files.meaning.long_table import (
+    PLACE,
+    ROW,
+    LongTable,
+    first_rows,
+    group_numbers,
+    melt,
+)
+from censal_service.files.meaning.measures import adds_up, main_measure, name_measures
+from censal_service.files.meaning.places import names_levels, says_total
+from censal_service.files.meaning.stubs import fill_merged, split_stub
+from censal_service.files.meaning.values import ValueReader
+
+
+def read_labels(draft: Draft) -> Draft:
+    """Fill the merged cells of the stub, split a column that mixes labels, and join dates."""
+    fields = list(draft.fields)
+    columns = with_role(fields, Role.PLACE, Role.DIMENSION, Role.DATE_PART, Role.LABEL)
+    labels = {column: text_labels(column, draft.rows) for column in columns}
+    if not draft.tidy:
+        first_value = min((column.position for column in draft.values), default=0)
+        stub = {column: labels[column] for column in columns if column.position < first_value}
+        fill_merged(stub)
+        labels |= stub
+        for column in stub:
+            is_caption = column.position < 0
+            if not is_caption and (not column.is_numeric or column.name == "age"):
+                labels |= _split(column, labels, fields)
+    labels = {column: cells for column, cells in labels.items() if column.role is not Role.IGNORED}
+    join_date_parts(labels)
+    return replace(draft, fields=fields, labels=labels)
+
+
+def _split(column: Field, labels: Labels, fields: list[Field]) -> Labels:
+    """The columns that a mixed stub stands for. They take its place among the `fields`."""
+    parts = split_stub(column, labels[column])
+    if not parts or parts.keys() & {other.name for other in labels if other is not column}:
+        return {}
+    roles = dict.fromkeys(DIMENSIONS, Role.DIMENSION) | {"area": Role.PLACE}
+    made = {
+        Field(
+            column.position,
+            column.header,
+            column.cells,
+            roles.get(name, Role.LABEL),
+            "" if name == "area" else name,
+        ): cells
+        for name, cells in parts.items()
+    }
+    at = fields.index(column)
+    fields[at : at + 1] = made
+    column.role = Role.IGNORED
+    if "area" in parts:  # A code stands beside its area's name, and not beside what follows.
+        source = _start_of_run(parts["area"])
+        made |= {c: labels[c].take(source) for c in labels if c.role is Role.PLACE}
+    return made
+
+
+def _start_of_run(labels: pd.Categorical) -> Ints:
+    starts = np.diff(labels.codes, prepend=-2) != 0
+    return np.flatnonzero(starts)[np.cumsum(starts) - 1]
+
+
+def lengthen(draft: Draft) -> LongTable:
+    """A row for each place, date, sex and age, with totals still among them."""
+    captions, hints, report = draft.captions, draft.hints, draft.report
+    name_measures(draft.fields, captions, hints, report)
+    name_the_rest(with_role(draft.fields, Role.LABEL), draft)
+    places = {c: cells for c, cells in draft.labels.items() if c.role is Role.PLACE}
+    others = {c.name: parse_key(c, draft) for c in draft.labels if c not in places}
+    if not draft.tidy:
+        places = _with_one_spelling(places)
+    indent = _indent(places, draft)
+    place = _number_places(places, indent, others, draft)
+
+    read = ValueReader(draft.values, draft.rows, known_columns(), hints, report).read(captions)
+    labels = pd.DataFrame({ROW: draft.rows, PLACE: place, **others}, copy=False)
+    frame, classes = melt(labels, read, draft.limits), _classes(others, place)
+    keys = [PLACE, *(name for name in DIMENSIONS if name in frame), *classes]
+    first, main = first_rows(place), main_measure(draft.values)
+    table = LongTable(frame, keys, main, classes=classes, indent=indent[first])
+    table.adds_up = main in vocab.COUNTS or (not draft.tidy and adds_up(frame, main, captions))
+    table.place_labels = {column: cells.take(first) for column, cells in places.items()}
+    if "sex" in frame or "age" in frame:
+        table.total_places = _total_places(table.place_labels)
+    return table
+
+
+def name_the_rest(columns: list[Field], draft: Draft) -> None:
+    """Columns that mean nothing to Censal keep their headers, as far as those are free."""
+    taken = {column.name for column in draft.fields} | {*PLACE_NAMES, *DIMENSIONS}
+    for column in columns:
+        if not column.name:
+            name = vocab.slug(column.hint or column.title) or "column"
+            free = name not in taken and name not in known_columns() and name != "column"
+            column.name = name if free else f"{name}_{column.position + 1}"
+            taken.add(column.name)
+    for name in {*PLACE_NAMES, *DIMENSIONS}:
+        if len(named := [c for c in draft.fields if c.name == name]) > 1:
+            message = f"Two columns would be `{name}`. Give one of them another meaning."
+            raise doubt("column", message, column=named[1].reference)
+
+
+def parse_key(column: Field, draft: Draft) -> pd.Categorical:
+    labels, kind = draft.labels[column], known_columns().get(column.name, Kind.TEXT)
+    if column.role is Role.DIMENSION:
+        parse = dimension_parser(column.name, column.title, labels.categories.tolist(), draft.hints)
+        parsed = parse_labels(column, draft.rows, parse, labels)
+        if draft.tidy or column.name == "date" or not parsed.isna().any():
+            return parsed
+        # Among rows by sex or age, one that names none is their total.
+        return parsed.set_categories(parsed.categories.union([vocab.TOTAL])).fillna(vocab.TOTAL)
+    if kind is Kind.TEXT or not kind.is_label:
+        return labels
+    return parse_labels(column, draft.rows, lambda text: str(PARSERS[kind](text)), labels)
+
+
+def _with_one_spelling(places: Labels) -> Labels:
+    """Beside one code, `Alto Rio` and `Alto Río` are one name: the last."""
+    codes = [cells.codes for column, cells in places.items() if column.is_numeric]
+    for column, cells in places.items():
+        if column.is_numeric or not codes or (cells.codes < 0).all():
+            continue
+        code = group_numbers(codes, len(cells))
+        if group_numbers([code, cells.codes], len(cells)).max() > code.max():
+            folded = recode(cells, [fold(text) for text in cells.categories.tolist()])
+            same = group_numbers([code, folded.codes], len(cells))
+            last = np.zeros(same.max() + 1, dtype=np.intp)
+            last[same] = np.arange(len(same))
+            places = places | {column: cells.take(last[same])}
+    return places
+
+
+def _indent(places: Labels, draft: Draft) -> Ints:
+    """How far each row's name is set in, by spaces or by dots."""
+    names = [column for column in places if not column.is_numeric]
+    if draft.tidy or not names:
+        return np.zeros(len(draft.rows), dtype=np.intp)
+    raw = names[-1].cells.raw
+    depth = pc.subtract(pc.utf8_length(raw), pc.utf8_length(pc.utf8_ltrim(raw, " .\xa0\t")))
+    if not pc.max(depth).as_py():
+        return np.zeros(len(draft.rows), dtype=np.intp)
+    is_own = names[-1].cells.labels().codes.max() == places[names[-1]].codes.max()
+    rows = slice(None) if is_own else _start_of_run(places[names[-1]])
+    return depth.to_numpy().astype(np.intp)[rows]
+
+
+def _number_places(
+    places: Labels, indent: Ints, others: dict[str, pd.Categorical], draft: Draft
+) -> Ints:
+    """A name that comes twice with the same other labels is taken for two places."""
+    length = len(draft.rows)
+    # The `Total` of the regions is not the `Total` of the provinces.
+    levels = [cells for cells in others.values() if places and names_levels(cells.categories)]
+    place = group_numbers([indent, *(c.codes for c in (*places.values(), *levels))], length)
+    if draft.tidy or not places:
+        return place
+    case = group_numbers([place, *(cells.codes for cells in others.values())], length)
+    if case.max() + 1 == length:
+        return place
+    return group_numbers([place, pd.Series(case).groupby(case).cumcount().to_numpy()], length)
+
+
+def _classes(others: dict[str, pd.Categorical], place: Ints) -> list[str]:
+    """The labels that divide a place's people, as against those that describe the place.
+
+    Of a class that is given twice, as a code and in words, the one that shows its total is taken.
+    """
+    labels = {name: cells for name, cells in others.items() if name not in DIMENSIONS}
+    if not labels:
+        return []
+    dimensions = [place, *(others[name].codes for name in DIMENSIONS if name in others)]
+    cases = group_numbers(dimensions, len(place))
+    classes: list[str] = []
+    for name in sorted(labels, key=lambda name: not _has_a_total(labels[name])):
+        texts = labels[name].categories
+        finer = group_numbers([cases, labels[name].codes], len(place))
+        if finer.max() > cases.max() or (len(texts) == 1 and fold(texts[0]) == vocab.TOTAL):
+            cases, classes = finer, [*classes, name]
+    return [name for name in labels if name in classes]
+
+
+def _has_a_total(labels: pd.Categorical) -> bool:
+    return any(vocab.TOTAL_LABEL.fullmatch(fold(text)) for text in labels.categories[:500])
+
+
+def _total_places(labels: Labels) -> list[int]:
+    says = [np.append(says_total(c.categories), False)[c.codes] for c in labels.values()]
+    return np.flatnonzero(np.any(says, axis=0)).tolist() if says else []

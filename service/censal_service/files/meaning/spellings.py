@@ -1,0 +1,60 @@
+"""Ages and dates that only files have: parts of the first year of life, months and quarters."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from censal.vocabulary.ages import age_parser
+from censal.vocabulary.spellings import fold
+
+_INFANCY = "0: "
+_SHORT_AGE = re.compile(
+    r"(?:(?:de|menos|menor(?:es)?|under|less than|<) ?){0,2}"
+    r"(?:[0-9]+ ?(?:\w+ )?(?:a|to|-) ?)?([0-9]+|un|um|one) ?"
+    r"(?:(horas?|hours?|dias?|days?)|(semanas?|weeks?)|(mes|meses|months?))"
+)
+# What is left of TabNet's first year, once its days are listed.
+_REST_OF_INFANCY = re.compile(r"(menor|<) ?(de )?1 ?(ano)? ?\(?ign\w*\)?")
+_MONTH_OR_QUARTER = re.compile(r"((?:1[89]|2[01])[0-9]{2}) ?(?:-?m(0[1-9]|1[0-2])|-?[qtk]([1-4]))")
+_YEAR_AND_MONTH = re.compile(r"([12][0-9]{3})[-/](0[1-9]|1[0-2])")
+
+
+def file_age_parser(column: Iterable[str]) -> Callable[[object], str]:
+    """An `age_parser` that gives each group of days or months a label of its own, for a while."""
+    parse = age_parser(column)
+
+    def parse_with_infants(value: object) -> str:
+        text = fold(value)[:80].removeprefix(_INFANCY)
+        if found := _SHORT_AGE.fullmatch(text):
+            number = int(found[1]) if found[1].isdecimal() else 1
+            is_below = text.startswith(("men", "under", "less", "<"))
+            if number - is_below <= (365 if found[2] else 52 if found[3] else 11):
+                return _INFANCY + text
+        return _INFANCY + text if _REST_OF_INFANCY.fullmatch(text) else parse(value)
+
+    return parse_with_infants
+
+
+def is_part_of_infancy(label: str) -> bool:
+    return label.startswith(_INFANCY)
+
+
+def start_of_period(folded: str) -> str | None:
+    """The first day of `2022M04` or `2022-Q2`."""
+    if not (found := _MONTH_OR_QUARTER.fullmatch(folded)):
+        return None
+    return f"{found[1]}-{int(found[2]) if found[2] else 3 * int(found[3]) - 2:02}-01"
+
+
+def first_days(texts: Iterable[str]) -> dict[str, str]:
+    """For months such as `2022-04`, unless all may be pairs of years, as `2010-11` is."""
+    months = [found for text in texts if (found := _YEAR_AND_MONTH.fullmatch(text))]
+    if all(int(found[2]) == (int(found[1]) + 1) % 100 for found in months):
+        return {}
+    return {found[0]: f"{found[1]}-{found[2]}-01" for found in months}
+
+
+def without_code(label: str) -> str:
+    """SDMX may write a code before its label, as in `Y_LT5: Less than 5 years`."""
+    if label.startswith("Y_OPEN"):  # Its label does not say where it starts.
+        return "Y_OPEN"
+    return re.sub(r"^[A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)", "", label)

@@ -1,0 +1,138 @@
+"""What a title says that its table counts, and of which sex."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from censal.vocabulary.spellings import SEX_WORDS, fold
+from censal_service.files import vocabulary as vocab
+from censal_service.files.vocabulary import (
+    DERIVED,
+    FILLER,
+    MEASURES,
+    OTHER_SUBJECTS,
+    word_set,
+    words_of,
+)
+
+UNKNOWN_MEASURE = "value"
+
+_RATE = r"(tasas?|taxas?)"
+_NAMED_MEASURES = {
+    "person_years": r"years lived (in|between)|^nlx\b",
+    "mx": rf"^n?mx\b|death rates \(period|age.specific (death|mortality) rate"
+    rf"|{_RATE} (especificas?|centra\w+) de mortalidad",
+    "qx": r"^n?qx\b|probability of dying between ages",
+    "life_expectancy": r"life expectancy at birth|e(speran[zc]a|xpectativa) de vida a[lo] nas?cer",
+    "tfr": rf"total fertility rate|{_RATE} (global de fecundidade?|de fecundidade? total)",
+    "asfr": rf"age.specific fertility"
+    rf"|{_RATE} (especificas? de fecundidad|de fecundidade? por [ei]dad)",
+    "crude_birth_rate": rf"crude birth rate|birth rate, crude|{_RATE} (brutas? )?de natalidad",
+    "crude_death_rate": rf"crude death rate|death rate, crude|{_RATE} brutas? de mortalidad",
+    "exposure": r"exposures? to risk",
+}
+# In English the subject is the last noun: `Population density`, `Death rates`.
+_QUALIFIED = re.compile(
+    r"\b(population|births?|deaths?|migration) (density|growth|rates?|ratios?|shares?)\b"
+    r"|^[^,]*(, \w+)? \([^)]*% of"
+)
+_BY = re.compile(r",? \b(?:por|by|seg[uú]n|segundo|per)\b", re.IGNORECASE)
+_OF_PEOPLE = word_set(
+    """censo censos census censal censales censitario censitarios conteo contagem padron
+    demografica demograficas demograficos demografia demography demographic poblacional
+    poblacionales populacional poblaciones populations empadronados censados recenseados"""
+)
+# These say nothing of what is counted.
+_NEUTRAL = FILLER.union(
+    vocab.KINDS_OF_PLACE,
+    vocab.DATE_WORDS,
+    vocab.AGE_WORDS,
+    vocab.RESIDENCE,
+    SEX_WORDS,
+    word_set(
+        """cuadro quadro tabla tabela table anexo resultados results datos dados cifras figures
+    serie series evolucion evolucao distribucion distribuicao distribution estructura
+    composicion definitivos definitivas preliminares provisionales oficiales official final
+    finales generales historica historicos anual anuales annual proyectadas estimadas
+    projecoes projections para for from to entre between con with un una resumen summary
+    consulta periodo hasta desde municipales municipais principales basicos revision enero
+    junio julio"""
+    ),
+)
+_NO_SEX = frozenset({"women", "asfr", "tfr", "crude_birth_rate"})
+
+
+def measure_named_in(texts: Sequence[str], elsewhere: Collection[str] = ()) -> str | None:
+    """What titles say that the table counts; `value` for what no analysis takes.
+
+    The last title is the nearest to the figures, and its first noun is its subject, unless that is
+    among the words that head other columns, `elsewhere`.
+    """
+    is_of_something_else = False
+    for text in reversed(texts):
+        folded = fold(text)[:500]
+        words = [w for w in words_of(folded) if w in MEASURES or w not in elsewhere]
+        nouns = [w for w in words if w in MEASURES or _is_derived(w) or w in OTHER_SUBJECTS]
+        is_qualified = _QUALIFIED.search(folded) is not None
+        if nouns and nouns[0] in MEASURES and not is_qualified and not _names(folded[:25]):
+            # A bare unit, `Persons`, does not undo a title that speaks of deaths.
+            is_a_unit = len(words) == 1 and words[0] in vocab.UNITS_OF_PEOPLE
+            earlier = measure_named_in(texts[: texts.index(text)], elsewhere) if is_a_unit else None
+            return earlier if earlier not in (None, UNKNOWN_MEASURE) else MEASURES[nouns[0]]
+        if (named := _names(folded)) and (
+            nouns or not elsewhere or len(words) == len(words_of(folded))
+        ):
+            return named[0] if len(named) == 1 else UNKNOWN_MEASURE
+        if any(word in MEASURES or _is_derived(word) for word in nouns):
+            return UNKNOWN_MEASURE
+        is_of_something_else |= bool(nouns)
+    return UNKNOWN_MEASURE if is_of_something_else else None
+
+
+def _names(folded: str) -> list[str]:
+    return [name for name, pattern in _NAMED_MEASURES.items() if re.search(pattern, folded)]
+
+
+def _is_derived(word: str) -> bool:
+    return word in DERIVED and not word.startswith("distribu")
+
+
+def has_another_subject(titles: Sequence[str]) -> bool:
+    """Whether a title reads `X by Y`, or `Number of X`, and X is neither people nor a place."""
+    if any(_OF_PEOPLE.intersection(words_of(title)) for title in titles):
+        return False
+    for title in titles:
+        head, *by = _BY.split(title[:500], maxsplit=1)
+        words = re.findall(r"[^\W\d_]+", re.split("[.:] ", head)[-1])
+        counted = len(words) > 2 and fold(words[0]) in ("numero", "number", "cantidad")
+        # The names of places have capitals.
+        unknown = [word for word in words if fold(word) not in _NEUTRAL and len(word) > 3]
+        if (by or counted) and any(word.islower() for word in unknown):
+            return True
+    return False
+
+
+def sex_named_in(texts: Sequence[str], measure: str | None) -> str | None:
+    """The sex of a whole table, as in `Población femenina` or a sheet called `Hombres`."""
+    words = {word for text in texts for word in words_of(text)}
+    sexes = {SEX_WORDS[word] for word in words if word in SEX_WORDS}
+    if len(sexes) != 1 or words & {"ambos", "both"} or measure in _NO_SEX:
+        return None
+    phrases = (phrase for text in texts for phrase in re.split(r"[.,:;()]| - ", text))
+    return sexes.pop() if any(_is_of_a_sex(words_of(p), measure) for p in phrases) else None
+
+
+def _is_of_a_sex(words: list[str], measure: str | None) -> bool:
+    own = [word for word in words if word.isalpha() and word not in FILLER]
+    for at, word in enumerate(own):
+        if word not in SEX_WORDS or (
+            words[words.index(word) - 1] in ("isla", "of") and word == "man"
+        ):
+            continue
+        before = words[words.index(word) - 1] if words[0] != word else ""
+        is_beside = any(w in MEASURES for w in own[max(at - 1, 0) : at + 2])
+        is_an_adjective = word.startswith(("fem", "masc", "male"))
+        if measure == "births":  # `Nacimientos de mujeres solteras` are not of girls.
+            return len(own) == 1 or (is_beside and (is_an_adjective or before != "de"))
+        is_at_an_end = at == 0 or (at == len(own) - 1 and before not in ("isla", "las", "de"))
+        return is_beside or is_at_an_end or measure in _NAMED_MEASURES
+    return False
