@@ -33,6 +33,7 @@ FAMILY_PAGES = [
     "boundaries.md",
     "cohort-component.md",
     "cohort-ratios.md",
+    "coverage.md",
     "estimates.md",
     "fertility.md",
     "life-tables.md",

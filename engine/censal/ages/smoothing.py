@@ -99,7 +99,7 @@ def smooth_ages(
 
     corrected = counted
     if omission is not None:
-        corrected = counted.holding(counted.cells / (1 - _omission_rates(omission, counted, notes)))
+        corrected = counted.holding(counted.cells / (1 - omission_rates(omission, counted, notes)))
 
     values, unsmoothed = corrected.cells, np.zeros(corrected.cells.shape, dtype=bool)
     if chosen.kernel is not None:
@@ -153,7 +153,7 @@ def _smooth(counts: Cube, kernel: Callable[[Floats], Floats]) -> tuple[Floats, M
     return np.hstack([smoothed, older]), np.pad(failed, ((0, 0), (0, older.shape[1])))
 
 
-def _omission_rates(omission: pd.DataFrame, counts: Cube, notes: Notes) -> Floats:
+def omission_rates(omission: pd.DataFrame, counts: Cube, notes: Notes) -> Floats:
     """The rate for each row and age of `counts`: zero where none is stated."""
     stated = read_figures(omission, OMISSION.name, "omission_rate", CASE_KEYS, absent=0)
     covers = inside(counts.ages, stated.ages)

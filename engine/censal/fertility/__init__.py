@@ -9,10 +9,12 @@ from censal.fertility.histories import measure_birth_histories
 from censal.fertility.parity import measure_parity
 from censal.fertility.rates import measure_fertility
 from censal.fertility.reproduction import measure_reproduction
+from censal.fertility.reverse_survival import estimate_by_reverse_survival
 from censal.fertility.standardization import standardize_fertility
 
 __all__ = [
     "estimate_by_pf_ratio",
+    "estimate_by_reverse_survival",
     "estimate_completeness",
     "measure_birth_histories",
     "measure_child_woman_ratios",

@@ -10,7 +10,6 @@ from censal.errors import Fault, Faults, InputError
 from censal.estimates.intercensal.censuses import CENSUSES, Censuses, Interval
 from censal.estimates.intercensal.cohorts import Cohorts, exposure_by_age
 from censal.estimates.intercensal.events import Events, lived_between
-from censal.estimates.intercensal.outputs import joined_parts, part
 from censal.migration import tables
 from censal.migration.catalogue import ESTIMATE_METHODS
 from censal.migration.residuals import by_survival, cohort_deaths, with_children
@@ -22,9 +21,8 @@ from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.cube import Cube
 from censal.tabular.frames import Columns, age_axis
-from censal.tabular.keys import Keys
-from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
+from censal.tabular.parts import joined_parts, part
 from censal.tabular.reading import read_figures
 from censal.trends.assumption import INTERVAL_LIMITS, check_range
 from censal.vocabulary.methods import MethodSpec, choose_method
@@ -215,12 +213,7 @@ class _Evidence:
 
     def _stated_ratios(self, between: Interval, cohorts: Cohorts) -> Floats:
         assert self.ratios is not None
-        people = between.second.people
-        row, sex = np.divmod(np.arange(len(people.rows) * len(people.sexes)), len(people.sexes))
-        axis = {**people.rows.take(row).axis, "date": coded(0 * row, [between.first.date])}
-        rows = Keys(
-            axis | ({"sex": coded(sex, people.sexes)} if people.has_sexes else {}), len(row)
-        )
+        rows = between.first.cells_as_rows()
         stated = dict(zip(self.ratios.ages, self.ratios.aligned(rows).cells.T, strict=True))
         ratios = np.ones((len(rows), len(cohorts.ages)))
         for group, age in enumerate(cohorts.ages):

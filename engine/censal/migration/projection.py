@@ -9,7 +9,6 @@ import pandas as pd
 
 from censal.constraints.hierarchy import HIERARCHY
 from censal.errors import Fault, Faults, InputError, check_choice
-from censal.estimates.intercensal.outputs import joined_parts, part
 from censal.migration import tables
 from censal.migration.catalogue import METHODS, MigrationMethod
 from censal.migration.future import Steps, carry_forward
@@ -24,6 +23,7 @@ from censal.tabular.checks import check_optional_table
 from censal.tabular.frames import Axis
 from censal.tabular.labels import categories
 from censal.tabular.notes import Notes
+from censal.tabular.parts import joined_parts, part
 from censal.tabular.periods import read_flows
 from censal.tabular.timeline import Timeline
 from censal.trends.assumption import INTERVAL_LIMITS, check_range

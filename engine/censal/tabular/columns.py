@@ -11,6 +11,9 @@ MAX_COUNT = 1e12
 SEXES = ("female", "male")
 DEFAULT_RADIX = 100_000  # the births that a life table starts from
 DEFAULT_SEX_RATIO_AT_BIRTH = 1.05  # boys per girl
+SHARES_AT_BIRTH = tuple(
+    n / (1 + DEFAULT_SEX_RATIO_AT_BIRTH) for n in (1, DEFAULT_SEX_RATIO_AT_BIRTH)
+)
 
 
 class Kind(StrEnum):

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy, build_hierarchy
-from censal.numerics.arrays import Ints
+from censal.numerics.arrays import Ints, Mask
 from censal.tabular.columns import AGE, AREA, DATE, NAME, PARENT, POPULATION, SEX, Table
 from censal.tabular.cube import Cube
 from censal.tabular.frames import Axis
 from censal.tabular.keys import Keys, keys_of
-from censal.tabular.labels import take_labels
+from censal.tabular.labels import coded, take_labels
 from censal.tabular.notes import Notes
 from censal.tabular.reading import read_people
 from censal.vocabulary.dates import decimal_year
@@ -40,6 +40,18 @@ class Census:
     def time(self) -> float:
         return decimal_year(self.date)
 
+    def cells_as_rows(self) -> Keys:
+        """A row for each area and sex, with the date: the keys by which other tables are found."""
+        people = self.people
+        row, sex = np.divmod(np.arange(len(people.rows) * len(people.sexes)), len(people.sexes))
+        axis = {**people.rows.take(row).axis, "date": coded(0 * row, [self.date])}
+        return Keys(
+            axis | ({"sex": coded(sex, people.sexes)} if people.has_sexes else {}), len(row)
+        )
+
+    def take(self, which: Mask) -> "Census":
+        return Census(self.date, self.rows[which], self.areas[which], self.people.take(which))
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -51,10 +63,6 @@ class Interval:
     @property
     def years(self) -> float:
         return self.second.time - self.first.time
-
-    @property
-    def middle(self) -> float:
-        return self.first.time + self.years / 2
 
     def of_sexes(self, sexes: tuple[str, ...]) -> "Interval":
         first, second = (

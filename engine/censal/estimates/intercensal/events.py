@@ -13,7 +13,7 @@ from censal.mortality.assumed import Survivors, model_lived, of_sexes
 from censal.mortality.cohorts import AgeCurve
 from censal.mortality.future.schedules import life_expectancy_from_deaths
 from censal.numerics.arrays import Floats, Ints
-from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH, SEXES
+from censal.tabular.columns import SEXES, SHARES_AT_BIRTH
 from censal.tabular.cube import ANY_SEX
 from censal.tabular.notes import Notes
 from censal.tabular.periods import read_flows
@@ -23,7 +23,6 @@ from censal.vocabulary.age_lists import YEARS, Ages
 
 # A register must cover this share of a span to stand for all of it.
 LEAST_COVERED = 0.5
-_BORN = np.array([1, DEFAULT_SEX_RATIO_AT_BIRTH]) / (1 + DEFAULT_SEX_RATIO_AT_BIRTH)
 # The usual share of a year's infant deaths that are of children born in it.
 _INFANT_SEPARATION = 0.8
 
@@ -107,17 +106,23 @@ class Events:
             births[..., span] = known + usual * (1 - share) * (stop - start)
         if "sex" in self.flows.series or sexes == ANY_SEX:
             return births
-        return births * _BORN[[*map(SEXES.index, sexes)], None]
+        return births * np.array(SHARES_AT_BIRTH)[[*map(SEXES.index, sexes)], None]
+
+    def by_year_of_age(self, start: float, census: Census) -> Floats:
+        """The events from `start` to a census, in its sexes: (areas, sexes, YEARS)."""
+        if not self.has_cells_of(census):
+            message = "Give it by age, and by sex if the population is."
+            raise InputError(Fault("missing_column", message, self.name, column="age"))
+        events = self.within(start, census.time, census)
+        gains, losses = (AgeCurve.of(part.clip(0), self.ages) for part in (events, -events))
+        return gains.single_years - losses.single_years
 
     def by_cohort(self, low: Floats, high: Floats, start: float, census: Census) -> Floats:
         """The events since `start` of those who are between these ages at a census.
 
-        Each year's are shared out along the diagonals of the Lexis diagram.
+        They are even in time, and are shared out along the diagonals of the Lexis diagram.
         """
-        events, stop = self.within(start, census.time, census), census.time
-        gains, losses = (
-            AgeCurve.of(part.clip(0), self.ages).single_years for part in (events, -events)
-        )
+        stop = census.time
         power = np.where(
             (YEARS == 0) & (self.name == "deaths"), infant_power(_INFANT_SEPARATION), 1
         )
@@ -127,7 +132,7 @@ class Events:
             years = YEARS[:, None].astype(float)
             return share_born_after(born, start, stop, years, np.ones(1), power[:, None])
 
-        return (gains - losses) @ (younger_than(high) - younger_than(low))
+        return self.by_year_of_age(start, census) @ (younger_than(high) - younger_than(low))
 
 
 def lived_between(

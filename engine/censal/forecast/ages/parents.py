@@ -7,12 +7,12 @@ import numpy as np
 
 from censal.cohort_ratios.censuses import census_at
 from censal.cohort_ratios.cohorts import SHORTEST_HISTORY
-from censal.cohorts.migrant_ages import rogers_castro
 from censal.cohorts.step import VitalRates, advance, nobody_moves
 from censal.forecast.ages.levels import Levels, census_levels
 from censal.forecast.ages.schedules import YEARS_PER_LOG_RATE, expected_events, of_both_sexes
 from censal.forecast.evidence.known import Evidence, in_other_groups
 from censal.forecast.evidence.registers import Register
+from censal.migration.rogers_castro import rogers_castro
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.totals.auto.signals import SHORTEST_INTERVAL
 from censal.vocabulary.age_lists import even_ages

@@ -1,0 +1,1 @@
+"""How complete the censuses and the register of deaths are (Arriaga, a)."""
