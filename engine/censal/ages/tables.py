@@ -19,6 +19,7 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
+from censal.tabular.periods import END_DATE, START_DATE
 
 # A projection by several methods can be passed on whole: each method is a case of its own.
 CASE_KEYS = ("area", "method", "date", "sex")
@@ -117,10 +118,11 @@ CHILDREN = Table(
     keys=("area", "date", "sex", "age"),
 )
 _PERIOD = DATE.meaning("The start of the five-year period.")
+_END = END_DATE.meaning("The first day after the period, if it is not five years long.")
 BIRTHS = Table(
     "births",
     "Births in the five-year periods around the date.",
-    (*_ANY_CASE, _PERIOD, count_column("births", "Births in the whole period.")),
+    (*_ANY_CASE, _PERIOD, START_DATE, _END, count_column("births", "Births in the whole period.")),
     keys=("area", "date", "sex"),
 )
 LIFE_TABLES = Table(

@@ -16,6 +16,7 @@ from censal.tabular.cube import Cube
 from censal.tabular.keys import Keys, keys_of
 from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
+from censal.tabular.periods import END_DATE, INSTANT, START_DATE, over_periods, period_bounds
 from censal.tabular.reading import read_counts, read_totals
 from censal.vocabulary.age_lists import ages_between
 
@@ -56,7 +57,17 @@ class Inputs:
     def births(self, period: int) -> Floats:
         births = _read(self.births_table, BIRTHS)
         rows = self._rows_in(5 * period - 5, BIRTHS)
-        return births.totals[rows.require_in(births.rows, births.table)]
+        frame = self.births_table
+        if frame is None or not {START_DATE.name, END_DATE.name} & {*frame}:
+            return births.totals[rows.require_in(births.rows, births.table)]
+        flows = over_periods(births, frame, period_bounds(frame, births.table, self.notes))
+        series, born = rows.require_in(flows.series, births.table), np.full(len(rows), np.nan)
+        for start in np.unique(times := rows.times):
+            is_whole = flows.covered(start, start + 5) > 5 - INSTANT
+            sums = np.where(is_whole, flows.total(start, start + 5), np.nan).ravel()
+            born = np.where(times == start, sums[series], born)
+        rows.refuse(np.isnan(born), "missing_rows", "Cover the five years from {}.", births.table)
+        return born
 
     def own_births(self, period: int) -> Floats:
         """Births whose number matters, not only their trend, so that no two rows share them."""

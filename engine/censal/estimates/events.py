@@ -4,15 +4,10 @@ import numpy as np
 import pandas as pd
 
 from censal.numerics.arrays import divide
-from censal.tabular.checks import labels_of
 from censal.tabular.columns import Column, Kind
 from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
-from censal.tabular.reading import read_figures, read_totals
-from censal.vocabulary.age_lists import ALL_AGES
-from censal.vocabulary.ages import UNKNOWN_AGE
-
-_KEYS = ("area", "date", "sex")
+from censal.tabular.reading import read_as_labelled
 
 MIN_COMPLETENESS, MAX_COMPLETENESS = 0.01, 2
 COMPLETENESS = Column(
@@ -36,34 +31,17 @@ def read_events(frame: pd.DataFrame, table: str, column: str, notes: Notes) -> C
 
     Groups may overlap where rows differ in them, so that one area's wide ones coarsen no other's.
     """
-    unknown = labels_of(frame, "age") == UNKNOWN_AGE
-    if unknown.any():
-        events = _with_unknown_ages(frame, unknown, table, column, notes)
+    events = read_as_labelled(frame, table, [column], ("area", "date", "sex"))[column]
+    counts, unknown = events.cells[:, :-1], events.cells[:, -1:]
+    message = f"In {table}, those of unknown age were prorated over the known ages."
+    notes.warn(events.rows.areas[unknown[:, 0] != 0], "unknown_age_prorated", message)
+    # Net migration has both signs, so the shares are of its size.
+    gross = np.abs(counts).sum(axis=1, keepdims=True)
+    counts, left = counts + unknown * divide(np.abs(counts), gross, 0), unknown * (gross == 0)
+    if left.any() or not counts.size:  # With no known age to follow, they stay of all ages.
+        events = events.holding(np.hstack([counts, left]))
     else:
-        events = read_figures(frame, table, column, _KEYS, absent=0)
+        events = events.holding(counts, events.ages[:-1])
     if "sex" not in frame:
         return events
     return events.by_sex(absent=0).of_sexes(tuple(sorted(frame["sex"].unique())))
-
-
-def _with_unknown_ages(
-    frame: pd.DataFrame, unknown: pd.Series, table: str, column: str, notes: Notes
-) -> Cube:
-    """Prorate them. Where there is no known age to follow, they are of all ages."""
-    ageless = frame.drop(columns="age").assign(**{column: frame[column] * unknown})
-    spare = read_totals(ageless, table, column, _KEYS, notes)
-    message = f"In {table}, those of unknown age were prorated over the known ages."
-    notes.warn(spare.rows.areas[spare.totals != 0], "unknown_age_prorated", message)
-    if unknown.all():
-        return spare
-    known = read_figures(frame[~unknown], table, column, _KEYS, absent=0).aligned(spare.rows)
-    # Net migration has both signs, so the shares are of its size.
-    counts = np.nan_to_num(known.cells)
-    gross = np.abs(counts).sum(axis=1, keepdims=True)
-    counts, left = (
-        counts + spare.cells * divide(np.abs(counts), gross, 0),
-        spare.cells * (gross == 0),
-    )
-    if not left.any():
-        return known.holding(counts)
-    return known.holding(np.hstack([counts, left]), (*known.ages, ALL_AGES))

@@ -10,6 +10,7 @@ from censal.errors import Fault, Faults, InputError, check_choice
 from censal.fertility.groups import check_span, widths, within
 from censal.fertility.measures import mean_age, total_fertility
 from censal.fertility.report import Report
+from censal.fertility.source import Source
 from censal.fertility.tables import (
     CASE,
     CASE_KEYS,
@@ -22,9 +23,9 @@ from censal.fertility.tables import (
     check_own_columns,
     keyed_by,
 )
-from censal.fertility.tabulation import Tabulation
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import AGE, Table, count_column, measure_column
 from censal.tabular.frames import age_axis
@@ -122,6 +123,7 @@ def shift_half_year(rates: Floats) -> Floats:
     return rates + np.diff(handed_down, axis=1, prepend=0, append=0)
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def estimate_by_pf_ratio(
     women: pd.DataFrame,
@@ -143,7 +145,7 @@ def estimate_by_pf_ratio(
         women = check_table(women, women_table, faults)
         total_population = check_optional_table(total_population, persons_table, faults)
     report = Report(women, WOMEN.name, group_by)
-    table = Tabulation(report, women, women_table)
+    table = Source(report, women, women_table)
     exposed = table.persons("women", AGES)
     message = "The method needs women in each of the seven groups from 15-19 to 45-49."
     report.give_up(~(exposed > 0), "zero_denominator", message, WOMEN.name)
@@ -167,7 +169,7 @@ def estimate_by_pf_ratio(
         "mean_age_at_childbearing": mean_age(at_birth * widths(AGES), AGES),
     }
     if total_population is not None:
-        persons = Tabulation(report, total_population, persons_table).total("population")
+        persons = Source(report, total_population, persons_table).total("population")
         indicators["crude_birth_rate"] = report.ratio(births, persons, "persons")
     report.add(INDICATORS, indicators)
     steps = {"mean_parity": parity, "observed_asfr": reported, "parity_equivalent": equivalents}

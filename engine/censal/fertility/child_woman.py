@@ -1,6 +1,7 @@
 """Child-woman ratios from a census (Morales 1985, 4.2 and 4.3)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from censal.errors import Fault, Faults, InputError
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, bounds_of, check_span
 from censal.fertility.report import Report, as_standard
+from censal.fertility.source import Source, shared_ages
 from censal.fertility.standardization import expected_births
 from censal.fertility.tables import (
     CASE,
@@ -18,10 +20,10 @@ from censal.fertility.tables import (
     check_own_columns,
     keyed_by,
 )
-from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.columns import AGE, POPULATION, SEX, Column, Kind, Table, measure_column
 from censal.tabular.frames import age_axis
@@ -70,6 +72,7 @@ _RATIOS = (
 )
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def measure_child_woman_ratios(
     children: pd.DataFrame,
@@ -93,11 +96,11 @@ def measure_child_woman_ratios(
     if exposed is None:
         raise InputError(Fault("empty_table", "Give at least one row.", WOMEN.name))
     report = Report(children, CHILDREN.name, group_by)
-    counted = Tabulation(report, children, children_table)
-    mothers = Tabulation(report, exposed, women_table)
+    counted = Source(report, children, children_table)
+    mothers = Source(report, exposed, women_table)
     standard = None
     if standard_women is not None:
-        standard = Tabulation(report, as_standard(standard_women), STANDARD_WOMEN)
+        standard = Source(report, as_standard(standard_women), STANDARD_WOMEN)
     if standard is not None and not ("mother_age" in counted and mothers.ages and standard.ages):
         message = "To standardize, give children by mother_age, and both tables of women by age."
         raise InputError(Fault("missing_column", message, STANDARD_WOMEN.name))
@@ -118,7 +121,7 @@ def measure_child_woman_ratios(
         if "mother_age" in counted and mothers.ages:
             start, _ = bounds_of(children["age"])
             rows = children[(start >= child_age.start) & (start < child_age.stop)]
-            own = Tabulation(report, rows, children_table, age="mother_age")
+            own = _by_mothers_age(report, rows, children_table)
             standardized = _add_by_age(by_age, total, own, mothers, standard, older)
             indicators[f"standardized_{name}"] = standardized
     if not indicators:
@@ -128,12 +131,19 @@ def measure_child_woman_ratios(
     return report.result(RESULTS)
 
 
+def _by_mothers_age(report: Report, children: pd.DataFrame, table: Table) -> Source:
+    swapped = children.rename(columns={"age": "child_age", "mother_age": "age"})
+    source = Source(report, swapped, replace(table, keys=(*table.keys, "child_age")))
+    source.age_column = "mother_age"
+    return source
+
+
 def _add_by_age(
     table: Table,
     total: Floats,
-    own_children: Tabulation,
-    mothers: Tabulation,
-    standard: Tabulation | None,
+    own_children: Source,
+    mothers: Source,
+    standard: Source | None,
     span: AgeGroup,
 ) -> Floats | None:
     """Add the ratios by age of mother. Return their mean over the standard's women, if any."""

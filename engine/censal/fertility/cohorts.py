@@ -9,15 +9,14 @@ from censal.fertility import tables
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, check_span, widths
 from censal.fertility.measures import mean_age, total_fertility
 from censal.fertility.report import Report
+from censal.fertility.source import Source, shared_ages
 from censal.fertility.tables import ASFR, CASE, FLAGS, MEAN_AGE, TFR, check_own_columns, keyed_by
-from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.results import Result
-from censal.tabular.cases import cases_of
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.columns import AGE, DATE, Column, Kind, Table, measure_column
 from censal.tabular.frames import age_axis
-from censal.vocabulary.dates import decimal_years
 
 # Morales sets a cohort beside the period in which it reaches this age.
 PEAK_AGE = 25
@@ -94,6 +93,7 @@ class Diagonals:
         return np.where(self.reached, before + self._position * (after - before), np.nan)
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def measure_cohort_fertility(
     rates: pd.DataFrame,
@@ -110,7 +110,7 @@ def measure_cohort_fertility(
     declared = keyed_by(RATES, group_by)
     rates = check_table(rates, declared)
     report = Report(rates, RATES.name, group_by)
-    table = Tabulation(report, rates, declared)
+    table = Source(report, rates, declared)
     ages = shared_ages(table.narrow(span), table)
     period_rates = table.rates(ages)
     period_tfr = total_fertility(period_rates, ages)
@@ -118,9 +118,9 @@ def measure_cohort_fertility(
     period_mean_age = mean_age(period_rates * widths(ages), ages)
     report.add(PERIODS, {TFR.name: period_tfr, MEAN_AGE.name: period_mean_age})
 
-    _, series = cases_of(report.cases.keys, ("area", *group_by))
+    _, series = report.cases.without("date")
     starts = np.array([age.start for age in ages], dtype=float)
-    path = Diagonals(series, decimal_years(report.cases.keys["date"]), starts - starts[0])
+    path = Diagonals(series, report.cases.times, starts - starts[0])
     asfr = path.read(period_rates)
     cumulative = (asfr * widths(ages)).cumsum(axis=1)
     message = "Where the periods skip a step of a cohort's life, rates were interpolated."

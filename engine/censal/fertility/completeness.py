@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,12 @@ from censal.errors import Fault, Faults, InputError
 from censal.fertility import tables
 from censal.fertility.measures import DEFAULT_INTERVAL, bounded, normal_interval
 from censal.fertility.report import Report, rows_at
+from censal.fertility.source import Source
 from censal.fertility.tables import CASE, CASE_KEYS, FLAGS, check_own_columns, keyed_by, with_bounds
-from censal.fertility.tabulation import Tabulation
 from censal.numerics.arrays import Floats, divide, group_sums
 from censal.results import Result
-from censal.tabular.cases import cases_of
-from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.bad_areas import leaving_out_bad_areas
+from censal.tabular.checks import check_optional_table, check_table, refuse_cells
 from censal.tabular.columns import (
     AGE,
     METHOD,
@@ -26,6 +27,7 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
+from censal.tabular.keys import keys_of
 from censal.tabular.labels import categories, coded
 from censal.vocabulary.methods import Choice, Method, MethodSpec, choose_methods
 
@@ -188,6 +190,7 @@ METHODS = (
 )
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def estimate_completeness(
     counts: pd.DataFrame,
@@ -208,18 +211,13 @@ def estimate_completeness(
         births = check_optional_table(births, births_table, faults)
     choices = _choose(methods, counts)
     report = Report(counts, COUNTS.name, group_by)
-    table = Tabulation(report, counts, counts_table)
-    rows = {
-        str(name): cells.to_numpy() for name, cells in table.frame.select_dtypes("number").items()
-    }
+    table = Source(report, counts, counts_table)
+    # Sorted, so that sums do not depend on the order of the user's rows.
+    counts = counts.iloc[np.argsort(keys_of(counts, counts_table.keys)[1])]
+    rows = {str(name): cells.to_numpy() for name, cells in counts.select_dtypes("number").items()}
+    total = partial(group_sums, group=keys_of(counts, report.keys)[1])
     estimates = [
-        _estimate(
-            table,
-            choice,
-            choice.method.kernel(rows, lambda v: group_sums(v, table.case)),
-            interval,
-        )
-        for choice in choices
+        _estimate(table, choice, choice.method.kernel(rows, total), interval) for choice in choices
     ]
     blank = np.full(len(report), np.nan)
     columns = {
@@ -248,15 +246,15 @@ def _choose(
             if method.column not in counts and method.name != "matching":
                 message = f"The method {method.name} needs this column."
                 faults.add(Fault("missing_column", message, COUNTS.name, column=method.column))
-        if "matched" in counts:
-            excess = counts["matched"] > counts[["registered_births", "enumerated"]].min(axis=1)
-            message = "Must not be more than registered_births, nor than enumerated."
-            faults.add_cells(COUNTS.name, counts["matched"], excess, "out_of_range", message)
+    if "matched" in counts:
+        excess = counts["matched"] > counts[["registered_births", "enumerated"]].min(axis=1)
+        message = "Must not be more than registered_births, nor than enumerated."
+        refuse_cells(counts, COUNTS.name, "matched", excess, "out_of_range", message)
     return choices
 
 
 def _estimate(
-    table: Tabulation, choice: Choice[CoverageMethod], found: Estimate, confidence: float
+    table: Source, choice: Choice[CoverageMethod], found: Estimate, confidence: float
 ) -> Estimate:
     """Work out the other measures from a method's corrected births."""
     report, registered = table.report, table.total("registered_births")
@@ -306,7 +304,7 @@ def _corrected(
     births = (
         births.sort_values(keys) if (keys := [k for k in table.keys if k in births]) else births
     )
-    cases, case = cases_of(births, report.keys)
+    cases, case = keys_of(births, report.keys)
     found = cases.require_in(report.cases, COUNTS.name)[case]
     rows = births.iloc[np.repeat(np.arange(len(births)), len(labels))].reset_index(drop=True)
     return rows.assign(

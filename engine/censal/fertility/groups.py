@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,27 +9,25 @@ import pandas as pd
 
 from censal.errors import Fault, Faults, InputError, quotable
 from censal.numerics.arrays import Floats, Ints
+from censal.tabular.keys import Keys
+from censal.vocabulary.age_lists import Ages, ages_between
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup, age_order, parse_age
 
 DEFAULT_REPRODUCTIVE_AGES = "15-49"
-ALL_AGES = AgeGroup(0, math.inf)
 # Above this, a birth order or parity is a code for "not stated", such as 99.
 HIGHEST_RANK = 50
 
-Ages = tuple[AgeGroup, ...]
-
 
 class Classes(NamedTuple):
-    """Sorts a table's rows by something other than age. A row of unknown class has the code -1."""
+    """Sorts a source's rows by something other than age. A row of unknown class has the code -1."""
 
     column: str
     labels: Sequence[str]
     codes: Ints
 
     @classmethod
-    def of(cls, cells: pd.Series, labels: Sequence[str]) -> "Classes":
-        position = pd.Index(labels).get_indexer(cells.cat.categories)
-        return cls(str(cells.name), labels, position[cells.cat.codes.to_numpy()])
+    def of(cls, rows: Keys, column: str, labels: Sequence[str]) -> "Classes":
+        return cls(column, labels, rows.positions(column, labels))
 
 
 def check_span(label: str, field: str, *, may_be_open: bool = False) -> AgeGroup:
@@ -81,8 +78,7 @@ def finest_shared(groups: Iterable[AgeGroup], span: AgeGroup) -> Ages:
         for edge in group
         if span.start < edge < span.stop and not any(g.start < edge < g.stop for g in groups)
     }
-    edges = [span.start, *sorted(cuts), span.stop]
-    return tuple(AgeGroup(int(start), stop) for start, stop in pairwise(edges))
+    return ages_between([span.start, *sorted(cuts), span.stop])
 
 
 def check_ranks(frame: pd.DataFrame, table: str, column: str, lowest: int) -> pd.DataFrame:
@@ -110,12 +106,13 @@ def _rank_label(text: str, lowest: int) -> str:
     )
 
 
-def rank_classes(cells: pd.Series, lowest: int) -> Classes:
+def rank_classes(rows: Keys, column: str, lowest: int) -> Classes:
     """Every birth order or parity up to the highest given, as finely as all rows allow."""
+    cells = pd.Series(rows.axis[column])
     given = groups_of(cells) or [AgeGroup(lowest, math.inf)]
     singles = [AgeGroup(rank, rank + 1) for rank in range(lowest, max(given).start)]
     ranks = finest_shared([*given, *singles], AgeGroup(lowest, max(g.stop for g in given)))
     start, _ = bounds_of(cells)
     codes = np.searchsorted([rank.start for rank in ranks], start, "right") - 1
     labels = [rank.label for rank in ranks]
-    return Classes(str(cells.name), labels, np.where(np.isnan(start), -1, codes))
+    return Classes(column, labels, np.where(np.isnan(start), -1, codes))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from censal.errors import Faults
-from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, Ages, check_span, widths
+from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, check_span, widths
 from censal.fertility.measures import (
     DEFAULT_INTERVAL,
     bounded,
@@ -28,10 +28,12 @@ from censal.fertility.tables import (
 )
 from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.results import Result
-from censal.tabular.cases import cases_of
-from censal.tabular.checks import check_table
+from censal.tabular.bad_areas import leaving_out_bad_areas
+from censal.tabular.checks import check_table, refuse_cells
 from censal.tabular.columns import AGE, AREA, DATE, Column, Kind, Table, measure_column
 from censal.tabular.frames import age_axis
+from censal.tabular.keys import keys_of
+from censal.vocabulary.age_lists import Ages
 from censal.vocabulary.ages import AgeGroup
 
 DEFAULT_MONTHS = 36
@@ -137,6 +139,7 @@ def jackknife(
     return estimate, np.sqrt(squares.T * np.where(clusters > 1, 1 - 1 / clusters, np.nan)).T
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def measure_birth_histories(
     women: pd.DataFrame,
@@ -177,8 +180,8 @@ class _Clusters:
 def _tally(
     report: Report, women: pd.DataFrame, births: pd.DataFrame, ages: Ages, months: int, lag: int
 ) -> _Clusters:
-    _, case = cases_of(women, report.keys)
-    _, cluster = cases_of(women, (*report.keys, "cluster"))
+    _, case = keys_of(women, report.keys)
+    _, cluster = keys_of(women, (*report.keys, "cluster"))
     weight = women["weight"].to_numpy() if "weight" in women else np.ones(len(women))
     stands_for = weight * np.asarray(women.get("all_women_factor", 1))
     # Each woman's period, in months of her own age.
@@ -247,10 +250,9 @@ def _check_rosters(
         # A birth must point at one woman, by the keys that its own table has.
         keys = (*(key for key in CASE_KEYS if key in births), "id")
         women = check_table(women, replace(keyed_by(WOMEN, group_by), keys=keys), faults)
-    with Faults() as faults:
-        unborn = women["birth_cmc"] >= women["interview_cmc"]
-        message = "A woman must be born before her interview."
-        faults.add_cells(WOMEN.name, women["birth_cmc"], unborn, "invalid_date", message)
+    unborn = women["birth_cmc"] >= women["interview_cmc"]
+    message = "A woman must be born before her interview."
+    refuse_cells(women, WOMEN.name, "birth_cmc", unborn, "invalid_date", message)
     return women.sort_values([key for key in keys if key in women]), births
 
 

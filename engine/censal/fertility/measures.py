@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import gammaincinv, ndtri
 
-from censal.fertility.groups import Ages, midpoints, widths
+from censal.fertility.groups import midpoints, widths
 from censal.numerics.arrays import Floats, divide
+from censal.vocabulary.age_lists import Ages
 
 DEFAULT_INTERVAL = 0.95
 # No population is known to have passed about 0.55 births per woman in a year.

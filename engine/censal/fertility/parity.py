@@ -5,17 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.errors import Fault, Faults, InputError
-from censal.fertility.groups import (
-    ALL_AGES,
-    Ages,
-    bounds_of,
-    check_ranks,
-    check_span,
-    rank_classes,
-    within,
-)
+from censal.errors import Fault, InputError
+from censal.fertility.groups import bounds_of, check_ranks, check_span, rank_classes, within
 from censal.fertility.report import Report
+from censal.fertility.source import Source, shared_ages
 from censal.fertility.tables import (
     CASE,
     CASE_KEYS,
@@ -26,13 +19,15 @@ from censal.fertility.tables import (
     check_own_columns,
     keyed_by,
 )
-from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tabular.checks import check_table
+from censal.tabular.bad_areas import leaving_out_bad_areas
+from censal.tabular.checks import check_table, refuse_cells
 from censal.tabular.columns import AGE, Column, Kind, Table, count_column, measure_column
 from censal.tabular.frames import Axis, age_axis
+from censal.tabular.keys import keys_of
 from censal.tabular.labels import categories, coded
+from censal.vocabulary.age_lists import ALL_AGES, Ages
 from censal.vocabulary.ages import AgeGroup
 
 DOUBTFUL_MEAN_PARITY = 20
@@ -98,6 +93,7 @@ def parity_progression(women: Floats) -> Floats:
     return divide(reach - women, reach)
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def measure_parity(
     women: pd.DataFrame, *, completed_ages: str | None = None, group_by: Sequence[str] = ()
@@ -114,7 +110,9 @@ def measure_parity(
     report = Report(women, WOMEN.name, group_by)
     _check_parts(women)
     women = _from_parities(women) if "parity" in women else _from_totals(women)
-    table = Tabulation(report, women, declared)
+    if "ever_married_women" in women:
+        women = _with_unasked(women, report)
+    table = Source(report, women, declared)
     message = "Women in a group such as 8+ were counted at its least. Give its children_ever_born."
     report.warn(table.total("understated") > 0, "open_parity", message)
     ages = shared_ages(table.covered(ALL_AGES), table)
@@ -143,11 +141,10 @@ def measure_parity(
 
 
 def _check_parts(women: pd.DataFrame) -> None:
-    with Faults() as faults:
-        for part in ("childless_women", "ever_married_women"):
-            if part in women:
-                excess, message = women[part] > women["women"], "Must not be more than `women`."
-                faults.add_cells(WOMEN.name, women[part], excess, "out_of_range", message)
+    for part in ("childless_women", "ever_married_women"):
+        if part in women:
+            excess, message = women[part] > women["women"], "Must not be more than `women`."
+            refuse_cells(women, WOMEN.name, part, excess, "out_of_range", message)
 
 
 def _from_totals(women: pd.DataFrame) -> pd.DataFrame:
@@ -155,9 +152,8 @@ def _from_totals(women: pd.DataFrame) -> pd.DataFrame:
     if "children_ever_born" not in women:
         message = "Add the column 'parity' or 'children_ever_born'."
         raise InputError(Fault("missing_column", message, WOMEN.name, column="parity"))
-    with Faults() as faults:
-        children = women["children_ever_born"]
-        faults.add_cells(WOMEN.name, children, children.isna(), "missing", "Give a value.")
+    blank = women["children_ever_born"].isna()
+    refuse_cells(women, WOMEN.name, "children_ever_born", blank, "missing", "Give a value.")
     return women.assign(stated=women["women"], understated=0.0)
 
 
@@ -171,10 +167,9 @@ def _from_parities(women: pd.DataFrame) -> pd.DataFrame:
     least, stop = bounds_of(women["parity"])
     count, known = women["women"], ~np.isnan(least)
     given = women.get("children_ever_born", pd.Series(np.nan, women.index))
-    with Faults() as faults:
-        wrong = (given < least * count / _SLACK) | (given > (stop - 1) * count * _SLACK)
-        message = "So many women of this parity cannot have had so many children."
-        faults.add_cells(WOMEN.name, given, wrong, "out_of_range", message)
+    wrong = (given < least * count / _SLACK) | (given > (stop - 1) * count * _SLACK)
+    message = "So many women of this parity cannot have had so many children."
+    refuse_cells(women, WOMEN.name, "children_ever_born", wrong, "out_of_range", message)
     women = women.assign(
         stated=count * known,
         understated=count * (given.isna() & (stop - least > 1)),
@@ -184,7 +179,17 @@ def _from_parities(women: pd.DataFrame) -> pd.DataFrame:
     return women.assign(childless_women=count * (least == 0)) if childless_are_apart else women
 
 
-def _counts(table: Tabulation, ages: Ages) -> Counts:
+def _with_unasked(women: pd.DataFrame, report: Report) -> pd.DataFrame:
+    """Where only the ever-married have a parity, set the others apart as `unasked` (4.4)."""
+    single, (_, case) = women["women"] - women["ever_married_women"], keys_of(women, report.keys)
+    answered = np.bincount(case, single * (women["stated"] > 0))
+    unasked = single * (answered == 0)[case]
+    message = "Only ever-married women have a known parity. The others were taken to be childless."
+    report.warn(np.bincount(case, unasked) > 0, "never_married_childless", message)
+    return women.assign(women=women["women"] - unasked, unasked=unasked) if unasked.any() else women
+
+
+def _counts(table: Source, ages: Ages) -> Counts:
     """Counts by age, where women of unknown parity are like the others of their age."""
     columns = ("women", "stated", "children_ever_born", "childless_women", "ever_married_women")
     counts = {column: table.events(column, ages) for column in columns if column in table}
@@ -193,6 +198,9 @@ def _counts(table: Tabulation, ages: Ages) -> Counts:
     table.report.warn((counts["women"] > 0) & (counts["stated"] == 0), "unknown_parity", message)
     for column in counts.keys() & {"children_ever_born", "childless_women"}:
         counts[column] *= scale
+    if "unasked" in table:
+        for column in counts.keys() & {"women", "childless_women"}:
+            counts[column] += table.events("unasked", ages)
     return counts
 
 
@@ -237,14 +245,12 @@ def _finished(ages: Ages, wanted: str | None) -> AgeGroup | None:
     return AgeGroup(span.start, inside[-1].stop)
 
 
-def _add_distributions(
-    table: Tabulation, ages: Ages, axis: Axis, finished: AgeGroup | None
-) -> None:
-    parities = rank_classes(table.frame["parity"], lowest=0)
-    women, parity_axis = (
-        table.events("women", ages, parities),
-        {"parity": categories(parities.labels)},
-    )
+def _add_distributions(table: Source, ages: Ages, axis: Axis, finished: AgeGroup | None) -> None:
+    parities = rank_classes(table.rows, "parity", lowest=0)
+    women = table.events("women", ages, parities)
+    if "unasked" in table:
+        women[..., 0] += table.events("unasked", ages)
+    parity_axis = {"parity": categories(parities.labels)}
     table.report.add(BY_PARITY, _distribution(women, parities.labels), axis, parity_axis)
     if finished:
         completed = women[:, within(ages, finished)].sum(axis=1)

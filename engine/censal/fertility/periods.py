@@ -1,53 +1,79 @@
 """Rates for periods shorter or longer than a year (Morales 1985, 3.3.1)."""
 
 import calendar
+import datetime
 
 import numpy as np
 
-from censal.errors import Faults
 from censal.fertility.report import rows_at
-from censal.fertility.tabulation import Tabulation
+from censal.fertility.source import Source
 from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.tabular.cases import Cases
-from censal.vocabulary.dates import add_years
+from censal.tabular.checks import refuse_cells
+from censal.tabular.keys import Keys, keys_of
+from censal.tabular.periods import END_DATE, START_DATE, period_bounds
+from censal.vocabulary.dates import date_at, decimal_years
 
 
-def period_years(births: Tabulation, months: int) -> Floats:
-    """The length of each case's period. Part of a year is its days over the days of that year."""
-    keys = births.report.cases.keys
-    years, year_length = np.full(len(keys), months / 12), np.full(len(keys), 365.0)
-    if "date" in keys:
-        starts = [(int(iso[:4]), int(iso[5:7])) for iso in keys["date"].cat.categories]
-        date = keys["date"].cat.codes.to_numpy()
-        year_length += np.array([calendar.isleap(year) for year, _ in starts])[date]
-        part = np.array([_days_in(year, month, months % 12) for year, month in starts])[date]
-        years = months // 12 + part / year_length
-    if "days" not in births:
-        return years
-    days = _stated_days(births)
-    return np.where(days > 0, days / np.where(days > 366, 365.25, year_length), years)
+def periods_of(source: Source, months: int) -> tuple[Floats, Floats]:
+    """For each case, the years from its date to the start of its period, and the period's length.
+
+    Part of a year is its days over the days of that year.
+    """
+    cases, case = keys_of(source.frame, source.report.keys)
+    start, stop, days = _stated(source, case)
+    start = np.where(np.isnan(start), cases.times, start)
+    distinct, period = np.unique(
+        np.nan_to_num(start) + 1j * np.nan_to_num(stop), return_inverse=True
+    )
+    years, year_length = np.array([_length(p.real, p.imag, months) for p in distinct])[period].T
+    years = np.where(days > 0, days / np.where(days > 366, 365.25, year_length), years)
+    return rows_at(np.nan_to_num(start - cases.times), source.found), rows_at(years, source.found)
 
 
-def _days_in(year: int, first_month: int, months: int) -> int:
-    later = (divmod(first_month - 1 + step, 12) for step in range(months))
-    return sum(calendar.monthrange(year + years, month + 1)[1] for years, month in later)
+def _length(start: float, stop: float, months: int) -> tuple[float, int]:
+    """A period in years, and the days of the year that it starts in. A time of 0 is not stated."""
+    if not start:
+        return months / 12, 365
+    whole, part = divmod(round(stop - start, 9) if stop else months / 12, 1)
+    first = (
+        start if stop else np.floor(start * 12 + 1e-6) / 12
+    )  # Months count from their first day.
+    begins, ends = (datetime.date.fromisoformat(date_at(time)) for time in (first, first + part))
+    year_length = 365 + calendar.isleap(begins.year)
+    return whole + (ends - begins).days / year_length, year_length
 
 
-def _stated_days(births: Tabulation) -> Floats:
-    cells = births.frame["days"]
-    days = np.zeros(len(births.report))
-    np.fmax.at(days, births.case, cells.to_numpy())
-    with Faults() as faults:
-        message = "Another row of this area and date has a longer period. Give them all the same."
-        faults.add_cells(births.name, cells, cells < days[births.case], "invalid_period", message)
-    return days
+def _stated(source: Source, case: Ints) -> Floats:
+    """The start, the stop and the `days` that each case's rows state, or NaN: (3, cases)."""
+    frame, rows = source.frame, np.full((3, len(case)), np.nan)
+    if START_DATE.name in frame:
+        rows[0] = decimal_years(frame[START_DATE.name])
+    starts = frame.get("date", frame.get(START_DATE.name))
+    if END_DATE.name in frame and starts is not None:
+        ends = frame[END_DATE.name].notna() & starts.notna()
+        ended = frame.assign(date=starts)[ends]
+        rows[1, ends] = period_bounds(ended, source.name, source.report.notes)[1]
+    rows[2] = frame.get("days", np.nan)
+    cases = np.full((3, case.max() + 1), np.nan)
+    for column, stated, of_cases in zip(
+        (START_DATE.name, END_DATE.name, "days"), rows, cases, strict=True
+    ):
+        if column in frame:
+            np.fmax.at(of_cases, case, stated)
+            message = (
+                "Another row of this area and date has another period. Give them all the same."
+            )
+            refuse_cells(
+                frame, source.name, column, stated < of_cases[case], "invalid_period", message
+            )
+    return cases
 
 
 def three_year_rates(
-    cases: Cases, births: Floats, population: Floats, years: Floats
+    cases: Keys, births: Floats, population: Floats, years: Floats
 ) -> tuple[dict[str, Floats], Mask]:
     """Morales's three forms of the crude birth rate, and the years that have both neighbours."""
-    window = np.stack([_years_later(cases, shift) for shift in (-1, 0, 1)], axis=1)
+    window = np.stack([cases.years_later(shift).find_in(cases) for shift in (-1, 0, 1)], axis=1)
     births, populations = rows_at(births, window), rows_at(population, window)
     rates = {
         "crude_birth_rate": divide(births.mean(axis=1), population),
@@ -55,8 +81,3 @@ def three_year_rates(
         "pooled_crude_birth_rate": divide(births.sum(axis=1), populations.sum(axis=1)),
     }
     return rates, (rows_at(years, window) == 1).all(axis=1)
-
-
-def _years_later(cases: Cases, years: int) -> Ints:
-    dates = cases.keys["date"].map(lambda iso: add_years(iso, years))
-    return Cases(cases.keys.assign(date=dates)).find_in(cases)

@@ -1,12 +1,21 @@
 """The tables of `measure_fertility`, beyond those that other analyses take too."""
 
-from censal.fertility.tables import BIRTH_ORDER, CASE, CASE_KEYS, FLAGS, MEAN_AGE, TFR, with_bounds
+from censal.fertility.tables import (
+    BIRTH_ORDER,
+    CASE,
+    CASE_KEYS,
+    FLAGS,
+    MEAN_AGE,
+    PERIOD,
+    TFR,
+    with_bounds,
+)
 from censal.tabular.columns import AGE, SEX, Table, count_column, measure_column
 
 DEATHS = Table(
     "deaths",
-    "Deaths in the same periods as the births. Rows by sex or age are added up.",
-    (*CASE, SEX.optional(), AGE.optional(), count_column("deaths", "Deaths.")),
+    "Deaths in the births' periods, unless `end_date` says. Rows by sex or age are added up.",
+    (*CASE, SEX.optional(), AGE.optional(), *PERIOD, count_column("deaths", "Deaths.")),
     keys=(*CASE_KEYS, "sex", "age"),
 )
 

@@ -10,7 +10,6 @@ from censal.errors import Fault, Faults, InputError
 from censal.fertility import rate_tables
 from censal.fertility.groups import (
     DEFAULT_REPRODUCTIVE_AGES,
-    Ages,
     Classes,
     check_ranks,
     check_span,
@@ -29,9 +28,10 @@ from censal.fertility.measures import (
     total_fertility,
     weighted_poisson_interval,
 )
-from censal.fertility.periods import period_years, three_year_rates
+from censal.fertility.periods import periods_of, three_year_rates
 from censal.fertility.report import Report
 from censal.fertility.shrinkage import shrink_rates
+from censal.fertility.source import Source, shared_ages
 from censal.fertility.tables import (
     BIRTHS,
     MARITAL_STATUSES,
@@ -40,15 +40,16 @@ from censal.fertility.tables import (
     check_own_columns,
     keyed_by,
 )
-from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tabular.cases import cases_of
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH, SEXES
 from censal.tabular.frames import age_axis
+from censal.tabular.keys import Keys
 from censal.tabular.labels import categories
+from censal.vocabulary.age_lists import Ages
 from censal.vocabulary.ages import AgeGroup
 
 # No population is known to have passed about 0.06 births per person in a year.
@@ -59,6 +60,7 @@ _INPUTS = (BIRTHS, WOMEN, TOTAL_POPULATION, rate_tables.DEATHS)
 Measures = dict[str, Floats]
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def measure_fertility(
     births: pd.DataFrame,
@@ -92,12 +94,12 @@ def measure_fertility(
         births = check_ranks(births, BIRTHS.name, "birth_order", lowest=1)
 
     report = Report(births, BIRTHS.name, group_by)
-    born = Tabulation(report, births, births_table)
-    years = period_years(born, period_months)
+    born = Source(report, births, births_table)
+    _, years = period = periods_of(born, period_months)
     exposed, persons, dead = (
-        None if frame is None else _denominator(Tabulation(report, frame, table, period=period))
-        for frame, table, period in zip(
-            (women, total_population, deaths), others, (years, years, None), strict=True
+        None if frame is None else _denominator(Source(report, frame, table, when))
+        for frame, table, when in zip(
+            (women, total_population, deaths), others, (period, period, None), strict=True
         )
     )
     span = span if exposed is None else exposed.narrow(span)
@@ -131,8 +133,8 @@ class _Register:
     """Births, and the women who were exposed to them for so many `years`."""
 
     report: Report
-    births: Tabulation
-    women: Tabulation | None
+    births: Source
+    women: Source | None
     ages: Ages
     years: Floats
     confidence: float
@@ -150,7 +152,7 @@ class _Register:
         }
 
 
-def _denominator(table: Tabulation) -> Tabulation:
+def _denominator(table: Source) -> Source:
     """Warn where a table does not line up with the births, one case to one."""
     uses = np.bincount(table.found + 1)[table.found + 1]
     message = f"Several areas, dates or groups of births share the same rows of {table.name}."
@@ -158,13 +160,13 @@ def _denominator(table: Tabulation) -> Tabulation:
     return table
 
 
-def _crude_measures(
-    register: _Register, persons: Tabulation | None, dead: Tabulation | None
-) -> Measures:
+def _crude_measures(register: _Register, persons: Source | None, dead: Source | None) -> Measures:
     report, births = register.report, register.births.total("births")
     measures = {"births": births}
     if dead is not None:
         deaths = dead.total("deaths")
+        if "end_date" in dead:
+            deaths *= register.years / periods_of(dead, 12)[1]
         measures["natural_increase"] = births - deaths
         measures["vital_index"] = 100 * report.ratio(births, deaths, "deaths")
     if persons is None:
@@ -185,7 +187,7 @@ def _crude_measures(
     return measures
 
 
-def _ages_of_mothers(births: Tabulation, span: AgeGroup) -> Measures:
+def _ages_of_mothers(births: Source, span: AgeGroup) -> Measures:
     # Single years fill the ages without rows, so that nothing is folded into a wide gap.
     years = (AgeGroup(age, age + 1) for age in range(span.start, int(span.stop)))
     if not births.ages or len(ages := finest_shared([*births.ages, *years], span)) == 1:
@@ -200,7 +202,7 @@ def _ages_of_mothers(births: Tabulation, span: AgeGroup) -> Measures:
 
 
 def _general_measures(
-    register: _Register, exposed: Tabulation, sex_ratio: float, shrink: bool, further: Measures
+    register: _Register, exposed: Source, sex_ratio: float, shrink: bool, further: Measures
 ) -> Measures:
     """Measures that need women. Adds `by_age`, with the `further` columns, if there are ages."""
     report, ages = register.report, register.ages
@@ -247,8 +249,7 @@ def _as_observed(measures: Measures) -> Measures:
 
 def _shrunk(report: Report, births: Floats, exposure: Floats, ages: Ages) -> Floats:
     """An area borrows from those of the same parent, date and group."""
-    labels = pd.DataFrame(report.axis, index=pd.RangeIndex(len(report)))
-    _, parent = cases_of(labels, ["parent", *(key for key in report.keys if key != "area")])
+    _, parent = Keys(report.axis, len(report)).without("area", "name")
     message = "These have no other area in their parent to borrow from, and were not shrunk."
     report.warn(np.bincount(parent)[parent] == 1, "not_shrunk", message)
     return shrink_rates(births, exposure, midpoints(ages), parent)
@@ -258,17 +259,17 @@ def _share_of_daughters(register: _Register, births: Floats, sex_ratio: float) -
     assumed = 1 / (1 + sex_ratio)
     if "sex" not in register.births:
         return assumed
-    sexes = Classes.of(register.births.frame["sex"], SEXES)
+    sexes = Classes.of(register.births.rows, "sex", SEXES)
     return divide(register.births.events("births", register.ages, sexes)[..., 0], births, assumed)
 
 
 def _marital_measures(register: _Register) -> tuple[Measures, Measures]:
     """The measures by marital status, over all ages and by age."""
 
-    def statuses(table: Tabulation) -> Classes | None:
+    def statuses(table: Source) -> Classes | None:
         if "marital_status" not in table or "marital_status" in register.report.keys:
             return None
-        return Classes.of(table.frame["marital_status"], MARITAL_STATUSES)
+        return Classes.of(table.rows, "marital_status", MARITAL_STATUSES)
 
     born, ages, total = register.births, register.ages, register.births.total("births")
     measures: Measures = {}
@@ -295,7 +296,7 @@ def _marital_measures(register: _Register) -> tuple[Measures, Measures]:
 
 def _add_birth_orders(register: _Register) -> None:
     report, ages = register.report, register.ages
-    orders = rank_classes(register.births.frame["birth_order"], lowest=1)
+    orders = rank_classes(register.births.rows, "birth_order", lowest=1)
     axis = {"birth_order": categories(orders.labels)}
     births = register.births.events("births", ages, orders).swapaxes(1, 2)  # (cases, orders, ages)
     totals = births.sum(axis=2)

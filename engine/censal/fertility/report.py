@@ -8,16 +8,19 @@ import pandas as pd
 from censal.constraints.hierarchy import build_hierarchy
 from censal.errors import Fault, Faults, InputError, quotable
 from censal.fertility.tables import CASE_KEYS, FLAGS
-from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.results import Result, warn_of
-from censal.tabular.cases import Cases, cases_of
+from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide
+from censal.results import Result
 from censal.tabular.columns import Table
 from censal.tabular.frames import Axis, grid_frame
+from censal.tabular.keys import Keys, keys_of
 from censal.tabular.labels import coded
-from censal.vocabulary.dates import decimal_years
+from censal.tabular.notes import Notes
 
 # Result columns by name, each with a row per case. None leaves a column out.
 Columns = Mapping[str, np.ndarray | pd.Categorical | None]
+
+# Each case's period: the years from its `date` to its start, and its length.
+Period = tuple[Floats | float, Floats | float]
 
 _YEARS_APART = 2**14
 _HALF_A_DAY = 0.5 / 365
@@ -28,8 +31,9 @@ class Report:
 
     def __init__(self, lead: pd.DataFrame, table: str, group_by: Sequence[str] = ()) -> None:
         self.keys = (*CASE_KEYS, *group_by)
-        self.cases, _ = cases_of(lead, self.keys)
-        self.axis = self.cases.axis
+        self.cases, _ = keys_of(lead, self.keys)
+        self.axis = dict(self.cases.axis)
+        self.notes = Notes()  # of what concerns no single case
         self._group_by = group_by
         self._warnings: dict[tuple[str, str], Mask] = {}
         self._tables: dict[str, tuple[pd.DataFrame, np.ndarray]] = {}
@@ -65,18 +69,18 @@ class Report:
         self.warn(denominator == 0, "zero_denominator", message)
         return divide(numerator, denominator)
 
-    def match(self, other: Cases, table: str, period: Floats | float | None = None) -> Ints:
+    def match(self, other: Keys, table: str, period: Period | None = None) -> Ints:
         """Find each case among those of another table, or -1.
 
-        Given the `period` in years, a date near its middle serves where there is none at its start.
+        Given the `period`, a date near its middle serves where there is none at its start.
         """
         # A key that the cases lack, such as a census's date, matters only if it tells rows apart.
-        shared = other.keys[[key for key in other.keys if key in self.cases.keys]]
-        if len(cases_of(shared, self.keys)[0]) == len(other):
-            other = Cases(shared)
+        shared = Keys({k: cells for k, cells in other.axis.items() if k in self.cases}, len(other))
+        if len(shared.grouped(self.keys)[0]) == len(other):
+            other = shared
         found = self.cases.find_in(other)
         advice = "Give the tables the same areas, dates and groups."
-        if period is not None and (found < 0).any() and "date" in {*self.axis} & {*other.keys}:
+        if period is not None and (found < 0).any() and "date" in self.cases and "date" in other:
             found = np.where(found < 0, _at_mid_period(self.cases, other, period), found)
             advice += " Any date within the period serves, but a bare year starts it on 1 July."
         if (found < 0).all():
@@ -107,12 +111,10 @@ class Report:
             declared = [column.name for column in table.columns if column.name in frame]
             keys = [name for name in declared if name in self.axis]
             tables[table.name] = frame[list(dict.fromkeys([*keys, *self._group_by, *declared]))]
-        warnings = [
-            warning
-            for (code, message), which in self._warnings.items()
-            for warning in warn_of(self.cases.areas(which), code, message)
-        ]
-        return Result(tables, warnings)
+        notes, areas = self.notes, self.cases.areas
+        for (code, message), which in self._warnings.items():
+            notes.warn(areas[which], code, message)
+        return Result(tables, notes.warnings)
 
     def _flags(self) -> pd.Categorical:
         codes = sorted({code for code, _ in self._warnings})
@@ -124,23 +126,22 @@ class Report:
         return coded(position, labels)
 
 
-def _at_mid_period(cases: Cases, other: Cases, period: Floats | float) -> Ints:
+def _at_mid_period(cases: Keys, other: Keys, period: Period) -> Ints:
     """Of the dates that `other` has for each case's area and group, the nearest to mid-period.
 
     It must fall within the period or, for part of a year, within six months of its middle.
     """
-    dated = np.flatnonzero(other.keys["date"].notna())
+    dated = np.flatnonzero(~np.isnan(other.times))
     if len(dated) == 0:
         return np.full(len(cases), -1)
-    keys = other.keys.iloc[dated]
-    all_series, series = cases_of(keys, [key for key in keys.columns if key != "date"])
+    other, (delay, length) = other.take(dated), period
+    all_series, series = other.without("date")
     # All series lie along one axis of years, far apart, so one search serves them all.
-    times = series * _YEARS_APART + decimal_years(keys["date"])
-    middle = cases.find_in(all_series) * _YEARS_APART + decimal_years(cases.keys["date"])
-    middle += period / 2
+    times = series * _YEARS_APART + other.times
+    middle = cases.find_in(all_series) * _YEARS_APART + cases.times + delay + length / 2
     order = np.argsort(times)
     nearest = order[np.searchsorted((times[order][:-1] + times[order][1:]) / 2, middle)]
-    is_near = np.abs(times[nearest] - middle) < np.maximum(period, 1) / 2 - _HALF_A_DAY
+    is_near = np.abs(times[nearest] - middle) < np.maximum(length, 1) / 2 - _HALF_A_DAY
     return np.where(is_near, dated[nearest], -1)
 
 
@@ -148,10 +149,6 @@ def as_standard(frame: pd.DataFrame) -> pd.DataFrame:
     """A standard that is of one area, or of one date, holds for all of them."""
     lone = [key for key in CASE_KEYS if key in frame and frame[key].nunique(dropna=False) == 1]
     return frame.drop(columns=lone)
-
-
-def any_by_row(which: Mask | bool) -> Mask:
-    return np.asarray(np.any(which, axis=tuple(range(1, np.ndim(which)))))
 
 
 def rows_at(values: Floats, found: Ints) -> Floats:

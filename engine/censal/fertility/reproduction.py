@@ -9,17 +9,19 @@ import pandas as pd
 from censal.errors import Fault, Faults, InputError
 from censal.fertility import reproduction_tables as tables
 from censal.fertility import stable
-from censal.fertility.groups import ALL_AGES, Ages, bounds_of, midpoints, widths
+from censal.fertility.groups import bounds_of, groups_of, midpoints, widths
 from censal.fertility.measures import total_fertility
 from censal.fertility.report import Report, most_detailed
+from censal.fertility.source import Source, as_closed, shared_ages
 from censal.fertility.tables import RATES, check_own_columns, keyed_by
-from censal.fertility.tabulation import Tabulation, closed_stop, shared_ages
-from censal.numerics.arrays import Floats, divide
+from censal.numerics.arrays import Floats, any_by_row, divide
 from censal.results import Result
-from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.bad_areas import leaving_out_bad_areas
+from censal.tabular.checks import check_optional_table, check_table, refuse_cells
 from censal.tabular.columns import DEFAULT_RADIX, DEFAULT_SEX_RATIO_AT_BIRTH, SEXES, Table
 from censal.tabular.frames import age_axis
 from censal.tabular.labels import categories, coded
+from censal.vocabulary.age_lists import ALL_AGES, Ages
 from censal.vocabulary.ages import AgeGroup
 from censal.vocabulary.methods import MethodSpec, choose_method
 
@@ -37,6 +39,7 @@ _GROWTH_RATES = {
 }
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def measure_reproduction(
     rates: pd.DataFrame,
@@ -65,7 +68,7 @@ def measure_reproduction(
     lead = most_detailed(frames, group_by)
     report = Report(frames[lead], lead, group_by)
 
-    asfr, ages = _read_rates(Tabulation(report, frames[RATES.name], rates_table))
+    asfr, ages = _read_rates(Source(report, frames[RATES.name], rates_table))
     daughters = asfr if daughters_only else asfr / (1 + sex_ratio_at_birth)
     gross = total_fertility(daughters, ages)
     report.give_up(np.isnan(gross), "missing_rates", "Some ages have no rate.", RATES.name)
@@ -117,18 +120,15 @@ class _LifeTables:
         return self.person_years[:, 0, used] @ (overlap / (stop - start))[used]
 
 
-def _read_rates(table: Tabulation) -> tuple[Floats, Ages]:
+def _read_rates(table: Source) -> tuple[Floats, Ages]:
     """The rates from the youngest to the oldest age at which any is not zero."""
     fertile = table.frame["asfr"] != 0
     if not fertile.any():
         raise InputError(Fault("no_births", "All rates are zero.", table.name, column="asfr"))
-    start, stop = bounds_of(table.frame["age"][fertile])
-    youngest, oldest = np.fmin.reduce(start), np.fmax.reduce(closed_stop(start, stop))
-    if np.isnan(youngest):
-        raise InputError(
-            Fault("invalid_age", "A rate needs a known age.", table.name, column="age")
-        )
-    ages = shared_ages(AgeGroup(int(youngest), oldest), table)
+    if not (given := [as_closed(age) for age in groups_of(table.frame["age"][fertile])]):
+        message = "A rate needs a known age."
+        raise InputError(Fault("invalid_age", message, table.name, column="age"))
+    ages = shared_ages(AgeGroup(min(given).start, max(age.stop for age in given)), table)
     return table.rates(ages), ages
 
 
@@ -136,17 +136,13 @@ def _read_life_tables(
     report: Report, frame: pd.DataFrame, table: Table, radix: float
 ) -> _LifeTables:
     start, _ = bounds_of(frame["age"])
-    with Faults() as faults:
-        faults.add_cells(
-            table.name, frame["age"], np.isnan(start), "invalid_age", "Give a known age."
-        )
-        if "sex" in frame and "female" not in frame["sex"].array:
-            faults.add(
-                Fault("missing_rows", "Give a life table of females.", table.name, column="sex")
-            )
+    refuse_cells(frame, table.name, "age", np.isnan(start), "invalid_age", "Give a known age.")
+    if "sex" in frame and "female" not in frame["sex"].array:
+        message = "Give a life table of females."
+        raise InputError(Fault("missing_rows", message, table.name, column="sex"))
     frame = frame.assign(radix=np.where(start == 0, np.nan_to_num(frame.get("lx", 0)), 0))
     parts = frame.groupby("sex") if "sex" in frame else [("female", frame)]
-    by_sex = {str(sex): Tabulation(report, rows, table, period=1.0) for sex, rows in parts}
+    by_sex = {str(sex): Source(report, rows, table, (0, 1)) for sex, rows in parts}
     ages = shared_ages(by_sex["female"].covered(ALL_AGES), *by_sex.values())
     person_years = []
     for rows_of_sex in by_sex.values():
@@ -154,18 +150,23 @@ def _read_life_tables(
         births = np.where(stated > 0, stated, radix)
         person_years.append(rows_of_sex.persons("person_years", ages) / births[:, None])
     lives = _LifeTables(tuple(by_sex), ages, np.stack(person_years, axis=1))
-    _check_radix(lives)
+    _check_radix(lives, report)
     return lives
 
 
-def _check_radix(lives: _LifeTables) -> None:
+def _check_radix(lives: _LifeTables, report: Report) -> None:
     alive = lives.person_years / widths(lives.ages)
-    if (alive > 1.001).any() or (alive[..., 0] < LEAST_SURVIVAL).any():
-        message = (
-            "The person_years in life_tables do not fit this radix. Give the number of births "
-            "that the tables start from, such as 1 or 100000, and Lx for the whole age group."
+    wrong = any_by_row(alive > 1.001) | any_by_row(alive[..., 0] < LEAST_SURVIVAL)
+    message = (
+        "The person_years in life_tables do not fit this radix. Give the number of births "
+        "that the tables start from, such as 1 or 100000, and Lx for the whole age group."
+    )
+    with Faults() as faults:
+        areas, fault = (
+            np.unique(report.cases.areas[wrong]),
+            Fault("wrong_radix", message, field="radix"),
         )
-        raise InputError(Fault("wrong_radix", message, field="radix"))
+        faults.add_each(np.arange(len(areas)), lambda _: fault, areas)
 
 
 def _replacement(

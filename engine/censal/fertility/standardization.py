@@ -15,14 +15,16 @@ from censal.fertility.measures import (
     poisson_rate,
     weighted_poisson_interval,
 )
+from censal.fertility.periods import periods_of
 from censal.fertility.report import Report, as_standard, most_detailed
+from censal.fertility.source import Source, shared_ages
 from censal.fertility.tables import check_own_columns, keyed_by
-from censal.fertility.tabulation import Tabulation, shared_ages
 from censal.fertility.women import check_input
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
-from censal.tabular.cases import cases_of
+from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.columns import Table
+from censal.tabular.keys import keys_of
 from censal.tabular.labels import categories, coded
 from censal.vocabulary.ages import AgeGroup
 from censal.vocabulary.methods import MethodSpec, choose_method
@@ -55,6 +57,7 @@ def expected_births(rates: Floats, women: Floats) -> Floats:
     return np.where(women == 0, 0, rates * women).sum(axis=1)
 
 
+@leaving_out_bad_areas
 @np.errstate(all="ignore")
 def standardize_fertility(
     *,
@@ -138,7 +141,7 @@ class _Population:
 class _Cells:
     """Every combination of the variables: age groups, by the classes found in any table."""
 
-    def __init__(self, given: list[Tabulation], variables: Sequence[str], span: AgeGroup) -> None:
+    def __init__(self, given: list[Source], variables: Sequence[str], span: AgeGroup) -> None:
         detailed = [table for table in given if _is_detailed(table, variables)]
         for table in detailed:
             if "births" not in table:  # Births are folded into the ages that the others have.
@@ -147,17 +150,22 @@ class _Cells:
         self._variables = variables
         self._classes: dict[str, Classes] = {}
         if (further := [name for name in variables if name != "age"]) and detailed:
-            rows = pd.concat([table.frame[further].astype("str") for table in detailed])
-            combinations, codes = cases_of(rows, further)
+            rows = pd.concat([pd.DataFrame(table.rows.axis)[further] for table in detailed])
+            combinations, codes = keys_of(rows.astype("str").astype("category"), further)
             labels = [combinations.describe(position) for position in range(len(combinations))]
-            parts = np.split(codes, np.cumsum([len(table.frame) for table in detailed]))
+            parts = np.split(codes, np.cumsum([len(table.rows) for table in detailed]))
             for table, part in zip(detailed, parts, strict=False):
                 self._classes[table.name] = Classes(further[0], labels, part)
 
-    def read(self, side: Mapping[str, Tabulation]) -> _Population:
+    def read(self, side: Mapping[str, Source]) -> _Population:
         rates = women = births = persons = None
+        # Women and persons count for as many years as the births do.
+        years = np.ones(1)
+        if "end_date" in side.get("births", ()):
+            years = np.nan_to_num(periods_of(side["births"], 12)[1], nan=1)
         if table := side.get("women"):
             women = _flat(table.persons("women", self._ages, self._classes.get(table.name)))
+            women *= years[:, None]
         if table := side.get("rates"):
             rates = _flat(table.rates(self._ages, self._classes.get(table.name)))
         if table := side.get("births"):
@@ -168,7 +176,7 @@ class _Cells:
         elif rates is not None and women is not None:
             births = expected_births(rates, women)
         if table := side.get("total_population"):
-            persons = table.total("population")
+            persons = table.total("population") * years
         return _Population(rates, women, births, persons, counted="births" in side)
 
 
@@ -176,7 +184,7 @@ def _flat(cells: Floats) -> Floats:
     return cells.reshape(len(cells), -1)
 
 
-def _is_detailed(table: Tabulation, variables: Sequence[str]) -> bool:
+def _is_detailed(table: Source, variables: Sequence[str]) -> bool:
     return "population" not in table and all(name in table for name in variables)
 
 
@@ -185,7 +193,7 @@ def _tabulate(
     standard: Mapping[str, pd.DataFrame | None],
     variables: Sequence[str],
     group_by: Sequence[str],
-) -> tuple[Report, dict[str, Tabulation], dict[str, Tabulation]]:
+) -> tuple[Report, dict[str, Source], dict[str, Source]]:
     further = [name for name in variables if name != "age"]
     check_own_columns(further, tables.OWN.values(), "variables")
     check_own_columns([*further, *group_by], tables.OWN.values(), "group_by")
@@ -205,7 +213,7 @@ def _tabulate(
     report = Report(sides[0][lead][0], lead, group_by)
     own_tables, standard_tables = (
         {
-            name: Tabulation(report, frame, table, period=1.0 if name in _STOCKS else None)
+            name: Source(report, frame, table, (0, 1) if name in _STOCKS else None)
             for name, (frame, table) in side.items()
         }
         for side in sides

@@ -39,7 +39,7 @@ SPECIFIC_RATES = replace(
 )
 BIRTHS = replace(
     REGISTERED_BIRTHS,
-    description="Live births in a year: in total, or by the `variables`.",
+    description="Live births in a year, or up to `end_date`: in total, or by the `variables`.",
     columns=tuple(column for column in REGISTERED_BIRTHS.columns if column.name != "days"),
 )
 OWN = {table.name: table for table in (SPECIFIC_RATES, BIRTHS, WOMEN, TOTAL_POPULATION)}

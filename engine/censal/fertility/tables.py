@@ -19,6 +19,7 @@ from censal.tabular.columns import (
     measure_column,
     rate_column,
 )
+from censal.tabular.periods import END_DATE, START_DATE
 
 CASE_KEYS = ("area", "date")
 CASE = (AREA.optional(), NAME, PARENT, DATE.optional())
@@ -27,6 +28,8 @@ SHARED_CASE = (
     AREA.meaning("Left out, the row holds for every area with no rows of its own.").nullable(),
     DATE.meaning("Left out, the row holds at every date.").nullable(),
 )
+
+PERIOD = (START_DATE, END_DATE.meaning("The first day after the period."))
 
 MARITAL_STATUSES = ("married", "unmarried")
 MARITAL_STATUS = Column(
@@ -64,6 +67,7 @@ BIRTHS = Table(
             minimum=1,
             maximum=36_600,
         ).nullable(),
+        *PERIOD,
         BIRTH_COUNT,
     ),
     keys=(*CASE_KEYS, "age", "birth_order", "marital_status", "sex"),

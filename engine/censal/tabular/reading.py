@@ -42,6 +42,21 @@ def read_figures(
     return layout.cube(frame[column].to_numpy(), absent)
 
 
+def read_as_labelled(
+    frame: pd.DataFrame, table: str, columns: Sequence[str], keys: Sequence[str]
+) -> dict[str, Cube]:
+    """As `read_figures`, for registers. Rows left out are 0, and blanks stay NaN.
+
+    Each cube ends in one more group, which holds those of unknown age, and is labelled all ages.
+    """
+    layout, cubes = _Layout(frame, table, keys), {}
+    for column in columns:
+        values = np.zeros((len(layout.rows), 1, len(layout.ages) + 1))
+        values[layout.row, 0, layout.label] = frame[column].to_numpy()
+        cubes[column] = Cube(table, layout.rows, values, (*layout.ages, ALL_AGES))
+    return cubes
+
+
 def read_rates(frame: pd.DataFrame, table: str, column: str, keys: Sequence[str]) -> Cube:
     """Figures that cannot be added up, and so need the same age groups in every row."""
     layout = _Layout(frame, table, keys)

@@ -86,3 +86,18 @@ def test_the_infant_cohort_refuses_inputs_on_the_wrong_scale():
     assert faults_of(split_under_five, population, radix=1, **inputs)[0].field == "radix"
     by_sex = pd.concat(population.assign(sex=sex) for sex in ("female", "male"))
     assert faults_of(split_under_five, by_sex, **inputs)[0].column == "sex"
+
+
+def test_births_with_end_dates_are_added_up_into_five_year_periods():
+    children = table("date,age,population\n2020,0-4,1000")
+    lives = pd.DataFrame({"age": range(5), "person_years": 99_000})
+    yearly = pd.DataFrame({"date": range(2010, 2025), "births": np.repeat([100, 120, 150], 5)})
+    yearly["end_date"] = yearly["date"] + 1
+    by_fives = table("date,births\n2010,500\n2015,600\n2020,750")
+    first, second = (
+        split_under_five(children, births=births, life_tables=lives)["population"]["population"]
+        for births in (yearly, by_fives)
+    )
+    assert first.tolist() == pytest.approx(second.tolist())
+    faults = faults_of(split_under_five, children, births=yearly[1:], life_tables=lives)
+    assert faults[0].code == "missing_rows"
