@@ -223,7 +223,7 @@ def test_the_keys_are_made_as_described(reader):
 
 def test_every_setting_is_given_with_its_default():
     def as_written(default):
-        if isinstance(default, str):
+        if default and isinstance(default, str):
             return f"`{default}`"
         for unit, size in (("GiB", 2**30), ("MiB", 2**20)):
             if default and default % size == 0:

@@ -2,13 +2,15 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, PositiveFloat, PositiveInt
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
 def _split(value: object) -> object:
     return value.replace(",", " ").split() if isinstance(value, str) else value
 
+
+PATH_PREFIX = r"^(/[A-Za-z0-9_~-][A-Za-z0-9_.~-]*)*/?$"
 
 CommaSeparated = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
 
@@ -21,6 +23,8 @@ class Settings(BaseSettings):
     database_url: str = "sqlite:///censal.db"
     cors_origins: CommaSeparated = ()
     outbound_hosts: CommaSeparated = ()
+    trusted_proxies: CommaSeparated = ()
+    root_path: Annotated[str, Field(pattern=PATH_PREFIX)] = ""
 
     max_json_bytes: PositiveInt = 64 * 2**20
     max_json_depth: PositiveInt = 32
@@ -37,6 +41,9 @@ class Settings(BaseSettings):
     max_request_seconds: PositiveFloat = 600
     max_run_memory_bytes: PositiveInt = 4 * 2**30
     max_run_seconds: PositiveFloat = 7_200
+    max_stored_bytes: PositiveInt | None = None
+    keep_runs_days: Annotated[float, Field(gt=0, le=100_000)] | None = None
+    keep_schedule_results: PositiveInt | None = None
 
     processes: PositiveInt | None = None
 
@@ -44,3 +51,7 @@ class Settings(BaseSettings):
     worker_timeout_seconds: PositiveFloat = 30
     outbound_timeout_seconds: PositiveFloat = 60
     webhook_retry_seconds: PositiveFloat = 5
+
+    @property
+    def prunes(self) -> bool:
+        return bool(self.keep_runs_days or self.keep_schedule_results)

@@ -106,7 +106,7 @@ class Processes:
 
 
 @contextmanager
-def mock_host(answer):
+def mock_host(answer, tls=None):
     """A local server. `answer(path)` gives a status, headers and a body; calls are recorded."""
     calls = []
 
@@ -127,6 +127,8 @@ def mock_host(answer):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
             yield f"127.0.0.1:{server.server_port}", calls

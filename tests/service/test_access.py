@@ -58,7 +58,7 @@ def test_every_route_guards_what_is_stored(any_url):
                     assert status(None) == status(stranger) == 404, where
                 else:
                     assert status(None) == status({"Authorization": "Bearer guess"}) == 401, where
-                    reads = method == "get" and template != "/metrics"
+                    reads = method == "get" and template not in ("/metrics", "/v1/events")
                     assert status(reader) == (200 if reads else 403), where
                     if "{" in template and where != "post /v1/datasets/{name}":
                         assert status(stranger) == 404, where
@@ -87,6 +87,12 @@ def test_organizations_do_not_share_idempotency_keys(service):
         ("127.0.0.1", {"Host": "127.0.0.1.example"}, 403),
         ("127.0.0.1", {"Origin": "https://elsewhere.example"}, 403),
         ("127.0.0.1", {"Origin": "null"}, 403),
+        ("127.0.0.1", {"X-Forwarded-For": "127.0.0.1"}, 403),
+        ("127.0.0.1", {"X-Forwarded-Proto": "https"}, 403),
+        ("127.0.0.1", {"Forwarded": "for=192.0.2.7"}, 403),
+        ("127.0.0.1", {"X-Real-IP": "192.0.2.7"}, 403),
+        ("127.0.0.1", {"CF-Connecting-IP": "192.0.2.7"}, 403),
+        ("127.0.0.1", {"Via": "1.1 proxy"}, 403),
         ("127.0.0.1", {"Origin": "https://dashboard.example"}, 200),
     ],
 )
@@ -124,8 +130,33 @@ def test_an_admin_publishes_and_withdraws(service):
         assert service.delete(address).status_code == 405
         replaced = service.put("/v1/schedules/ours", json=SCHEDULE, headers=writer)
         assert replaced.status_code == (403 if "schedules" in path else 200)
+        assert service.delete(path.removesuffix("/publication"), headers=writer).status_code == 403
         service.delete(path, headers=admin)
         assert service.get(table).status_code == 404
+
+
+def test_an_admin_reads_who_did_what_even_to_what_is_gone(service):
+    admin, writer = key(service, "A", "admin"), key(service, "A", "writer")
+    admin_id, writer_id = (made.id for made in Keys(service.app.state.database).all())
+    service.post("/v1/datasets/censo", content=CSV, headers=writer)
+    run_id = service.post(TOTALS, json=REQUEST, headers=writer).json()["id"]
+    service.put(f"/v1/runs/{run_id}/publication", headers=admin)
+    service.delete(f"/v1/runs/{run_id}", headers=writer)  # refused, so it leaves no event
+    service.delete(f"/v1/runs/{run_id}", headers=admin)
+
+    def events(address, headers=admin):
+        page = service.get(address, headers=headers).json()
+        found = [(e["created_by"], e["action"], e["subject"]) for e in page["events"]]
+        return found + (events(page["next"]) if page["next"] else [])
+
+    assert events("/v1/events?limit=3") == [
+        (admin_id, "deleted", run_id),
+        (admin_id, "published", run_id),
+        (writer_id, "ran", run_id),
+        (writer_id, "uploaded", "censo"),
+    ]
+    assert events("/v1/events?kind=dataset") == [(writer_id, "uploaded", "censo")]
+    assert events("/v1/events", key(service, "B", "admin")) == []
 
 
 def test_each_key_has_its_own_limit_of_requests(sqlite_url):

@@ -1,8 +1,15 @@
 """Schedules, with the worker's steps called by hand. Every other host is a local mock."""
 
+import gzip
+import json
+import shutil
+import ssl
+import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise, product
+from zoneinfo import ZoneInfo, available_timezones
 
 import pytest
 from sqlalchemy import update as sql_update
@@ -15,7 +22,7 @@ from censal_service.problems import UpstreamError
 from censal_service.settings import Settings
 from censal_service.store.schedules import fire_due, next_tick
 from censal_service.store.schema import Schedule, now
-from tests.service.harness import CSV, REQUEST, mock_host, serving
+from tests.service.harness import CSV, REQUEST, ROWS, mock_host, serving
 
 STEP = {"analysis": "projections/totals", "request": REQUEST | {"population": {"dataset": "censo"}}}
 SCHEDULE = {"name": "s", "steps": [STEP]}
@@ -52,6 +59,38 @@ def test_cron_follows_its_zone_and_ticks_once_when_the_clocks_go_back():
     second = next_tick("30 1 * * *", "America/New_York", first)
     assert first.astimezone(UTC) == datetime(2026, 11, 1, 5, 30, tzinfo=UTC)
     assert second.astimezone(UTC) == datetime(2026, 11, 2, 6, 30, tzinfo=UTC)
+
+
+def clock_changes(zone):
+    days = [datetime(2026, 1, 1, tzinfo=UTC) + timedelta(days=n) for n in range(366)]
+    for day, following in pairwise(days):
+        if day.astimezone(zone).utcoffset() != following.astimezone(zone).utcoffset():
+            hours = (day + timedelta(hours=n) for n in range(25))
+            after = following.astimezone(zone).utcoffset()
+            yield next(hour for hour in hours if hour.astimezone(zone).utcoffset() == after)
+
+
+def test_a_daily_schedule_fires_once_a_day_across_every_change_of_clocks_in_the_americas():
+    names = [n for n in available_timezones() if n.startswith(("America/", "Chile/", "Atlantic/"))]
+    changes = [(name, change) for name in names for change in clock_changes(ZoneInfo(name))]
+    assert len(changes) > 100
+    for name, change in changes:
+        for minutes, hour in product((-90, -50, 10, 70), (23, 0, 1, 2, 3)):
+            ticks = [change + timedelta(minutes=minutes)]
+            for _ in range(3):
+                ticks.append(next_tick(f"30 {hour} * * *", name, ticks[-1]))
+            hours = [(later - tick) / timedelta(hours=1) for tick, later in pairwise(ticks)]
+            assert 0 < hours[0] <= 25, (name, ticks)
+            assert all(23 <= gap <= 25 for gap in hours[1:]), (name, ticks)
+
+
+def test_a_stored_cron_of_six_fields_keeps_its_times(sqlite_url):
+    with serving(Settings(database_url=sqlite_url)) as client:
+        client.post("/v1/schedules", json=SCHEDULE)
+        with client.app.state.database.write() as session:
+            session.execute(sql_update(Schedule).values(cron="15 0 6 1 7 *"))
+        kept = client.put("/v1/schedules/s", json=SCHEDULE | {"cron": "15 0 6 1 7 *"})
+    assert kept.json()["next_fire_at"].endswith("-07-01T06:00:15Z")
 
 
 def test_missed_ticks_are_caught_up_once_however_many_workers_look(any_url):
@@ -145,6 +184,51 @@ def test_calls_follow_no_redirect_and_have_limits(path, words):
             outbound.download(f"http://{host}{path}", settings)
 
 
+def test_a_webhook_stops_after_a_410(sqlite_url):
+    with (
+        mock_host(lambda _: (410, {}, b"")) as (host, calls),
+        serving(Settings(database_url=sqlite_url, outbound_hosts=host)) as client,
+    ):
+        client.post("/v1/schedules", json=SCHEDULE | {"webhook_url": f"http://{host}/"})
+        firing = run_task(client, deliver, fire(client))
+    assert (firing["webhook_status"], len(calls)) == ("failed", 1)
+
+
+def test_a_pull_unpacks_gzip_within_the_limit():
+    files = {
+        "/": gzip.compress(CSV),
+        "/large": gzip.compress(bytes(1_001)),
+        "/cut": gzip.compress(CSV)[:-9],
+    }
+    with mock_host(lambda path: (200, {"Content-Encoding": "gzip"}, files[path])) as (host, _):
+        settings = Settings(outbound_hosts=host, max_upload_bytes=1_000)
+        assert outbound.download(f"http://{host}/", settings) == CSV
+        for path, words in (("/large", "over 1,000 bytes"), ("/cut", "cut short")):
+            with pytest.raises(UpstreamError, match=words):
+                outbound.download(f"http://{host}{path}", settings)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
+def test_calls_trust_the_authorities_in_ssl_cert_file(tmp_path, monkeypatch):
+    make = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -keyout key.pem -out cert.pem"
+    command = [*make.split(), "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "cert.pem", tmp_path / "key.pem")
+    with mock_host(lambda _: (200, {}, CSV), tls) as (host, _):
+        with pytest.raises(UpstreamError, match="not trusted"):
+            outbound.download(f"https://{host}/", Settings(outbound_hosts=host))
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "cert.pem"))
+        assert outbound.download(f"https://{host}/", Settings(outbound_hosts=host)) == CSV
+
+
+@pytest.mark.parametrize("column", ["population", "note"])
+def test_a_step_with_a_number_that_no_float_holds_is_refused(client, column):
+    step = STEP | {"request": REQUEST | {"population": [ROWS[0] | {column: 12345}]}}
+    body = json.dumps(SCHEDULE | {"steps": [step]}).replace("12345", "1e400")
+    assert client.post("/v1/schedules", content=body).status_code == 422
+
+
 def test_no_host_is_called_unless_the_operator_lists_it():
     with mock_host(lambda _: (200, {}, b"")) as (host, calls):
         for listed in ("", "127.0.0.1"):
@@ -158,6 +242,15 @@ def test_no_host_is_called_unless_the_operator_lists_it():
     [
         ({"cron": "every day"}, "cron"),
         ({"cron": "0 0 30 2 *"}, "cron"),
+        ({"cron": "0 6 1 7 * *"}, "cron"),
+        (
+            {
+                "steps": [
+                    STEP | {"request": REQUEST | {"population": [{"date": "x", "population": 1}]}}
+                ]
+            },
+            "steps.0.request.population",
+        ),
         ({"timezone": "Bogota"}, "timezone"),
         ({"webhook_url": "https://hooks.example/"}, "webhook_url"),
         ({"pull": {"url": "ftp://files.example/", "dataset": "d"}}, "pull.url"),

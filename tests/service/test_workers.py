@@ -1,5 +1,8 @@
 """The queue, with real processes."""
 
+import sqlite3
+from contextlib import closing
+
 from standardwebhooks import Webhook
 
 from censal_service.jobs.attempts import MAX_ATTEMPTS
@@ -41,6 +44,23 @@ def test_a_run_survives_kill_9_and_finishes_after_a_restart(any_url, monkeypatch
         assert client.get(f"/v1/runs/{run['id']}").json()["tables"] == {}
         processes.start("worker")
         assert finished(client, run)["tables"]["population"]["rows"][0]["population"] == 200
+
+
+def test_cancelling_frees_the_worker_and_an_orderly_stop_gives_its_job_back(
+    sqlite_url, monkeypatch
+):
+    monkeypatch.setenv("TROUBLE", "stall")
+    with serving(Settings(database_url=sqlite_url)) as client, Processes(sqlite_url) as processes:
+        first, worker = stall_in_the_middle(client, processes)
+        second = client.post(TOTALS, json=REQUEST, headers=ASYNC).headers["Location"]
+        client.post(f"/v1/runs/{first['id']}/cancel")
+        eventually(lambda: client.get(second).json()["status"] == "running")
+        worker.terminate()
+        assert worker.wait() == 0
+        assert client.get(second).json()["finished_at"] is None
+    # The queue counts attempts only at a job that it still holds.
+    with closing(sqlite3.connect(f"{sqlite_url.removeprefix('sqlite:///')}-queue")) as queue:
+        assert set(queue.execute("SELECT status FROM workflow_status")) == {("SUCCESS",)}
 
 
 def test_a_second_worker_shares_the_work_and_takes_over_from_one_that_never_returns(

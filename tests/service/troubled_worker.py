@@ -5,7 +5,7 @@ import signal
 import threading
 
 from censal_service.cli import app
-from censal_service.jobs import execution
+from censal_service.jobs import execution, worker
 
 
 def trouble(*_):
@@ -16,4 +16,5 @@ def trouble(*_):
 
 if __name__ == "__main__":
     execution._encode = trouble
+    worker._GRACE_SECONDS = 0
     app(["worker"])

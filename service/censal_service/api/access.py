@@ -11,6 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from limits import RateLimitItemPerMinute
 
 from censal_service.api.dependencies import DatabaseDep, SettingsDep
+from censal_service.api.proxies import came_through_proxy
 from censal_service.settings import Settings
 from censal_service.store.database import Scope
 from censal_service.store.keys import FIRST_ORGANIZATION_ID, Keys
@@ -35,7 +36,7 @@ def authenticate(
     settings: SettingsDep,
 ) -> Caller:
     """Guards every route that is not open to all. Any method but GET needs a writer."""
-    keys = Keys(database)
+    keys, quota = Keys(database), settings.max_stored_bytes
     key = keys.find(credentials.credentials) if credentials else None
     if key is None:
         if keys.any_made():
@@ -43,12 +44,12 @@ def authenticate(
             raise HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
         _require_local(request, settings)
         request.state.organization_id = FIRST_ORGANIZATION_ID
-        return Caller(Scope(database, FIRST_ORGANIZATION_ID), None, "admin")
+        return Caller(Scope(database, FIRST_ORGANIZATION_ID, None, quota), None, "admin")
 
     request.state.organization_id = key.organization_id
     request.state.caller = {"organization": key.organization.name, "key": key.id}
     _count_request(request, key.id, settings)
-    scope = Scope(database, key.organization_id, key.id, is_admin=key.role == "admin")
+    scope = Scope(database, key.organization_id, key.id, quota, is_admin=key.role == "admin")
     caller = Caller(scope, key.organization.name, key.role)
     if request.method not in ("GET", "HEAD"):
         _require_role(caller, "writer")
@@ -98,12 +99,14 @@ def _require_local(request: Request, settings: Settings) -> None:
         request.client is not None
         and _is_loopback(request.client.host)
         and _is_loopback(host_name)
+        and not came_through_proxy(request.headers)
         and origin in (None, f"{request.scope['scheme']}://{host}", *settings.cors_origins)
     )
     if not local:
         raise HTTPException(
             403,
-            "No key has been made, so the service answers only its own machine, as localhost. "
+            "No key has been made, so the service answers only its own machine, as localhost "
+            "and through no proxy. "
             "To serve others, run: censal keys create --organization NAME --role admin",
         )
 

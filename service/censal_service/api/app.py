@@ -15,6 +15,7 @@ import censal
 from censal_service.api import (
     analyses,
     datasets,
+    events,
     health,
     methods,
     operation,
@@ -27,6 +28,7 @@ from censal_service.api.access import admit_public, authenticate
 from censal_service.api.observation import Observation, RequestMetrics
 from censal_service.api.openapi import describe_api
 from censal_service.api.protocol import Compression, HeadAsGet
+from censal_service.api.proxies import BehindProxy
 from censal_service.api.schedule_documents import ScheduleDefinition
 from censal_service.api.turns import SPARE_FOR_ORGANIZATIONS, Turns
 from censal_service.jobs import processes
@@ -52,7 +54,9 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.limiter = FixedWindowRateLimiter(MemoryStorage())
     problems.add_problem_handlers(app)
 
-    resources = [module.router for module in (datasets, runs, schedules, methods, operation)]
+    resources = [
+        module.router for module in (datasets, runs, schedules, methods, operation, events)
+    ]
     # A request is tried against each route in turn, so the many seldom used ones come last.
     for router in (analyses.build_router(), *resources, analyses.build_template_router()):
         app.include_router(router, dependencies=[Depends(authenticate)])
@@ -79,6 +83,7 @@ def create_app(settings: Settings) -> FastAPI:
             ],
         )
     app.add_middleware(Observation, metrics=app.state.metrics)
+    app.add_middleware(BehindProxy, settings=settings)
     return app
 
 

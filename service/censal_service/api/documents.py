@@ -133,6 +133,8 @@ class Run(Document):
     """Its stage, while it is running."""
     published: bool
     """Whether everyone may read it."""
+    pinned: bool
+    """Whether it is kept, however old it grows."""
     created_at: datetime
     """When the request was accepted."""
     created_by: str | None

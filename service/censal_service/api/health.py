@@ -2,11 +2,14 @@
 
 from typing import Literal
 
-from fastapi import APIRouter
+import anyio
+from fastapi import APIRouter, HTTPException
 
 import censal
 from censal_service.api.dependencies import DatabaseDep
 from censal_service.api.documents import Document
+
+_READY_SECONDS = 3
 
 router = APIRouter(tags=["operation"])
 
@@ -27,7 +30,9 @@ async def health() -> Health:
 
 
 @router.get("/health/ready")
-def ready(database: DatabaseDep) -> Health:
-    """Answers 200 if the database does, and otherwise 503."""
-    database.check()
-    return Health(status="ok", version=censal.__version__)
+async def ready(database: DatabaseDep) -> Health:
+    """Answers 200 if the database does within three seconds, and otherwise 503."""
+    with anyio.move_on_after(_READY_SECONDS):
+        await anyio.to_thread.run_sync(database.check, abandon_on_cancel=True)
+        return Health(status="ok", version=censal.__version__)
+    raise HTTPException(503, f"The database did not answer within {_READY_SECONDS} seconds.")

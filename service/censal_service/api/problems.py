@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from sqlalchemy.exc import IntegrityError, NoResultFound
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match, Mount
 
 from censal.errors import InputError
 from censal_service.analyses.validation import input_error
@@ -65,8 +66,22 @@ async def _lost_race(_: Request, __: Exception) -> Response:
     return problem_response(problem(409, "Another request changed this meanwhile. Try again."))
 
 
-async def _http_error(_: Request, error: HTTPException) -> Response:
-    return problem_response(problem(error.status_code, error.detail), error.headers)
+async def _http_error(request: Request, error: HTTPException) -> Response:
+    headers = {"Allow": _allowed(request)} if error.status_code == 405 else error.headers
+    return problem_response(problem(error.status_code, error.detail), headers)
+
+
+def _allowed(request: Request) -> str:
+    """Starlette names only the methods of the first route at this address."""
+
+    def is_routed(method: str) -> bool:
+        asked = {**request.scope, "method": method}
+        routes = (route for route in request.app.routes if not isinstance(route, Mount))
+        return any(route.matches(asked)[0] is Match.FULL for route in routes)
+
+    # Where no route is, the refusal came from a folder of static files.
+    methods = list(filter(is_routed, ("GET", "POST", "PUT", "DELETE"))) or ["GET"]
+    return ", ".join(methods).replace("GET", "GET, HEAD")
 
 
 async def _bad_parameter(_: Request, error: RequestValidationError) -> Response:

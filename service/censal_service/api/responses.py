@@ -13,7 +13,7 @@ from pydantic import Field
 from censal_service.analyses.validation import StrictModel
 from censal_service.files.exports import Export
 from censal_service.store.queries import Position
-from censal_service.store.schema import Firing, Run
+from censal_service.store.schema import Event, Firing, Run
 
 _T = TypeVar("_T")
 
@@ -109,5 +109,5 @@ class TimePageQuery(PageQuery):
         return datetime.fromtimestamp(float(seconds), UTC), last_id
 
 
-def time_cursor(entry: Run | Firing) -> str:
+def time_cursor(entry: Run | Firing | Event) -> str:
     return f"{entry.created_at.timestamp():.6f}_{entry.id}"

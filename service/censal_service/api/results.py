@@ -86,4 +86,6 @@ class StandingAddress:
         )
 
     def _tagged(self, respond: Callable[[], Response]) -> Response:
-        return tagged(self.request, (self.run.id, self.run.published), STANDING, respond)
+        return tagged(
+            self.request, (self.run.id, self.run.published, self.run.pinned), STANDING, respond
+        )

@@ -87,7 +87,7 @@ async def _wait_if_asked(
 def get_run(request: Request, id: RunId, scope: ScopeDep) -> Response:
     """Gives a run, with the rows of its small tables."""
     run = Runs(scope).get(id)
-    state = run.id, run.status, run.stage, run.published
+    state = run.id, run.status, run.stage, run.published, run.pinned
     return tagged(request, state, PRIVATE, partial(stored_run, request, run, scope.database))
 
 
@@ -153,9 +153,22 @@ async def repeat_run(id: RunId, submitter: SubmitterDep) -> Response:
 
 
 @router.post("/{id}/cancel", response_model=documents.Run)
+@offloaded("change")
 def cancel_run(request: Request, id: RunId, scope: ScopeDep) -> Response:
     """Cancels a run that has not finished. It will store no results."""
     return json_response(run_document(request, Runs(scope).cancel(id)))
+
+
+@router.put("/{id}/pin", status_code=204)
+def pin_run(id: RunId, scope: ScopeDep) -> None:
+    """Keeps the run, and those that it read, when the operator prunes old runs."""
+    Runs(scope).pin(id, True)
+
+
+@router.delete("/{id}/pin", status_code=204)
+def unpin_run(id: RunId, scope: ScopeDep) -> None:
+    """Lets the run be pruned again."""
+    Runs(scope).pin(id, False)
 
 
 @router.put("/{id}/publication", dependencies=[Depends(require_admin)])

@@ -1,4 +1,4 @@
-"""Commands for whoever operates the service: keys and backups."""
+"""Commands for whoever operates the service: keys, backups and pruning."""
 
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -90,3 +90,23 @@ def backup(file: Annotated[Path, typer.Argument(help="A file that does not exist
     with reporting_failures():
         Database(Settings().database_url).copy_to(file)
     typer.echo(f"Wrote {file}")
+
+
+def prune(
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show what would go.")] = False,
+) -> None:
+    """Delete old runs, as CENSAL_KEEP_RUNS_DAYS and CENSAL_KEEP_SCHEDULE_RESULTS say."""
+    from censal_service.settings import Settings
+    from censal_service.store import retention
+
+    with reporting_failures():
+        settings, sizes = Settings(), []
+        if not settings.prunes:
+            typer.echo("All is kept. Set CENSAL_KEEP_RUNS_DAYS or CENSAL_KEEP_SCHEDULE_RESULTS.")
+            return
+        for run in retention.prune(open_database(settings), settings, dry_run):
+            sizes.append(run.stored_bytes)
+            cells = (run.organization, run.id, run.analysis, f"{run.finished_at:%Y-%m-%d}")
+            typer.echo("\t".join(cells))
+    verb = "Would delete" if dry_run else "Deleted"
+    typer.echo(f"{verb} {len(sizes):,} run{'s' * (len(sizes) != 1)}, of {sum(sizes):,} bytes.")

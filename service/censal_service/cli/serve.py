@@ -22,6 +22,10 @@ curl {url}/v1/projections/totals -H 'Content-Type: application/json' -d '{{
                  {{"area": "Sucre", "date": "1981-10-20", "population": 25581}}],
   "dates": [1990], "methods": ["linear"]}}'
 """
+_NO_KEYS = (
+    "There is no key, so every caller on this machine is an admin. So is everyone who comes "
+    "through a proxy that adds no header. Before you put one in front, run: censal keys create"
+)
 _SHUTDOWN_SECONDS = 20
 
 
@@ -37,11 +41,15 @@ def serve(
     from censal_service.jobs import processes
     from censal_service.logs import configure_logs
     from censal_service.settings import Settings
+    from censal_service.store.keys import Keys
 
     configure_logs()
     with reporting_failures():
         settings = Settings()
-        open_database(settings).close()
+        database = open_database(settings)
+        if not Keys(database).any_made():
+            logging.getLogger(__name__).warning(_NO_KEYS)
+        database.close()
     typer.echo(_TRY_IT.format(url=f"http://{f'[{host}]' if ':' in host else host}:{port}"))
     # uvicorn raises the signal again once it has stopped, which must not skip stopping the worker.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -55,6 +63,7 @@ def serve(
             host=host,
             port=port,
             workers=1,  # or uvicorn would read WEB_CONCURRENCY
+            proxy_headers=False,  # The application reads them, from the proxies that are named.
             log_config=None,
             access_log=False,
             timeout_graceful_shutdown=_SHUTDOWN_SECONDS,

@@ -79,7 +79,8 @@ def stored(run: Run, scope: Scope) -> Submitted:
 def carry_out(run_id: str, attempt: int, database: Database, settings: Settings) -> None:
     """Compute a queued run. Safe to repeat: a run that has finished is left as it is."""
     with suppress(NotFoundError):  # It may be deleted at any moment.
-        scope = Scope(database, Oversight(database).organization_of(run_id))
+        owner = Oversight(database).organization_of(run_id)
+        scope = Scope(database, owner, max_stored_bytes=settings.max_stored_bytes)
         runs, compute = Runs(scope), partial(_compute_queued, run_id, scope, settings)
         if failure := attempt_job(compute, attempt, partial(runs.is_unfinished, run_id), settings):
             runs.fail(run_id, failure)

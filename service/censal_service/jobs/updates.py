@@ -27,7 +27,9 @@ def update(firing_id: str, attempt: int, database: Database, settings: Settings)
         if not firings.start(firing_id):
             return
         firing, schedule = firings.get(firing_id)
-        scope = Scope(database, schedule.organization_id, schedule.created_by)
+        scope = Scope(
+            database, schedule.organization_id, schedule.created_by, settings.max_stored_bytes
+        )
         work = partial(_run_steps, firing, schedule, scope, settings)
         if failure := attempt_job(
             work, attempt, partial(firings.is_unfinished, firing_id), settings

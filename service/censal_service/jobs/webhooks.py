@@ -35,6 +35,7 @@ def deliver(firing_id: str, _attempt: int, database: Database, settings: Setting
                 seconds=settings.webhook_retry_seconds * BACKOFF**firing.webhook_attempts
             )
             again = firing.webhook_attempts + 1 < MAX_DELIVERIES
+            again = again and not isinstance(error, outbound.GoneError)
             firings.record_delivery(firing, False, now() + wait if again else None)
         else:
             firings.record_delivery(firing, True, None)

@@ -23,11 +23,13 @@ from censal_service.jobs.webhooks import deliver
 from censal_service.settings import Settings
 from censal_service.store.database import Database
 from censal_service.store.oversight import Oversight, Unfinished
+from censal_service.store.retention import prune
 from censal_service.store.schedules import fire_due
 
 _GRACE_SECONDS = 5  # for the job in hand: well within the ten that Docker gives by default
 _SHUTDOWN_SECONDS = 20
 _DISPATCH_SECONDS = 0.2
+_PRUNE_SECONDS = 3_600
 _MAX_SLOTS = 1_000
 _TASKS = {"run": carry_out, "firing": update, "webhook": deliver}
 
@@ -47,6 +49,8 @@ def work(database: Database, settings: Settings, stopping: threading.Event) -> N
         # Known before it holds any job, so that its death cannot go unnoticed.
         dispatcher.oversight.worker_is_alive(worker_id)
         queue.start(database, worker_id, {n: partial(perform, task) for n, task in _TASKS.items()})
+        if settings.prunes:
+            threading.Thread(target=_keep_pruning, args=(database, settings), daemon=True).start()
         log.info("The worker has started", extra={"fields": {"worker": worker_id}})
         while not stopping.is_set():
             try:
@@ -58,6 +62,16 @@ def work(database: Database, settings: Settings, stopping: threading.Event) -> N
             job_ended.clear()
         threading.Timer(_GRACE_SECONDS, attempts.leaving.set).start()
         queue.stop(_SHUTDOWN_SECONDS)
+
+
+def _keep_pruning(database: Database, settings: Settings) -> None:
+    while True:
+        try:
+            if pruned := sum(1 for _ in prune(database, settings)):
+                log.info("Old runs were pruned", extra={"fields": {"runs": pruned}})
+        except Exception:
+            log.exception("Old runs could not be pruned")
+        time.sleep(_PRUNE_SECONDS)
 
 
 def whose_turn(

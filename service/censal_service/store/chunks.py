@@ -42,6 +42,10 @@ class EncodedTable:
     data: IO[bytes]
     rows: pa.Table | None  # kept if they are few, to answer with
 
+    @property
+    def byte_count(self) -> int:
+        return sum(size for _, size in self.chunks)
+
 
 def insert_tables(session: Session, tables: Collection[EncodedTable]) -> None:
     insert_records(session, [table.record for table in tables])

@@ -22,6 +22,13 @@ OUTAGES = (OperationalError, InterfaceError, PoolTimeoutError)
 # Any number will do, as long as every replica takes the same lock.
 _MIGRATION_LOCK = 0x63656E73616C
 _SQLITE_WAIT_SECONDS = 60
+# A connection to a server that has vanished fails within a minute, where the default is hours.
+_PATIENCE = {
+    "connect_timeout": 5,
+    "keepalives_idle": 20,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+}
 
 
 def database_url(text: str) -> URL:
@@ -47,7 +54,7 @@ class Database:
         else:
             self.engine = create_engine(
                 self.url,
-                connect_args={"connect_timeout": 5},
+                connect_args={n: v for n, v in _PATIENCE.items() if n not in self.url.query},
                 pool_pre_ping=True,
                 hide_parameters=True,
             )
@@ -107,6 +114,7 @@ class Scope:
     database: Database
     organization_id: int
     key_id: str | None = None  # who is acting
+    max_stored_bytes: int | None = None
     is_admin: bool = True
 
 

@@ -12,7 +12,10 @@ from censal.errors import quotable, suggest
 from censal_service.problems import ConflictError, NotFoundError
 from censal_service.store.chunks import EncodedTable, insert_tables
 from censal_service.store.database import Scope
+from censal_service.store.events import record
+from censal_service.store.publications import guard_published, shown_map_versions
 from censal_service.store.queries import delete_tables, equals, lock_organization, refuse_if_read
+from censal_service.store.quota import check_quota
 from censal_service.store.schedules import fire_on_dataset
 from censal_service.store.schema import (
     Dataset,
@@ -88,6 +91,7 @@ class Datasets:
                 byte_count=len(upload.data),
                 hints=upload.hints,
                 report=report,
+                stored_bytes=len(upload.data) + table.byte_count,
                 table=session.get_one(StoredTable, table.record.id),
             )
             session.add(version)
@@ -95,6 +99,9 @@ class Datasets:
                 part = {"first_byte": start, "data": upload.data[start : start + _PART_BYTES]}
                 session.execute(insert(FilePart), {"table_id": version.table.id, **part})
             fire_on_dataset(session, self._scope, name, pulled_by)
+            given_name = dataset.name.removeprefix(self._prefix)
+            record(session, self._scope, "uploaded", self.what, given_name, version.version)
+            check_quota(session, self._scope)
         return version
 
     def get(self, name: str, version: int | None = None) -> DatasetVersion:
@@ -138,8 +145,12 @@ class Datasets:
             doomed = self._find(session, name, version)
             table_ids = [each.table_id for each in doomed]
             refuse_if_read(session, table_ids, self.what)
+            if self.what == "map":
+                shown = shown_map_versions(session, self._scope.organization_id, name)
+                guard_published(any(v.version in shown for v in doomed), "map", self._scope)
             session.execute(delete(DatasetVersion).where(DatasetVersion.table_id.in_(table_ids)))
             delete_tables(session, table_ids)
+            record(session, self._scope, "deleted", self.what, name, version)
 
     def _versions(self, name: str) -> Select[DatasetVersion]:
         dataset = self._ours.where(equals(Dataset.name, self._prefix + name)).with_only_columns(

@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, Insert, Select, delete, false, insert, select, tuple_
 from sqlalchemy.orm import QueryableAttribute, Session
 
-from censal_service.problems import ConflictError, ForbiddenError
+from censal_service.problems import ConflictError
 from censal_service.store.database import Scope
 from censal_service.store.schema import (
     Base,
     Document,
+    Event,
     Firing,
     Organization,
     Run,
@@ -30,7 +31,9 @@ def equals(column: QueryableAttribute[Any], text: str) -> ColumnElement[bool]:
     return false() if "\0" in text else column == text
 
 
-def newest_first(query: _Query, model: type[Run | Firing], after: Position | None) -> _Query:
+def newest_first(
+    query: _Query, model: type[Run | Firing | Event], after: Position | None
+) -> _Query:
     if after:
         query = query.where(tuple_(model.created_at, model.id) < after)
     return query.order_by(model.created_at.desc(), model.id.desc())
@@ -43,11 +46,6 @@ def refuse_if_read(session: Session, table_ids: Iterable[str], what: str) -> Non
         raise ConflictError(
             f"Runs depend on this {what}, such as {', '.join(runs)}. Delete them first."
         )
-
-
-def guard_published(published: bool, what: str, scope: Scope) -> None:
-    if published and not scope.is_admin:
-        raise ForbiddenError(f"This {what} is published, so this needs the role admin.")
 
 
 def delete_tables(session: Session, table_ids: Iterable[str]) -> None:

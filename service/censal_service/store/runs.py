@@ -16,16 +16,18 @@ from censal.errors import Fault, InputError, quotable, suggest
 from censal_service.problems import ConflictError, NotFoundError
 from censal_service.store.chunks import EncodedTable, insert_tables
 from censal_service.store.database import Scope
+from censal_service.store.events import record
+from censal_service.store.publications import guard_published, shown_runs
 from censal_service.store.queries import (
     Position,
     delete_tables,
     equals,
-    guard_published,
     insert_records,
     insert_rows,
     newest_first,
     refuse_if_read,
 )
+from censal_service.store.quota import check_quota
 from censal_service.store.schema import (
     UNFINISHED,
     Document,
@@ -103,6 +105,7 @@ class Runs:
     def add(self, submission: Submission, outcome: Outcome | None = None) -> Run:
         """Store a run, queued or with all of its tables; or, on any error, store nothing."""
         idempotency = submission.idempotency
+        packed = zlib.compress(submission.request, level=1)
         run = Run(
             id=submission.run_id or str(uuid.uuid4()),
             organization_id=self._scope.organization_id,
@@ -116,8 +119,10 @@ class Runs:
             fingerprint=idempotency and idempotency.fingerprint,
             inputs=submission.inputs,
             warnings=[],
+            pinned=False,
+            stored_bytes=len(packed),
         )
-        request = {"run_id": run.id, "data": zlib.compress(submission.request, level=1)}
+        request = {"run_id": run.id, "data": packed}
         sources = [{"run_id": run.id, "table_id": table} for table in submission.source_table_ids]
         if outcome:
             _succeed(run, outcome)
@@ -128,6 +133,8 @@ class Runs:
                 insert_rows(session, RunSource, sources)
                 if outcome:
                     run.tables = _insert_tables(session, run.id, outcome)
+                record(session, self._scope, "ran", "run", run.id)
+                check_quota(session, self._scope)
         except IntegrityError:
             # Either a retry of this request won a race, or an input went away meanwhile.
             if idempotency and (winner := self.made_under(idempotency)):
@@ -213,6 +220,7 @@ class Runs:
             if run.status in UNFINISHED:
                 _succeed(run, outcome)
                 _insert_tables(session, run.id, outcome)
+                check_quota(session, self._scope)
 
     def fail(self, run_id: str, error: Document) -> None:
         with self._database.write() as session:
@@ -226,6 +234,7 @@ class Runs:
             run = self._find(session, run_id, lock=True)
             if run.status in UNFINISHED:
                 _finish(run, "cancelled")
+                record(session, self._scope, "cancelled", "run", run.id)
             if run.status != "cancelled":
                 raise ConflictError(f"The run has already {run.status}.")
             return run
@@ -236,18 +245,29 @@ class Runs:
             if published and run.status != "succeeded":
                 raise ConflictError(f"The run is {run.status}, so it has nothing to publish.")
             run.published, run.published_with = published, extras
+            record(session, self._scope, "published" if published else "withdrew", "run", run.id)
             return run
+
+    def pin(self, run_id: str, pinned: bool) -> None:
+        with self._database.write() as session:
+            self._find(session, run_id, lock=True).pinned = pinned
+            record(session, self._scope, "pinned" if pinned else "unpinned", "run", run_id)
 
     def delete(self, run_id: str) -> None:
         with self._database.write() as session:
             run = self._find(session, run_id, lock=True)
-            guard_published(run.published, "run", self._scope)
-            table_ids = [link.table_id for link in run.tables]
-            refuse_if_read(session, table_ids, "run")
-            if name := session.scalar(select(Schedule.name).filter_by(latest_run_id=run.id)):
-                raise ConflictError(f"This run is the latest result of the schedule {name!r}.")
-            session.delete(run)
-            delete_tables(session, table_ids)
+            guard_published(run.id in shown_runs(session, run.organization_id), "run", self._scope)
+            _delete(session, run)
+            record(session, self._scope, "deleted", "run", run_id)
+
+    def prune(self, run_id: str) -> None:
+        """Delete a run that is too old, unless it was published or pinned since it was chosen."""
+        with self._database.write() as session:
+            run = self._find(session, run_id, lock=True)
+            if run.published or run.pinned:
+                raise ConflictError("This run is to be kept.")
+            _delete(session, run)
+            record(session, self._scope, "pruned", "run", run_id)
 
     def _find(self, session: Session, run_id: str, lock: bool = False) -> Run:
         query = self._ours.where(equals(Run.id, run_id))
@@ -266,12 +286,22 @@ def _not_found(run_id: str) -> NotFoundError:
     return NotFoundError(f"There is no run {quotable(run_id)!r}.")
 
 
+def _delete(session: Session, run: Run) -> None:
+    table_ids = [link.table_id for link in run.tables]
+    refuse_if_read(session, table_ids, "run")
+    if name := session.scalar(select(Schedule.name).filter_by(latest_run_id=run.id)):
+        raise ConflictError(f"This run is the latest result of the schedule {name!r}.")
+    session.delete(run)
+    delete_tables(session, table_ids)
+
+
 def _finish(run: Run, status: str) -> None:
     run.status, run.stage, run.finished_at = status, None, now()
 
 
 def _succeed(run: Run, outcome: Outcome) -> None:
     run.warnings, run.engine_version = outcome.warnings, censal.__version__
+    run.stored_bytes += sum(table.byte_count for table in outcome.tables.values())
     _finish(run, "succeeded")
 
 

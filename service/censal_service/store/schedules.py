@@ -15,13 +15,15 @@ from sqlalchemy.orm import Session, defer
 from censal.errors import quotable
 from censal_service.problems import ConflictError, NotFoundError
 from censal_service.store.database import Database, Scope
+from censal_service.store.events import Action, record
+from censal_service.store.publications import guard_published
 from censal_service.store.queries import (
     Position,
     equals,
-    guard_published,
     lock_organization,
     newest_first,
 )
+from censal_service.store.quota import check_quota
 from censal_service.store.schema import Document, Firing, Schedule, now
 
 
@@ -55,6 +57,8 @@ class Schedules:
                 setattr(schedule, field, value)
             _wind(schedule)
             session.add(schedule)
+            self._record(session, "replaced" if replace else "created", name)
+            check_quota(session, self._scope)
         return schedule
 
     def get(self, name: str, steps: bool = True) -> Schedule:
@@ -71,6 +75,7 @@ class Schedules:
             schedule = self._find(session, name, lock=True, steps=True)
             if schedule.paused != paused:
                 schedule.paused = paused
+                self._record(session, "paused" if paused else "resumed", name)
                 _wind(schedule)
             return schedule
 
@@ -78,6 +83,7 @@ class Schedules:
         with self._database.write() as session:
             schedule = self._find(session, name, lock=True)
             schedule.published, schedule.published_with = published, extras
+            self._record(session, "published" if published else "withdrew", name)
             return schedule
 
     def delete(self, name: str) -> None:
@@ -86,15 +92,21 @@ class Schedules:
             schedule = self._find(session, name, lock=True)
             guard_published(schedule.published, "schedule", self._scope)
             session.delete(schedule)
+            self._record(session, "deleted", name)
 
     def fire(self, name: str) -> Firing:
         with self._database.write() as session:
-            return _fire(session, self._find(session, name, lock=True), "manual")
+            schedule = self._find(session, name, lock=True)
+            self._record(session, "fired", name)
+            return _fire(session, schedule, "manual")
 
     def history(self, schedule: Schedule, after: Position | None, limit: int) -> list[Firing]:
         query = newest_first(select(Firing).filter_by(schedule_id=schedule.id), Firing, after)
         with self._database.read() as session:
             return list(session.scalars(query.limit(limit)))
+
+    def _record(self, session: Session, action: Action, name: str) -> None:
+        record(session, self._scope, action, "schedule", name)
 
     def _new(self, name: str) -> Schedule:
         return Schedule(

@@ -16,6 +16,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
@@ -133,6 +134,7 @@ class DatasetVersion(Base):
     byte_count: Mapped[int]
     hints: Mapped[Document]
     report: Mapped[Document]
+    stored_bytes: Mapped[int] = mapped_column(server_default="0")  # its file and its table
     table_id: Mapped[str] = mapped_column(ForeignKey("tables.id"), index=True)
 
     dataset: Mapped[Dataset] = relationship(lazy="joined")
@@ -194,6 +196,8 @@ class Run(Base):
     inputs: Mapped[Document]
     warnings: Mapped[list[Document]]
     error: Mapped[Document | None]
+    pinned: Mapped[bool] = mapped_column(server_default=false())
+    stored_bytes: Mapped[int] = mapped_column(server_default="0")  # its request and its tables
 
     tables: Mapped[list[RunTable]] = relationship(
         lazy="selectin", order_by=RunTable.position, cascade="all, delete-orphan"
@@ -250,6 +254,22 @@ class Firing(Base):
     webhook_status: Mapped[str | None]
     webhook_attempts: Mapped[int]
     webhook_due_at: Mapped[datetime | None] = mapped_column(index=True)
+
+
+class Event(Base):
+    """Who did what. It outlives its subject, and is never changed."""
+
+    __tablename__ = "events"
+    __table_args__ = (Index(None, "organization_id", "created_at", "id"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    organization_id: Mapped[int] = mapped_column(ForeignKey("organizations.id"))
+    created_at: Mapped[datetime]
+    created_by: Mapped[str | None]
+    action: Mapped[str]
+    kind: Mapped[str]
+    subject: Mapped[str]
+    version: Mapped[int | None]
 
 
 class Worker(Base):
