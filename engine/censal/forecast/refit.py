@@ -19,7 +19,7 @@ from censal.forecast.model import ForecastModel, shipped_model
 from censal.forecast.totals.learning import USUAL_HORIZON, Rehearsal, fit_signals, rehearse
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.tabular.notes import Notes
-from censal.totals.intervals.spread import Misses, Terms, error_of, fit_spread
+from censal.totals.intervals.spread import Misses, Spread, Terms, error_of, fit_spread
 from censal.totals.pooled import PooledModel
 from censal.totals.refit import HALF_WEIGHT_AREAS
 from censal.vocabulary.age_lists import ages_from, can_regroup, even_ages, inside
@@ -67,15 +67,25 @@ def fit_forecast_model(
         for rehearsal, share in zip(panel.rehearsals, panel.importance, strict=True):
             for name, found in _misses(panel.evidence, rehearsal, model):
                 if len(found.errors):
-                    misses[name].append(
-                        replace(found, importance=found.importance * share / found.importance.sum())
-                    )
+                    # The errors of a few parents tell less than those of many.
+                    groups = len(panel.evidence.tree.groups)
+                    weight = share * (groups / (groups + 3) if name == "parent" else 1)
+                    scaled = found.importance * weight / found.importance.sum()
+                    misses[name].append(replace(found, importance=scaled))
     if lacking := [name for name, found in misses.items() if not found]:
         message = "Give some panels of sibling areas that have two or more censuses by age."
         raise InputError(Fault("too_few_censuses", message, field="panels", value=lacking[0]))
-    return replace(
-        model, spreads={name: fit_spread(Misses.joined(found)) for name, found in misses.items()}
-    )
+    spreads = {name: fit_spread(Misses.joined(found)) for name, found in misses.items()}
+    spreads["parent"] = _in_proportion_to_years(Misses.joined(misses["parent"]))
+    return replace(model, spreads=spreads)
+
+
+def _in_proportion_to_years(misses: Misses) -> Spread:
+    """A parent errs by a wrong trend, which too few long horizons are there to show."""
+    years = np.exp(misses.terms["horizon"])
+    terms = misses.terms | {"horizon": np.zeros(len(years))}
+    yearly = fit_spread(Misses(terms, misses.errors / years, misses.importance))
+    return Spread({**yearly.weights, "horizon": 1.0}, yearly.multiples)
 
 
 def fit_mortality(population: pd.DataFrame, life_expectancy: pd.DataFrame) -> Floats:
@@ -137,7 +147,8 @@ def _misses(
     projected = tree.sibling_totals(course.totals)
     observed, _ = trial.observed_totals(projected)
     errors = error_of(projected, observed - trial.newcomers, projected)
-    yield "parent", _flat({**parent_terms(draft), "horizon": np.log(years)}, errors, projected > 0)
+    terms = {**parent_terms(draft), "horizon": np.log(years)}
+    yield "parent", _flat(terms, errors, projected > 0)
     if known.cells is None or len(trial.row) < course.totals.size:
         return
 

@@ -17,9 +17,11 @@ from censal.numerics.arrays import Floats, Ints, divide
 from censal.totals.auto.signals import SHORTEST_INTERVAL
 from censal.vocabulary.age_lists import even_ages
 
-# This much of the past rate of net migration goes on, and it fades with this time constant.
-MIGRATION_KEPT, MIGRATION_FADE_YEARS = 0.8, 20
-FASTEST_MIGRATION = 0.04
+# The past rate of net migration fades with this time constant. One well over BRISK_MIGRATION
+# counts for ever less, since booms seldom last.
+MIGRATION_FADE_YEARS, BRISK_MIGRATION = 30, 0.012
+# The survival of those past this age may move life expectancy by up to so many years.
+OLD_AGE, MOST_LONGER = 70, 5
 # A register's years before the last census by age that set the levels.
 REGISTER_YEARS = 10
 # A register is incomplete if it has less than this part of the events that the censuses imply.
@@ -65,7 +67,11 @@ class Parents:
         single = in_other_groups(np.stack(pyramids, axis=1), ages, even_ages(1, ages[-1].start))
         end = max(until, evidence.launch + evidence.years_ahead)
         years = int(np.ceil(end - times[-1])) + 1
-        return cls(evidence, times, single, census_levels(single, times, mortality_weights), years)
+        rough = cls(evidence, times, single, census_levels(single, times, mortality_weights), years)
+        if len(times) == 1:
+            return rough
+        longer = rough.levels.life_expectancy + rough._longer_life()[:, None]
+        return replace(rough, levels=replace(rough.levels, life_expectancy=longer))
 
     @property
     def times(self) -> Floats:
@@ -77,10 +83,8 @@ class Parents:
         people, path = self.pyramids[:, -1], [self.pyramids[:, -1]]
         by_age, level = self._past_migration
         movers = rogers_castro(np.arange(0.5, people.shape[2], dtype=np.float64))
-        ahead = self.times[:-1] + 0.5 - self.evidence.launch
-        kept = np.where(
-            ahead < 0, 1, MIGRATION_KEPT * np.exp(-ahead.clip(0) / MIGRATION_FADE_YEARS)
-        )
+        ahead = (self.times[:-1] + 0.5 - self.evidence.launch).clip(0)
+        kept = np.exp(-ahead / MIGRATION_FADE_YEARS)
         for year, rates in enumerate(self.levels.rates(self.times[:-1])):
             stayed = _closed(people, rates)
             moved = stayed * np.exp(by_age)
@@ -186,22 +190,40 @@ class Parents:
         totals = tree.sibling_totals(self.evidence.counted.censuses.interpolate(times))[tree.groups]
         growth = _log_ratio(totals[:, 1], totals[:, 0]) / np.diff(times)
         counts = self.evidence.counted.sibling_series().counts[tree.groups]
-        level = FASTEST_MIGRATION * np.tanh((growth - natural) / FASTEST_MIGRATION)
+        level = BRISK_MIGRATION * np.arcsinh((growth - natural) / BRISK_MIGRATION)
         return by_age, np.where(counts > 1, level, 0)
+
+    @cached_property
+    def _last_interval(self) -> tuple[float, list[VitalRates]]:
+        span = np.diff(self.census_times[-2:]).item()
+        return span, self.levels.rates(self.census_times[-2] + np.arange(np.ceil(span)))
+
+    def _carried(self, migration: Floats | float) -> Floats:
+        """The last pyramid but one, carried to the date of the last at these yearly rates."""
+        span, yearly = self._last_interval
+        before = people = self.pyramids[:, -2]
+        for rates in yearly:
+            before, people = people, _closed(people, rates) * np.exp(migration)
+        return people + (before - people) * (len(yearly) - span)
+
+    def _longer_life(self) -> Floats:
+        """The years of life expectancy to add, by how the old survived between two censuses.
+
+        They also move, and overstate their ages, so the answer is only partly believed.
+        """
+        span, ages = self._last_interval[0], self.pyramids.shape[3]
+        old = min(OLD_AGE, ages - 1)
+        at_start = self.pyramids[:, -2].sum(axis=1) @ (np.arange(ages) + 1 - old + span).clip(0, 1)
+        expected, counted = (_totals(each[..., old:]) for each in (self._carried(0), self.pyramids[:, -1]))
+        hazards = [_log_ratio(at_start, each).clip(1e-3) for each in (expected, counted)]
+        longer = YEARS_PER_LOG_RATE * np.log(hazards[0] / hazards[1])
+        return MOST_LONGER * np.tanh(longer / MOST_LONGER) * counted / (counted + 500)
 
     def _residual_rates(self) -> tuple[Floats, Floats]:
         """Smooth rates by age that carry the last pyramid but one to the last; and the rate of
         natural increase between the two."""
         first, last = self.pyramids[:, -2], self.pyramids[:, -1]
-        span = np.diff(self.census_times[-2:]).item()
-        yearly = self.levels.rates(self.census_times[-2] + np.arange(np.ceil(span)))
-
-        def carried(by_age: Floats) -> Floats:
-            before = people = first
-            for rates in yearly:
-                before, people = people, _closed(people, rates) * np.exp(by_age)
-            return people + (before - people) * (len(yearly) - span)
-
+        span, carried = self._last_interval[0], self._carried
         fives = np.arange(0, last.shape[2], 5)
         to_rates = _rates_from_ratios(fives, last.shape[2], span)
         by_age = np.zeros_like(last)

@@ -15,6 +15,7 @@ from censal.forecast.totals.learning import Rehearsal
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.totals.auto.learning import Weights
 from censal.totals.intervals.bands import RECENCY
+from censal.totals.intervals.outlook import USUAL_UNREST
 from censal.totals.intervals.spread import LEVELS, Misses, Spread, Terms, blend, error_of
 
 # The part of the variance of a parent's error that all parents have in common.
@@ -40,22 +41,35 @@ def share_terms(draft: Draft) -> Terms:
             np.minimum(siblings.years, reading.years_known[:, None] + 1), siblings.years, 0
         )
         informed = np.maximum(informed, part * reading.trust[:, None])
-    return terms | {
-        "informed": informed,
-        "no_trend": (~siblings.history.has_trend[:, None]).astype(float),
+    history = siblings.history
+    bends = np.abs(np.diff(history.rates[:, -2:], prepend=np.nan))[:, -1]
+    own = {
+        "jolt": np.log((np.nan_to_num(bends, nan=USUAL_UNREST).clip(None, 0.1) + 5e-4) / USUAL_UNREST),
+        "spacing": _spacing(draft),
+        "no_trend": (~history.has_trend).astype(float),
     }
+    # In calm places errors come of a wrong trend, and so grow faster with the years than by chance.
+    lasting = terms["sibling_unrest"] * np.log(open_years(draft).clip(1) / 10)
+    return terms | {"informed": informed, "lasting": lasting} | {name: values[:, None] for name, values in own.items()}
+
+
+def _spacing(draft: Draft) -> Floats:
+    """Counts that come often are a register's or an office's estimates, and smoother for it."""
+    years = np.diff(draft.siblings.history.times, prepend=np.nan)[:, -1]
+    return np.log(np.nan_to_num(years, nan=10).clip(5, 12) / 10)
 
 
 def parent_terms(draft: Draft) -> Terms:
     """Of each parent's own areas, taken together: (parents, 1)."""
     counted = draft.evidence.counted
-    own = counted.sibling_series()
-    rates = np.diff(np.log1p(own.values), prepend=np.nan) / np.diff(own.times, prepend=np.nan)
-    pace = np.nan_to_num(np.abs(rates[:, -1]), nan=0.015).clip(None, 0.1)
+    tree, people = counted.tree, counted.latest + 1e-9
+
+    def mean(values: Floats) -> Floats:
+        return divide(tree.sibling_totals(values * people), tree.sibling_totals(people), 0)
+
     terms = {
-        "size": np.log(np.nan_to_num(own.values[:, -1]).clip(100, 1e8) / 1e6),
-        "pace": np.log((pace + 0.01) / 0.02),
-        "no_trend": 1.0 * np.isnan(rates[:, -1]),
+        "size": np.log(tree.sibling_totals(people).clip(1e3, 1e7) / 1e6),
+        "no_trend": mean((counted.censuses.counts < 2).astype(float)),
     }
     return {name: values[:, None] for name, values in terms.items()}
 

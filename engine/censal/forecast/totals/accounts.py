@@ -90,7 +90,10 @@ def natural_surprise(evidence: Evidence, at: Floats) -> Floats:
     tree, launch, latest = evidence.tree, evidence.launch, evidence.counted.latest
     years = np.arange(np.ceil(max(at[-1] - launch, 0)) + 1)
     rates = np.zeros((len(tree.parents), len(years)))
-    for name in sorted(evidence.registers.keys() & {"births", "deaths"}):
+    names = sorted(evidence.registers.keys() & {"births", "deaths"})
+    # It is their difference that fades. Births alone, or deaths, are set beside their past level.
+    fade_years = PARENT_FADE_YEARS if len(names) == 2 else np.inf
+    for name in names:
         register = evidence.registers[name].without_gaps()
         last = np.floor(register.end.max() - launch + 0.5)
         past = register.yearly_mean(launch - 10, launch + 1)
@@ -99,7 +102,7 @@ def natural_surprise(evidence: Evidence, at: Floats) -> Floats:
             # Beyond the register, its last few years fade as the trend does.
             start, stop = (year, year + 1) if year < last else (last - _RECENT_YEARS, last)
             now = register.yearly_mean(launch + start, launch + stop)
-            now *= np.exp(-max(year - max(last, 0), 0) / PARENT_FADE_YEARS)
-            gained = np.nan_to_num(now - past * np.exp(-year / PARENT_FADE_YEARS))
+            now *= np.exp(-max(year - max(last, 0), 0) / fade_years)
+            gained = np.nan_to_num(now - past * np.exp(-year / fade_years))
             rates[:, position] += SIGNS[name] * divide(tree.sibling_totals(gained), people, 0)
     return rates.clip(-0.01, 0.01) @ (at - launch - years[:, None]).clip(0, 1)

@@ -27,6 +27,8 @@ from censal.vocabulary.methods import choose_method
 
 # The yearly grid goes back this far, so that registers can be set beside the last census.
 YEARS_BACK = 5
+# The weight of a parent's trend beside its components, and the time constant of its fading.
+TREND_PART, TREND_YEARS = 0.25, 10
 # No panel has housing or symptoms, so their weights are assumed until a request's past moves them.
 ASSUMED_WEIGHTS = {"housing": 0.7, "symptoms": 1.0}
 _AUTO = choose_method("auto", METHODS, "methods")
@@ -152,9 +154,13 @@ class Draft:
         evidence = self.evidence
         parents = {"cohorts": self.census_parents, "registers": self.parents}.get(source)
         if parents:
-            groups, launch = evidence.tree.groups, self.columns(np.array([evidence.launch]))
-            by_components = totals[groups][:, launch] * parents.growth(self.times)
-            totals[groups] = np.where(self.times > evidence.launch, by_components, totals[groups])
+            groups, years = evidence.tree.groups, (self.times - evidence.launch).clip(0)
+            trend = evidence.tree.sibling_totals(self.trend)[groups]
+            by_components = trend[:, self.columns(np.array([evidence.launch]))] * parents.growth(self.times)
+            # Two forecasts together err less than either, so the trend keeps a part at first.
+            part = TREND_PART * divide(-TREND_YEARS * np.expm1(-years / TREND_YEARS), years, 1)
+            part = part * (evidence.counted.sibling_series().counts[groups, None] > 1)
+            totals[groups] = np.where(years > 0, trend**part * by_components ** (1 - part), totals[groups])
         elif source == "registers":
             totals *= np.exp(natural_surprise(evidence, self.times))
         return totals

@@ -22,7 +22,7 @@ MOST_LAUNCHES = 3
 USUAL_HORIZON = 21
 # A request's own past moves the weights as if the pooled ones were this sure, and as far as its
 # cases outnumber this many.
-LOCAL_PENALTY, EVEN_CASES = 0.03, 60
+LOCAL_PENALTY, EVEN_CASES = 0.05, 100
 _LEAST_MISS = 0.002
 
 
@@ -135,7 +135,8 @@ def learn_weights(rehearsals: Sequence[Rehearsal], model: ForecastModel) -> Weig
         for each in taught
     ]
     areas = [len(np.unique(each.trial.row[each.is_usable])) for each in taught]
-    cases = float(np.dot(areas, importance))
+    # The same areas at several launches are far from independent cases.
+    cases = max(areas) * np.sqrt(sum(importance))
     changes = fit_signals(taught, importance, pooled, LOCAL_PENALTY)
     own = cases / (cases + EVEN_CASES)
     return {name: pooled.get(name, 0) + own * changes.get(name, 0) for name in pooled | changes}

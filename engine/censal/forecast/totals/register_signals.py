@@ -12,7 +12,7 @@ from censal.totals.auto.learning import faded
 from censal.totals.auto.signals import Signals
 
 # An area's rate drifts from its parent's by this much in ten years, with no change in its people.
-USUAL_DRIFT = 0.06
+USUAL_DRIFT = 0.03
 # What a register shows beyond the trend goes on after its last year, fading this fast.
 FADE_YEARS = 4
 # A rate this far under the siblings', in logarithms, begins to look like an incomplete register.
@@ -21,7 +21,13 @@ LOWEST_LIKELY = {"births": -0.3, "deaths": -0.45}
 LARGEST_STEP = 0.2
 # A register must have a year this near to a census to tell of the change since then.
 NEAR_YEARS = 2.6
+# A rate that starts this far under the siblings', and then rises, may be a register improving.
+LOW_START = 0.075
+# Changes in a register may vary this many times as much as expected before it is doubted whole.
+USUAL_EXCESS = 1.3
 _RECENT_YEARS = 5
+# The slope of a line through a few years is drawn toward the parent's, as if this were usual.
+_USUAL_SLOPE = 0.006
 
 
 @dataclass(frozen=True)
@@ -78,11 +84,11 @@ class Reading:
         The noisier the register, the more years count. NaN if none is near.
         """
         away = self.register.middles - time[:, None]
-        reach = np.clip(1 + 10 * np.sqrt(self._noise), 1, 3.5)[:, None]
+        reach = np.minimum(2.5 + 10 * np.sqrt(self._noise), 4.5)[:, None]
         is_known: Mask = ~np.isnan(self._logs)
         weights = np.exp(-np.abs(away) / reach) * is_known
         total, moment, inertia = ((weights * away**n).sum(axis=1, keepdims=True) for n in range(3))
-        inertia = inertia + self._noise[:, None] / 0.04**2  # draws the slope toward the parent's
+        inertia = inertia + self._noise[:, None] / _USUAL_SLOPE**2
         shares = weights * divide(inertia - moment * away, total * inertia - moment**2, 0)
         is_near = (is_known & (np.abs(away) < NEAR_YEARS)).any(axis=1)
         level = (shares * np.nan_to_num(self._logs)).sum(axis=1)
@@ -102,15 +108,20 @@ class Reading:
 
     @cached_property
     def _faults(self) -> Floats:
-        """The variance that gaps in coverage may add: from a low level, a step, or unsteadiness."""
-        first, last, _ = self._ends
-        shortfall = np.nan_to_num(
-            LOWEST_LIKELY[self.name] - np.fmin(first, last - self._trend)
-        ).clip(0)
-        own = shortfall**2 + self.step**2 + (self._noise - 2 * self._chance).clip(0)
-        # Where many siblings' registers are faulty, this one's faults may just not show.
-        around = self.siblings.sums(own.clip(None, 0.1)) / self.siblings.sums(np.ones(len(own)))
-        return own + around
+        """The variance that faults of coverage may add to the change since the census."""
+        first, last, variance = self._ends
+        rise, years = last - first - self._trend, self.years_known
+        caught_up = np.nan_to_num(np.minimum(-LOW_START - first, rise)).clip(0)
+        unsteady = (self._noise - 2 * self._chance).clip(0) / 2
+        # Where changes vary more than people and chance could make them, the whole is patchy.
+        expected = self._straying(years) + variance + USUAL_DRIFT**2 * years / 10
+        has = ~np.isnan(rise) & (years > 0)
+        deviation = np.abs(self.siblings.centred(rise))[has].sum() * np.sqrt(np.pi / 2)
+        excess = (deviation / (np.sqrt(expected[has]).sum() + 1e-9)) ** 2 - USUAL_EXCESS
+        return caught_up**2 + self.step**2 + unsteady + max(excess, 0) * expected
+
+    def _straying(self, years: Floats) -> Floats:
+        return (self.siblings.restlessness * years) ** 2
 
     @cached_property
     def _trend(self) -> Floats:
@@ -118,7 +129,7 @@ class Reading:
 
     def _trust(self, years: Floats, variance: Floats) -> Floats:
         """The part of a change in the share of events that is likely to be one of people."""
-        straying = (self.siblings.restlessness * years) ** 2
+        straying = self._straying(years)
         return divide(straying, straying + variance + self._faults + USUAL_DRIFT**2 * years / 10, 0)
 
     @cached_property
@@ -145,10 +156,11 @@ class Reading:
         during = since(siblings.years, known_for, FADE_YEARS)
         after = faded((siblings.years - known_for[:, None]).clip(0))
         # The area's crude rate less its parent's, as far as the register can be believed.
-        span = self.register.overlap(siblings.launch - 3, np.inf) * ~np.isnan(self._logs)
+        span = self.register.overlap(np.minimum(siblings.launch, end - _RECENT_YEARS), np.inf) * ~np.isnan(self._logs)
         of_parent = divide(np.nansum(self._parent_rate * span, axis=1), span.sum(axis=1))
         mean = divide(np.nansum(self._logs * span, axis=1), span.sum(axis=1)) - self._trend / 2
-        quality = 1 / (1 + (self._faults + self._chance / span.sum(axis=1).clip(1)) / 0.15**2)
+        shortfall = np.nan_to_num(LOWEST_LIKELY[self.name] - mean).clip(0)
+        quality = 1 / (1 + (self._faults + shortfall**2 / 3) / 0.4**2)
         excess = quality * centred(np.expm1(mean.clip(-0.7, 0.7)) * of_parent)
 
         earlier, variance = self.level(end - _RECENT_YEARS)
@@ -160,13 +172,15 @@ class Reading:
         gap = tempered(centred(gap), 0.3) * self._trust(np.full_like(end, 10), variance)
         by_area = {
             "change": (self.trust * tempered(centred(last - first) - self._trend, 0.3), during),
-            "trend": (self.trust * self._trend, during),
-            "level": (self.trust * centred(first.clip(-0.7, 0.7)), during),
             "rate": (excess * known_for, during),
             "outlook": (excess, after),
             "recent": (recent / _RECENT_YEARS, after),
             "disagreement": (gap / 10, -10 * np.expm1(-siblings.years / 10)),
         }
+        if self.name == "births":
+            # For the same change in births, larger places have gained more people than small ones.
+            size = centred(np.log1p(siblings.counted.latest)) / 2
+            by_area["size"] = (self.trust * size * siblings.restlessness * known_for, during)
         return {
             f"{self.name}_{n}": centred(size)[:, None] * path for n, (size, path) in by_area.items()
         }

@@ -47,7 +47,7 @@ class Siblings:
             USUAL_UNREST * np.exp(self.terms[name]) - LEAST_UNREST
             for name in ("unrest", "sibling_unrest")
         )
-        usual = (LEAST_UNREST + 0.3 * own + 0.3 * around) * np.exp(-0.1 * self.terms["size"])
+        usual = (0.0026 + 0.4 * own + 0.4 * around) * np.exp(-0.1 * self.terms["size"])
         return np.where(self.history.has_trend, usual, _WITHOUT_TREND * usual)
 
     def sums(self, values: Floats) -> Floats:
