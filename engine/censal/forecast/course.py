@@ -69,7 +69,8 @@ class Forecaster:
         draft, (*_, totals) = self.draft, self._stages.values()
         if draft.evidence.by_age is None or draft.parents is None:
             return totals[..., None, None]
-        return shape_ages(draft.evidence.by_age, draft.parents, totals, draft.times)
+        births = draft.evidence.registers.get("births")
+        return shape_ages(draft.evidence.by_age, draft.parents, births, totals, draft.times)
 
     @cached_property
     def _by_age(self) -> ByAge | None:

@@ -24,7 +24,7 @@ from censal.totals.pooled import PooledModel
 from censal.totals.refit import HALF_WEIGHT_AREAS
 from censal.vocabulary.age_lists import ages_from, can_regroup, even_ages, inside
 
-POOLED_PENALTY = 0.02
+POOLED_PENALTIES = {"cohorts": 0.01, "registers": 0.02}
 LAUNCHES = 4
 # A launch from a first census teaches less, since few requests are like it.
 WITHOUT_TREND = 0.3
@@ -51,13 +51,13 @@ def fit_forecast_model(
     rehearsals = [each for panel in past for each in panel.rehearsals]
     importance = np.array([share for panel in past for share in panel.importance])
     weights: dict[str, float] = {}
-    for source in ("cohorts", "registers"):
+    for source, penalty in POOLED_PENALTIES.items():
         # Each source is fitted on top of those before it, on the panels that have it.
         has = np.array([source in each.draft.signals for each in rehearsals], dtype=bool)
         taught = [each for each, kept in zip(rehearsals, has, strict=True) if kept]
         names = {name for each in taught for name in each.draft.signals[source]}
         shares = (importance[has] / importance[has].sum()).tolist()
-        weights |= fit_signals(taught, shares, weights, POOLED_PENALTY, names)
+        weights |= fit_signals(taught, shares, weights, penalty, names)
     model = replace(model, weights=weights)
 
     misses: dict[str, list[Misses]] = {

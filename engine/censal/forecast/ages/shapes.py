@@ -8,6 +8,9 @@ from censal.cohort_ratios.projector import Projector
 from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
 from censal.forecast.ages.parents import Parents
+from censal.cohort_ratios.auto import MIDDLING_CELL
+from censal.forecast.evidence.registers import Register
+from censal.cohort_ratios.interpolation import all_cells
 from censal.numerics.arrays import Floats, divide
 from censal.tabular.notes import Notes
 from censal.vocabulary.age_lists import add_up, even_ages, starts
@@ -16,10 +19,17 @@ from censal.vocabulary.methods import choose_method
 _AUTO = choose_method("auto", METHODS, "methods")
 # With one census, this much of what marks an area's ages moves up with its cohorts.
 COHORT_PART = 0.5
+# How far the ages under this one lean, once five years have passed.
+LEANING, MOBILE_UNTIL = 0.15, 35
+# How far children follow the registered births, and how much of a register's past excess lasts.
+BIRTHS_PART, USUAL_PART = 0.6, 0.7
+_STEADYING = 20
 _ROUNDS = 3
 
 
-def shape_ages(counted: Counted, parents: Parents, totals: Floats, times: Floats) -> Floats:
+def shape_ages(
+    counted: Counted, parents: Parents, births: Register | None, totals: Floats, times: Floats
+) -> Floats:
     """(areas, times, sexes, ages), adding up to `totals` (areas, times)."""
     tree, ages = counted.tree, counted.cube.ages
     group = np.searchsorted(tree.groups, tree.parent_of_area)
@@ -40,6 +50,12 @@ def shape_ages(counted: Counted, parents: Parents, totals: Floats, times: Floats
     cells[is_empty] = (of_parents + 1e-9)[group[np.nonzero(is_empty)[0]], np.nonzero(is_empty)[1]]
 
     later = cells[:, np.searchsorted(times, counted.times[-1], "right") :]
+    for position, time in enumerate(times[len(times) - later.shape[1] :]):
+        later[:, position] = _steadied(later[:, position], counted, time - counted.times[-1])
+    if births:
+        _scale(cells, totals)
+        for position, time in enumerate(times[len(times) - later.shape[1] :]):
+            later[:, position] *= _as_born(later[:, position], counted, births, time)[:, None]
     for _ in range(_ROUNDS):
         _scale(cells, totals)
         sums = tree.sibling_totals(later)[tree.groups]
@@ -50,6 +66,50 @@ def shape_ages(counted: Counted, parents: Parents, totals: Floats, times: Floats
 
 def _scale(cells: Floats, totals: Floats) -> None:
     cells *= divide(totals, cells.sum(axis=(2, 3)), 0)[..., None, None]
+
+
+def _steadied(cells: Floats, counted: Counted, years: float) -> Floats:
+    """The young come and go, so they lean to the place that their age had at the census. Those
+    born since lean to their parent's share too, as fertility converges."""
+    tree, age = counted.tree, starts(counted.cube.ages)
+
+    def of_parent(values: Floats) -> Floats:
+        return tree.sibling_totals(values)[tree.parent_of_area]
+
+    def pull(shape: Floats) -> Floats:
+        return divide(shape, all_cells(shape), 0) * all_cells(cells) - cells
+
+    parent, latest = of_parent(cells), counted.latest_cells + 1e-9
+    to_census = pull(latest / of_parent(latest) * parent) * (age < MOBILE_UNTIL)
+    to_parent = pull(parent) * ((years - age) / counted.cube.ages[0].width).clip(0, 1)
+    return cells + LEANING * min(years / 5, 1) * (to_census + to_parent)
+
+
+def _as_born(cells: Floats, counted: Counted, births: Register, time: float) -> Floats:
+    """Factors (areas, ages) that draw those born since the census toward the registered births.
+
+    An area's births count as the census found those of the years before it.
+    """
+    tree, ages, launch = counted.tree, counted.cube.ages, counted.times[-1]
+
+    def over_siblings(born: Floats, children: Floats) -> Floats:
+        children = np.where(np.isnan(born), 0, children)
+        born = np.nan_to_num(born)
+        expected = children * divide(tree.sibling_totals(born), tree.sibling_totals(children), 0)[tree.parent_of_area]
+        return np.log((born + _STEADYING) / (expected + _STEADYING))
+
+    under_five = counted.latest_cells[..., starts(ages) < 5].sum(axis=(1, 2))
+    usual = over_siblings(5 * births.yearly_mean(launch - 5, launch), under_five)
+    factors = np.ones((len(cells), len(ages)))
+    for position, age in enumerate(ages[:-1]):
+        start, stop = max(time - age.stop, launch), time - age.start
+        if stop <= launch:
+            break
+        known = births.overlap(start, stop).sum(axis=1) / age.width
+        born = age.width * births.yearly_mean(start, stop)
+        gap = over_siblings(born, cells[..., position].sum(axis=1)) - USUAL_PART * usual
+        factors[:, position] = np.exp(BIRTHS_PART * known * gap.clip(-0.3, 0.3))
+    return factors
 
 
 def _from_one_census(counted: Counted, times: Floats) -> Floats:

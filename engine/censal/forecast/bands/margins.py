@@ -45,12 +45,12 @@ def share_terms(draft: Draft) -> Terms:
     bends = np.abs(np.diff(history.rates[:, -2:], prepend=np.nan))[:, -1]
     own = {
         "jolt": np.log((np.nan_to_num(bends, nan=USUAL_UNREST).clip(None, 0.1) + 5e-4) / USUAL_UNREST),
+        # Restless siblings foretell large errors, but calm ones do not promise small ones.
+        "sibling_unrest": siblings.terms["sibling_unrest"].clip(0),
         "spacing": _spacing(draft),
         "no_trend": (~history.has_trend).astype(float),
     }
-    # In calm places errors come of a wrong trend, and so grow faster with the years than by chance.
-    lasting = terms["sibling_unrest"] * np.log(open_years(draft).clip(1) / 10)
-    return terms | {"informed": informed, "lasting": lasting} | {name: values[:, None] for name, values in own.items()}
+    return terms | {"informed": informed} | {name: values[:, None] for name, values in own.items()}
 
 
 def _spacing(draft: Draft) -> Floats:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from censal.cohort_ratios.censuses import census_at
 from censal.cohort_ratios.cohorts import Cohorts
+from censal.cohort_ratios.interpolation import all_cells
 from censal.constraints.counted import Counted
 from censal.forecast.ages.parents import Parents
 from censal.forecast.ages.schedules import expected_events, of_both_sexes, vital_rates
@@ -18,55 +20,53 @@ _STEADYING = 30
 
 
 def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signals:
-    """Each is a change in the log of the share of people: (areas, times)."""
-    cells, ages, tree = counted.latest_cells, counted.cube.ages, counted.tree
-    group, age = np.searchsorted(tree.groups, tree.parent_of_area), starts(ages)
-    size = cells.sum(axis=(1, 2))
-    believed = size / (size + 10 * _STEADYING)
+    """Each is a change in the log of the share of people: (areas, times).
 
-    people = of_both_sexes(in_other_groups(cells, ages, even_ages(1, ages[-1].start)))
-    now = parents.census_times[-1:]
-    levels = parents.levels
-    rates = vital_rates(
-        levels.life_expectancy_at(now)[group, 0], (levels.tfr_at(now) * levels.pattern)[group]
-    )
-    births, deaths = (divide(each, size, 0) for each in expected_events(people, rates))
+    They count for more where siblings have differed more, since all that sets areas apart does.
+    """
+    cells, age = counted.latest_cells, starts(counted.cube.ages)
+    size = all_cells(cells).ravel()
+
+    def aged(low: int, high: int, sex: slice = np.s_[:]) -> Floats:
+        return cells[:, sex, (low <= age) & (age < high)].sum(axis=(1, 2))
 
     def over_siblings(counted: Floats, expected: Floats) -> Floats:
         expected = expected * divide(siblings.sums(counted), siblings.sums(expected), 0)
         return np.log((counted + _STEADYING) / (expected + _STEADYING))
 
-    babies, children = (
-        cells[..., (low <= age) & (age < low + 5)].sum(axis=(1, 2)) for low in (0, 5)
-    )
+    births, deaths = _at_parents_rates(counted, parents)
+    natural = (births - deaths) / (size + 10 * _STEADYING)
+    cohorts, has_trend = Cohorts(counted), siblings.history.has_trend
+    past = _past_momentum(cohorts) if cohorts.has_history.any() else natural
     leads = {
-        # The growth that its ages would give it, at its parent's rates.
-        "natural_increase": believed * (births - deaths),
-        "fertility": births * over_siblings(babies + children, births * size),
-        # More children under 5 than of 5-9 mark a place that has lately drawn young adults.
-        "babies": over_siblings(babies, children) / 50,
+        # The growth that its ages alone would give it lasts better than the rest.
+        "momentum": np.where(cohorts.has_history, past, natural) * has_trend,
+        "momentum_alone": natural * ~has_trend,
+        "fertility": divide(births, size, 0) * over_siblings(aged(0, 10), births),
+        # Young women are the first to leave a place that is failing.
+        "young_women": over_siblings(aged(20, 40, np.s_[:1]), aged(20, 40, np.s_[-1:])) / 30,
+        "late_careers": over_siblings(aged(50, 70), size) / 50,
     }
-    has_trend = siblings.history.has_trend
-    leads |= {f"{name}_alone": lead * ~has_trend for name, lead in leads.items()}
-    leads["families"] = _families(Cohorts(counted))
-    return {
-        name: siblings.centred(lead)[:, None] * faded(siblings.years)
-        for name, lead in leads.items()
-    }
+    path = np.exp(siblings.terms["sibling_unrest"] / 2)[:, None] * faded(siblings.years)
+    return {name: siblings.centred(lead)[:, None] * path for name, lead in leads.items()}
 
 
-def _families(cohorts: Cohorts) -> Floats:
-    """How much faster than its other cohorts the area's cohorts of children grew, per year."""
-    if not cohorts.has_history.any():
-        return np.zeros(len(cohorts.latest))
-    past = cohorts.pooled(1)
-    expected = past.sources * cohorts.parent_ratios(past)
-    age = starts(cohorts.counted.cube.ages) - cohorts.step
+def _at_parents_rates(counted: Counted, parents: Parents) -> tuple[Floats, Floats]:
+    """The births and deaths of a year."""
+    tree, ages, levels = counted.tree, counted.cube.ages, parents.levels
+    group, now = np.searchsorted(tree.groups, tree.parent_of_area), parents.census_times[-1:]
+    people = in_other_groups(counted.latest_cells, ages, even_ages(1, ages[-1].start))
+    fertility = levels.tfr_at(now) * levels.pattern
+    rates = vital_rates(levels.life_expectancy_at(now)[group, 0], fertility[group])
+    return expected_events(of_both_sexes(people), rates)
 
-    def lead(chosen: Mask) -> Floats:
-        counted, usual = (
-            (each * chosen).sum(axis=(1, 2)) + _STEADYING for each in (past.cells, expected)
-        )
-        return tempered(np.log(counted / usual) / cohorts.step, BRISK_RATE)
 
-    return np.subtract(lead((age >= 0) & (age < 10)), lead(age >= 0))
+def _past_momentum(cohorts: Cohorts) -> Floats:
+    """The yearly growth that each area would have had in the last step, at its parent's ratios."""
+    counted = cohorts.counted
+    start = census_at(counted, counted.censuses.last_time - cohorts.step)
+    end = cohorts.advance(start, cohorts.parent_ratios(cohorts.pooled(1)))
+    size = all_cells(start).ravel()
+    growth = np.log((all_cells(end).ravel() + 1) / (size + 1)) / cohorts.step
+    usual = np.median(growth)
+    return usual + (growth - usual) * size / (size + 10 * _STEADYING)

@@ -28,7 +28,7 @@ from censal.vocabulary.methods import choose_method
 # The yearly grid goes back this far, so that registers can be set beside the last census.
 YEARS_BACK = 5
 # The weight of a parent's trend beside its components, and the time constant of its fading.
-TREND_PART, TREND_YEARS = 0.25, 10
+TREND_PART, TREND_YEARS = 1 / 3, 10
 # No panel has housing or symptoms, so their weights are assumed until a request's past moves them.
 ASSUMED_WEIGHTS = {"housing": 0.7, "symptoms": 1.0}
 _AUTO = choose_method("auto", METHODS, "methods")
