@@ -45,16 +45,18 @@ def own_rows(
 
 
 def by_area(timeline: Timeline, tree: Hierarchy) -> Timeline:
-    """Give each area its own series, or else the one that names no area."""
-    return timeline.inherited(np.column_stack([tree.areas, np.full_like(tree.areas, "")]), Notes())
+    """From a timeline of `own_rows`, give each area its own series, or else the unnamed one."""
+    area = timeline.series.positions("area", tree.areas)
+    picked = np.full((len(tree.areas), 1), np.flatnonzero(area < 0).max(initial=-1))
+    picked[area[area >= 0], 0] = np.flatnonzero(area >= 0)
+    return replace(timeline, picked=picked)
 
 
 def read_series(frame: pd.DataFrame, column: str, tree: Hierarchy) -> Series:
-    """Each area's sum of one column of `own_rows`, at the dates where it is not blank."""
+    """Each area's figures in one column of `own_rows`, at the dates where it is not blank."""
     if column not in frame or (given := frame[column].notna()).sum() == 0:
         return Series(*np.full((2, len(tree.areas), 1), np.nan))
-    # Floats add up differently in another order, and the order of the rows must not matter.
-    frame = frame.loc[given].filter(["area", "date", column]).sort_values(column)
+    frame = (frame if given.all() else frame[given]).filter(["area", "date", column])
     cube = read_totals(frame, "", column, ("area", "date"), Notes())
     cube = cube.holding(np.where(np.abs(cube.values) < _NEGLIGIBLE, 0, cube.values))
     return by_area(Timeline.of(cube), tree).points()

@@ -61,6 +61,8 @@ class TotalsMethod(Method):
     def censuses_needed(self, options: Mapping[str, Any]) -> int:
         if options.get("rate") is not None:
             return 1
+        if options.get("lower_bound") == "fitted":
+            return 4
         return 2 if options.get("upper") is not None else self.censuses
 
     def takes_shares(self, options: Mapping[str, Any]) -> bool:
@@ -72,6 +74,8 @@ class TotalsMethod(Method):
     def conflict(self, options: Mapping[str, Any]) -> str | None:
         fitted = options.get("fit", "exact") != "exact"
         upper = options.get("upper")
+        if options.get("lower_bound") == "fitted" and (fitted or upper or options["lower"]):
+            return "A fitted lower bound is for an exact fit, with no `lower` or `upper`."
         if upper is not None and upper <= options["lower"]:
             return "`upper` must be above `lower`."
         if self.takes_shares(options) and max(upper or 0, options.get("lower", 0)) > 1:
@@ -172,6 +176,12 @@ METHODS = (
             *_CURVE_OPTIONS,
             Option("lower", "The lower bound, in persons or as a share.", 0),
             Option("upper", "The upper bound. Left out, it is fitted, as by Pearl and Reed."),
+            Option(
+                "lower_bound",
+                "Keep `lower` `fixed`, or have it `fitted` to four censuses.",
+                "fixed",
+                ("fixed", "fitted"),
+            ),
         ),
         kernel=curves.logistic,
         censuses=3,
@@ -303,6 +313,12 @@ METHODS = (
                 "Years over which the differential gradually changes; 0 is a step at the launch.",
                 0,
                 maximum=1000,
+            ),
+            Option(
+                "order",
+                "Set each area against all of its siblings, or against those that follow it.",
+                "separate",
+                ("separate", "largest_first", "smallest_first"),
             ),
         ),
         kernel=shares.growth_differential,

@@ -6,9 +6,10 @@ Each serves for persons or for shares. In the formulas t is years since the laun
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import elementwise
 from scipy.special import expit, logit
 
-from censal.numerics.arrays import Floats
+from censal.numerics.arrays import Floats, Ints
 from censal.numerics.series import Series
 from censal.totals.base import Base, Path
 from censal.totals.fitting import LOGARITHM, PLAIN, RECIPROCAL, Scale, fit_bend, fit_polynomial
@@ -86,12 +87,24 @@ def murphy(base: Base) -> Path:
     return Path(np.where(ratio == 1, earlier, values), {"asymptote": asymptote})
 
 
-def logistic(base: Base, fit: str = "exact", lower: float = 0, upper: float | None = None) -> Path:
+def logistic(
+    base: Base,
+    fit: str = "exact",
+    lower: Floats | float = 0,
+    upper: float | None = None,
+    lower_bound: str = "fixed",
+) -> Path:
     """P = lower + (upper − lower) / (1 + e^(a + bt)).
 
     With `upper` stated, two censuses fix the curve. Without it, three fix the asymptote too
-    (Pearl and Reed), which must come out above them.
+    (Pearl and Reed), which must come out above them. Four fix the lower bound as well.
     """
+    if lower_bound == "fitted":
+        lower = _lower_bound(base)
+        path = logistic(
+            replace(base, times=base.times[:, 1:], values=base.values[:, 1:]), fit, lower
+        )
+        return Path(path.values, path.parameters | {"lower_bound": lower})
     above = np.where(base.values > lower, base.values - lower, np.nan)
     if upper is None:
         bend = fit_bend(base.times, above, RECIPROCAL, fit)
@@ -103,6 +116,21 @@ def logistic(base: Base, fit: str = "exact", lower: float = 0, upper: float | No
         a, b = _line(base.times, -logit(above / height), fit)
     values = lower + height * expit(-(a + b * base.years))
     return Path(values, {"asymptote": lower + height, "a": a, "b": b})
+
+
+def _lower_bound(base: Base) -> Floats:
+    """The floor above which the logistic through the last three censuses meets the first too."""
+
+    def miss(lower: Floats, rows: Ints) -> Floats:
+        times, above = base.times[rows], base.values[rows] - lower[:, None]
+        bend = fit_bend(times[:, 1:], above[:, 1:], RECIPROCAL, "exact")
+        return (bend.at(times[:, :1]) * above[:, :1] - 1)[:, 0]
+
+    least = base.values.min(axis=1)
+    # A floor of zero may be missed by a rounding error.
+    ends, rows = (-1e-9 * least, (1 - 1e-9) * least), np.arange(len(least))
+    found = elementwise.find_root(miss, ends, args=(rows,), tolerances={"fatol": 1e-12})
+    return np.where(found.success, found.x, np.nan).clip(0)[:, None]
 
 
 def modified_exponential(base: Base, fit: str = "exact") -> Path:

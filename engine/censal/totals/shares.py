@@ -1,9 +1,14 @@
 """Methods that divide a parent's projection among its areas (Granados 1987, I.B)."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
+import pandas as pd
 from scipy.special import expit, logit
 
-from censal.numerics.arrays import Floats, divide, group_sums
+from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.totals.base import Base, Path
 from censal.totals.curves import linear_exponential
 
@@ -73,12 +78,19 @@ def ratio_trend(base: Base) -> Path:
     return Path(np.where(rising, 1 - trend, trend), parameters)
 
 
-def growth_differential(base: Base, future_factor: float = 1, transition_years: float = 0) -> Path:
+def growth_differential(
+    base: Base, future_factor: float = 1, transition_years: float = 0, order: str = "separate"
+) -> Path:
     """The United Nations method: an area's growth rate keeps its lead over the rest of its parent.
 
     That makes the logit of its share a line. From the launch on, the lead moves to
     `future_factor` times its past value: at once, or linearly over `transition_years`.
     """
+    if order != "separate":
+        rule = partial(
+            growth_differential, future_factor=future_factor, transition_years=transition_years
+        )
+        return _successively(rule, base, order == "largest_first")
     logits = logit(base.values)
     differential = (logits[:, -1:] - logits[:, :1]) / -base.times[:, :1]
     differential = np.where(np.isfinite(differential), differential, np.nan)
@@ -87,6 +99,23 @@ def growth_differential(base: Base, future_factor: float = 1, transition_years: 
     changed_years = ahead - in_transition + in_transition**2 / (2 * transition_years or 1)
     lead = differential * (base.years + (future_factor - 1) * changed_years)
     return Path(expit(logits[:, -1:] + lead), {"differential": differential})
+
+
+def _successively(rule: Callable[[Base], Path], base: Base, largest_first: bool) -> Path:
+    """Set each area against the siblings that follow it. The last takes what is left."""
+    usable = (base.values > 0).all(axis=1, keepdims=True)
+    turn = np.argsort(base.launch[:, 0] * (-1 if largest_first else 1), kind="stable")
+
+    def running_sums(values: Floats, order: Ints) -> Floats:
+        by_parent = pd.DataFrame(np.where(usable, values, 0)[order]).groupby(base.parent[order])
+        return by_parent.cumsum().to_numpy()[np.argsort(order)]
+
+    of_rest = np.where(usable, base.values / running_sums(base.values, turn[::-1]), np.nan)
+    path = rule(replace(base, values=of_rest))
+    taken = np.where(of_rest[:, -1:] == 1, 1, path.values)
+    passed_on = np.log(np.fmax(1 - taken, 1e-300))  # Logarithms, kept finite, so that sums serve.
+    left = np.exp(running_sums(passed_on, turn) - passed_on)
+    return replace(path, values=_sibling_sums(base.launch * usable, base) * left * taken)
 
 
 def apportionment(base: Base, declining: str = "keep") -> Path:
