@@ -17,6 +17,7 @@ from censal.tabular.cube import Cube
 from censal.tabular.frames import age_axis, grid_frame
 from censal.tabular.labels import categories
 from censal.tabular.notes import Notes
+from censal.tabular.own_ages import in_own_age_groups
 from censal.tabular.reading import read_counts
 from censal.vocabulary.age_lists import can_regroup, closed, even_groups
 from censal.vocabulary.ages import AgeGroup, read_age_group
@@ -27,6 +28,7 @@ SMALL_POPULATION = 30_000
 
 
 @leaving_out_bad_areas
+@in_own_age_groups
 def assess_ages(
     population: pd.DataFrame,
     *,

@@ -27,6 +27,7 @@ from censal.tabular.columns import (
 from censal.tabular.frames import grid_columns
 from censal.tabular.labels import categories
 from censal.tabular.notes import Notes
+from censal.tabular.own_ages import in_own_age_groups
 from censal.trends.assumption import INTERVAL_LIMITS, check_range
 from censal.vocabulary.age_lists import Ages
 from censal.vocabulary.dates import DateLike, check_dates, decimal_year
@@ -83,6 +84,7 @@ def aged(people: Floats, ages: Ages, lived: AgeCurve, years: float) -> Floats:
 
 
 @leaving_out_bad_areas
+@in_own_age_groups
 def redate_population(
     population: pd.DataFrame,
     date: DateLike,

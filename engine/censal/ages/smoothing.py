@@ -19,6 +19,7 @@ from censal.tabular.cube import Cube
 from censal.tabular.frames import age_axis, grid_columns
 from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
+from censal.tabular.own_ages import in_own_age_groups
 from censal.tabular.reading import read_counts, read_figures
 from censal.vocabulary.age_lists import closed, even_groups, inside, years_in
 from censal.vocabulary.methods import Method, MethodSpec, choose_method
@@ -79,6 +80,7 @@ DEFAULT_METHOD = "arriaga"
 
 
 @leaving_out_bad_areas
+@in_own_age_groups
 def smooth_ages(
     population: pd.DataFrame,
     method: MethodSpec = DEFAULT_METHOD,
@@ -164,6 +166,7 @@ def omission_rates(omission: pd.DataFrame, counts: Cube, notes: Notes) -> Floats
         cutting = labels_of(omission, "age") == stated.ages[theirs].label
         refuse_cells(omission, OMISSION.name, "age", cutting, "age_mismatch", message)
 
+    notes.warn_of_strays(stated.rows.areas, counts.rows.areas, OMISSION.name)
     rates = stated.aligned(counts.rows).cells @ covers.T
     unstated = np.isnan(rates[:, 0])
     counts.rows.refuse(unstated & unstated.all(), "missing_rows", "Add rows for {}.", OMISSION.name)

@@ -20,6 +20,7 @@ from censal.tabular.cube import Cube
 from censal.tabular.frames import age_axis, grid_columns
 from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
+from censal.tabular.own_ages import in_own_age_groups
 from censal.tabular.reading import read_counts
 from censal.vocabulary.age_lists import can_regroup, closed, even_groups, inside, position_in
 from censal.vocabulary.ages import AgeGroup, read_age_group
@@ -63,6 +64,7 @@ DEFAULT_METHOD = "sprague"
 
 
 @leaving_out_bad_areas
+@in_own_age_groups
 def split_ages(
     population: pd.DataFrame,
     method: MethodSpec = DEFAULT_METHOD,

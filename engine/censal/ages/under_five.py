@@ -16,7 +16,7 @@ from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
-from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.checks import check_optional_table, check_table, labels_of
 from censal.tabular.columns import DEFAULT_RADIX
 from censal.tabular.frames import age_axis, grid_columns
 from censal.tabular.labels import categories, coded
@@ -57,6 +57,9 @@ def split_under_five(
     rows = _rows_to_split(population, date)
     notes = Notes()
     counts = read_counts(rows, CHILDREN.name, "population", KEYS, notes)
+    for table, frame in ((BIRTHS, births), (LIFE_TABLES, life_tables)):
+        if frame is not None:
+            notes.warn_of_strays(labels_of(frame, "area").unique(), counts.rows.areas, table.name)
     inputs = Inputs(counts, population, births, life_tables, radix, notes)
 
     values, stood_in = zip(*(_split(inputs, choice) for choice in choices), strict=True)

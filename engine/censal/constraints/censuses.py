@@ -44,8 +44,9 @@ def read_cells(frame: pd.DataFrame, table: str, notes: Notes, *, as_of_late: boo
     """Censuses that all have ages, with a row for each area, date and sex."""
     doubts = Notes()
     cube = read_counts(frame, table, "population", _KEYS, doubts)
-    if as_of_late and any(each.code == "ages_regrouped" for each in doubts.warnings):
-        return read_counts(frame, table, "population", _KEYS, notes, ages=_late_ages(frame, table))
+    if any(each.code == "ages_regrouped" for each in doubts.warnings):
+        ages = _usual_ages(frame, table, as_of_late)
+        return read_counts(frame, table, "population", _KEYS, notes, ages=ages)
     notes.take(doubts.warnings)
     return cube
 
@@ -83,11 +84,11 @@ def _in_detail(population: pd.DataFrame, table: str, notes: Notes) -> pd.DataFra
     return population
 
 
-def _late_ages(population: pd.DataFrame, table: str) -> tuple[AgeGroup, ...]:
-    """The groups that each area's last two censuses share, up to the open age that most reach."""
+def _usual_ages(population: pd.DataFrame, table: str, as_of_late: bool) -> tuple[AgeGroup, ...]:
+    """The groups shared by all censuses, or by each area's last two, up to the usual open age."""
     censuses, census = keys_of(population, _KEYS[:2])
     _, area = censuses.grouped(["area"])
-    is_late = np.append(area, [-1, -1])[2:] != area
+    is_late = (np.append(area, [-1, -1])[2:] != area) | (not as_of_late)
     late = population[is_late[census]]
     known = late["age"] != UNKNOWN_AGE
     oldest = late["age"].cat.codes[known].groupby(census[is_late[census]][known]).max()

@@ -79,6 +79,8 @@ class Report:
         if len(shared.grouped(self.keys)[0]) == len(other):
             other = shared
         found = self.cases.find_in(other)
+        if "area" in self.cases:
+            self.notes.warn_of_strays(other.areas, self.cases.areas, table)
         advice = "Give the tables the same areas, dates and groups."
         if period is not None and (found < 0).any() and "date" in self.cases and "date" in other:
             found = np.where(found < 0, _at_mid_period(self.cases, other, period), found)

@@ -27,6 +27,11 @@ class Notes:
         """Warn of something that concerns no area in particular."""
         self.warn([""], code, message, method)
 
+    def warn_of_strays(self, named: Iterable[str], known: Iterable[str], table: str) -> None:
+        """Point out the areas that `table` has `named`, but that the request is not about."""
+        message = f"These names in {table} match no area of the population, and were not used."
+        self.warn(set(named) - {"", *known}, "unknown_area", message)
+
     def take(self, warnings: Iterable[DataWarning], prefix: str = "") -> None:
         """Pass on the warnings of another run, or of a part of this one."""
         for each in warnings:

@@ -208,12 +208,16 @@ def _spread_wide_groups(
     rows, spread = labelled.rows, np.zeros_like(values)
     _, sex = rows.grouped(["sex"])
     has_cut = any_by_row(labelled.cells[:, is_cut] > 0)
-    # A trace in each group keeps the shares defined where the other rows have nobody.
-    pattern = group_sums(values * ~has_cut[:, None], sex) + 1e-9
+    whole = values * ~has_cut[:, None]
+    _, census = rows.grouped(["date", "sex"])
+    # Other dates lend their pattern only where none of the same date has one.
+    pattern = group_sums(whole, census)[census]
+    pattern = np.where(pattern.any(axis=1, keepdims=True), pattern, group_sums(whole, sex)[sex])
+    pattern += 1e-9  # The shares stay defined where the other rows have nobody.
     overlap = years_in(labelled.ages) @ years_in(ages).T / years_in(ages).sum(axis=1)
     for label in np.flatnonzero(is_cut):
         within = pattern * overlap[label]
-        spread += labelled.cells[:, [label]] * (within / within.sum(axis=1, keepdims=True))[sex]
+        spread += labelled.cells[:, [label]] * within / within.sum(axis=1, keepdims=True)
     message = (
         f"In {labelled.table}, these areas have an open group, or another, that is wider than in "
         "the other rows. Its people were spread over its ages as in those."

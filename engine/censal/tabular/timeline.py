@@ -106,10 +106,7 @@ class Timeline:
         for generation in lineage.T:
             found = lookup[[position.get(text, -1) for text in generation]]
             picked = np.where(picked < 0, found, picked)
-        message = (
-            f"These names in {self.cube.table} match no area of the population, and were not used."
-        )
-        notes.warn({*names} - {"", *lineage.ravel()}, "unknown_area", message)
+        notes.warn_of_strays(names, lineage.ravel(), self.cube.table)
         return replace(self, picked=picked)
 
     def required(self, areas: Labels) -> "Timeline":

@@ -29,7 +29,9 @@ _UNDER = re.compile(
     r"(?:menor(?:es)?|menos|under|less than|lt|<) ?(?:que |a )?([0-9]+|uno?|um|one)"
 )
 _AT_LEAST = re.compile(r"^ma[yi]or(?:es)? ou? igua(?:l|les|is) (?:a|que) (?:([0-9]+)|uno?|um)$")
-_UP_TO = re.compile(r"([0-9]+) (?:y|o|ou|and|or) (?:menos|under|less)|(?:hasta|ate|<=|le) ?([0-9]+)")
+_UP_TO = re.compile(
+    r"([0-9]+) (?:y|o|ou|and|or) (?:menos|under|less)|(?:hasta|ate|<=|le) ?([0-9]+)"
+)
 _OVER = re.compile(r"(?:mayor(?:es)?|mas|mais|over|>|\+) ?([0-9]+)")
 # The groups that a spreadsheet takes for dates, by the two numbers that stay in the date.
 _MADE_DATES = {frozenset(pair): f"{pair[0]}-{pair[1]}" for pair in ((1, 4), (5, 9), (10, 14))}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy, build_hierarchy
 from censal.numerics.arrays import Ints, Mask
+from censal.tabular.checks import labels_of
 from censal.tabular.columns import AGE, AREA, DATE, NAME, PARENT, POPULATION, SEX, Table
 from censal.tabular.cube import Cube
 from censal.tabular.frames import Axis
@@ -16,6 +17,7 @@ from censal.tabular.keys import Keys, keys_of
 from censal.tabular.labels import coded, take_labels
 from censal.tabular.notes import Notes
 from censal.tabular.reading import read_people
+from censal.vocabulary.ages import UNKNOWN_AGE
 from censal.vocabulary.dates import decimal_year
 
 CENSUSES = Table(
@@ -98,12 +100,14 @@ class Censuses:
 
     @cached_property
     def _kinds(self) -> pd.DataFrame:
-        """Each census's date, and whether all its rows have a sex, and an age."""
+        """Each census's date and last age group, and whether all its rows have sex, and age."""
         stated = self.frame.reindex(columns=_DETAIL).notna().groupby(self.row).all()
-        return stated.assign(date=self.rows.labels("date"))
+        age = labels_of(self.frame, "age")
+        oldest = age.cat.codes.where(age != UNKNOWN_AGE, -1).groupby(self.row).max()
+        return stated.assign(date=self.rows.labels("date"), oldest=oldest)
 
     def each(self) -> Iterator[Census]:
-        for _, kind in self._kinds.groupby(["date", *_DETAIL]):
+        for _, kind in self._kinds.groupby(["date", "oldest", *_DETAIL]):
             yield self._census(kind.index.to_numpy(), [key for key in _DETAIL if kind[key].all()])
 
     def intervals(self) -> Iterator[Interval]:
@@ -111,7 +115,7 @@ class Censuses:
         first = np.flatnonzero(np.diff(self.area) == 0)
         before, after = (self._kinds.iloc[rows].set_axis(first) for rows in (first, first + 1))
         pairs = (before[[*_DETAIL]] & after[[*_DETAIL]]).assign(start=before.date, end=after.date)
-        for _, pair in pairs.groupby(["start", "end", *_DETAIL]):
+        for _, pair in pairs.groupby(["start", "end", before.oldest, after.oldest, *_DETAIL]):
             rows, detail = pair.index.to_numpy(), [key for key in _DETAIL if pair[key].all()]
             earlier, later = (self._census(own, detail) for own in (rows, rows + 1))
             yield Interval(earlier, later).of_sexes(
