@@ -1,7 +1,8 @@
 """Spread a known total over any attributes (Janer and García de Colón 1958, method 7)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -79,26 +80,14 @@ def estimate_by_proration(
     counts = _count(censuses, attributes, notes)
     known, stated_keys = _placed(known, censuses, attributes)
     stated = _add_up(known, TOTALS.name, [*stated_keys, "date"])
-    cover = _cover(counts.rows, censuses, known, stated_keys)
-    own = _Parts.of(counts, cover, stated.rows)
-    parts, served = [own], np.isin(np.arange(len(stated.rows)), own.total)
-    if "area" in cover and not served.all():
-        pooled = counts.summed_by(key for key in counts.rows.axis if key != "area")
-        cover = _cover(pooled.rows, censuses, known, stated_keys)
-        parts.append(_Parts.of(pooled, cover, stated.rows, ~served))
-        message = "The censuses have nobody in these areas, which take the shares of all areas."
-        notes.warn(stated.rows.areas[parts[1].total], "pooled_shares", message)
-        served[parts[1].total] = True
+    parts = _parts_of(counts, stated.rows, partial(_cover, censuses, known, stated_keys), notes)
     with Faults() as faults:
+        served = np.concatenate([each.total for each in parts])
+        unserved = ~np.isin(keys_of(known, stated.rows.axis)[1], served)
         message = "The censuses have nobody under this total, so there are no shares to go by."
-        unserved = ~served[keys_of(known, stated.rows.axis)[1]]
         faults.add_cells(TOTALS.name, known["population"], unserved, "no_match", message)
 
-    frames = [
-        _prorated(each, stated, choice, each is not own, round, notes)
-        for choice in choices
-        for each in parts
-    ]
+    frames = [_prorated(each, stated, choice, round, notes) for choice in choices for each in parts]
     table = pd.concat(frames, ignore_index=True).astype({"method": "category"})
     rows, row = keys_of(table, ("area", "method", "date", *attributes))
     if "area" in censuses:
@@ -117,16 +106,16 @@ class _Parts:
     total: Ints
     cells: Keys
     history: History
+    is_pooled: bool = False
 
     @classmethod
     def of(cls, counts: Cube, cover: Keys, totals: Keys, wanted: Mask | bool = True) -> "_Parts":
         """`cover` has, for each row of `counts`, the keys of the totals that it lies under."""
         is_covered = np.all([cells.codes >= 0 for cells in cover.axis.values()], axis=0)
-        counts = counts.take(is_covered := np.broadcast_to(is_covered, len(cover)))
-        (cells, cell), (groups, of_row) = (
-            counts.rows.without("date"),
-            cover.take(is_covered).grouped(cover.axis),
-        )
+        is_covered = np.broadcast_to(is_covered, len(cover))
+        counts = counts.take(is_covered)
+        cells, cell = counts.rows.without("date")
+        groups, of_row = cover.take(is_covered).grouped(cover.axis)
         group = np.empty(len(cells), dtype=np.intp)
         group[cell] = of_row
         history = History.of(counts, group)
@@ -137,13 +126,23 @@ class _Parts:
         return cls(total, cells.take(cell), history.of_rows(cell))
 
 
+def _parts_of(
+    counts: Cube, totals: Keys, cover: Callable[[Keys], Keys], notes: Notes
+) -> list[_Parts]:
+    """The totals of areas without people are divided as all areas together are."""
+    own = _Parts.of(counts, cover(counts.rows), totals)
+    left = ~np.isin(np.arange(len(totals)), own.total)
+    if not (left.any() and "area" in totals and "area" in counts.rows):
+        return [own]
+    everyone = counts.summed_by(key for key in counts.rows.axis if key != "area")
+    pooled = _Parts.of(everyone, cover(everyone.rows), totals, left)
+    message = "The censuses have nobody in these areas, which take the shares of all areas."
+    notes.warn(totals.areas[pooled.total], "pooled_shares", message)
+    return [own, replace(pooled, is_pooled=True)]
+
+
 def _prorated(
-    parts: _Parts,
-    stated: Cube,
-    choice: Choice[ProrationMethod],
-    is_pooled: bool,
-    round: bool,
-    notes: Notes,
+    parts: _Parts, stated: Cube, choice: Choice[ProrationMethod], round: bool, notes: Notes
 ) -> pd.DataFrame:
     history, total, of_totals = parts.history, parts.total, stated.rows.take(parts.total)
     at, holds = of_totals.times[:, None], choice.method is LAST_CENSUS
@@ -163,7 +162,7 @@ def _prorated(
     filled = any_by_row((held(history.is_filled, at) if holds else history.is_filled.values) == 1)
     message = "These areas miss a census of the others, and are carried to it from their own."
     notes.warn(rows.areas[filled], "not_counted", message, choice.label)
-    marks = np.where(is_pooled, 1, np.select([filled, lone], [2, 0], -1))
+    marks = np.where(parts.is_pooled, 1, np.select([filled, lone], [2, 0], -1))
     columns: Columns = {"share": share, "population": people, "fallback": coded(marks, _FALLBACKS)}
     return grid_frame([rows.axis], columns).assign(method=choice.label)
 
@@ -250,7 +249,7 @@ def _placed(
     return known, [*place, *(name for name in attributes if name in known)]
 
 
-def _cover(rows: Keys, censuses: pd.DataFrame, known: pd.DataFrame, keys: list[str]) -> Keys:
+def _cover(censuses: pd.DataFrame, known: pd.DataFrame, keys: list[str], rows: Keys) -> Keys:
     """Rows of the censuses as the totals name them: by parent, say, and in wider age groups."""
     labels = with_names(rows, censuses, BY_ATTRIBUTE.name) if "parent" in keys else dict(rows.axis)
     if "age" in keys:

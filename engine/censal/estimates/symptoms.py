@@ -12,9 +12,10 @@ import pandas as pd
 from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.numerics.series import Series
 from censal.results import Result
+from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
 from censal.structural.fits import COEFFICIENTS, FIT, Fits, complete, ratio_for_levels, select
 from censal.structural.inputs import lagged, read_variables, variable_column
-from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.columns import AREA, DATE, Table, count_column
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
@@ -87,7 +88,7 @@ def estimate_by_symptoms(
             models.append(_ratio_correlation(fits, series, choice.label, **choice.options))
         else:
             models += _censal_ratios(launch, series, choice.label)
-    frames = (*launch.finish(models)[1:], *fits.frames())
+    frames = (*finish(launch, models)[1:], *fits.frames())
     return launch.notes.result(SYMPTOM_TABLES, frames)
 
 

@@ -19,8 +19,9 @@ from censal.estimates.tables import AREA_COLUMNS, DETAIL
 from censal.estimates.yearly import Yearly, read_yearly
 from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide
 from censal.results import Result
+from censal.structural.finishing import MODELLED_AREAS, STAND_IN, Modelled, finish
 from censal.structural.fits import grown, log_of
-from censal.structural.launch import BY_CELL, MODELLED_AREAS, STAND_IN, Launch, Modelled
+from censal.structural.launch import BY_CELL, Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table
 from censal.tabular.columns import (
@@ -151,7 +152,7 @@ def estimate_by_vital_rates(
     cells = np.where(np.isnan(mean) & ~np.isnan(mean).all(2, keepdims=True), launch.expected, mean)
     used = {name: (marks == at).any(axis=-1) for at, name in enumerate(_FALLBACKS)}
     needs = "births or deaths around the census and in the year of the estimate"
-    people, *frames = launch.finish([Modelled(_LABEL, cells, "births", needs, True, used)])
+    people, *frames = finish(launch, [Modelled(_LABEL, cells, "births", needs, True, used)])
     columns: dict[str, np.ndarray | pd.Categorical] = {
         "birth_ratio": from_births.ratio,
         "death_ratio": from_deaths.ratio,

@@ -65,11 +65,9 @@ def read_yearly(frame: pd.DataFrame, table: str, launch: Launch, years: Floats) 
     else:
         flows = _within_years(events, notes)
     flows = by_area(flows, launch.tree)
-    check_size((len(launch.tree.areas), len(years), holds.shape[1]), table)
+    check_size(shape := (len(launch.tree.areas), len(years), holds.shape[1]), table)
     sums, covered = (
-        np.stack([measure(year, year + 1) for year in years], axis=1).reshape(
-            -1, len(years), holds.shape[1]
-        )
+        np.stack([measure(year, year + 1).reshape(shape[0], -1) for year in years], axis=1)
         for measure in (flows.total, flows.covered)
     )
     message = f"The {table} of these areas cover part of a year, and were scaled up to the whole."
@@ -85,23 +83,25 @@ def read_yearly(frame: pd.DataFrame, table: str, launch: Launch, years: Floats) 
 def _within_years(events: Cube, notes: Notes) -> Timeline:
     """Periods for rows that state none: an area's dates in a year divide that year equally.
 
-    One with fewer dates than others, as with one quarter of four, covers only their part of it if
-    its events are nearer to that part of its other years' than to the whole.
+    A year with fewer dates than other areas or years have, as with one quarter of four, is only
+    that part of a year if its events are nearer to that part of the area's usual than to the whole.
     """
     year, (_, area) = np.floor(events.rows.times), events.rows.grouped(["area"])
     is_first = (np.diff(area, prepend=-1) > 0) | (np.diff(year, prepend=0) != 0)
     run, first = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
     dates, total, owner = np.bincount(run), group_sums(events.totals, run), area[first]
-    part = dates / pd.Series(dates).groupby(year[first]).transform("max").to_numpy()
-    usual = divide(
-        group_sums(total, owner)[owner] - total, np.bincount(owner).astype(float)[owner] - 1
+    in_year, in_area = (
+        pd.Series(dates).groupby(by).transform("max").to_numpy() for by in (year[first], owner)
     )
+    part = dates / np.maximum(in_year, in_area)
+    other_years = np.bincount(owner).astype(float)[owner] - 1
+    usual = divide(group_sums(total, owner)[owner] - total, other_years)
     is_short = total < usual * np.sqrt(part)
     message = (
         f"In {events.table}, these areas have fewer dates in some year than others, yet their rows "
         "were taken for the whole year. If they are not, give `end_date`."
     )
-    notes.warn(events.rows.take(first[(part < 1) & ~is_short]).areas, "part_year", message)
+    notes.warn(events.rows.take(first[(dates < in_year) & ~is_short]).areas, "part_year", message)
     length = (np.where(is_short, part, 1) / dates)[run]
     start = year + (np.arange(len(run)) - first[run]) * length
     return Timeline.of(events, (start, start + length))

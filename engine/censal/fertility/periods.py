@@ -22,9 +22,9 @@ def periods_of(source: Source, months: int) -> tuple[Floats, Floats]:
     cases, case = keys_of(source.frame, source.report.keys)
     start, stop, days = _stated(source, case)
     start = np.where(np.isnan(start), cases.times, start)
-    distinct, period = np.unique(
-        np.nan_to_num(start) + 1j * np.nan_to_num(stop), return_inverse=True
-    )
+    # As complex numbers, pairs of times can be told apart at once.
+    pairs = np.nan_to_num(start) + 1j * np.nan_to_num(stop)
+    distinct, period = np.unique(pairs, return_inverse=True)
     years, year_length = np.array([_length(p.real, p.imag, months) for p in distinct])[period].T
     years = np.where(days > 0, days / np.where(days > 366, 365.25, year_length), years)
     return rows_at(np.nan_to_num(start - cases.times), source.found), rows_at(years, source.found)
@@ -35,9 +35,8 @@ def _length(start: float, stop: float, months: int) -> tuple[float, int]:
     if not start:
         return months / 12, 365
     whole, part = divmod(round(stop - start, 9) if stop else months / 12, 1)
-    first = (
-        start if stop else np.floor(start * 12 + 1e-6) / 12
-    )  # Months count from their first day.
+    # A length in months counts from the first day of the month.
+    first = start if stop else np.floor(start * 12 + 1e-6) / 12
     begins, ends = (datetime.date.fromisoformat(date_at(time)) for time in (first, first + part))
     year_length = 365 + calendar.isleap(begins.year)
     return whole + (ends - begins).days / year_length, year_length
@@ -55,17 +54,12 @@ def _stated(source: Source, case: Ints) -> Floats:
         rows[1, ends] = period_bounds(ended, source.name, source.report.notes)[1]
     rows[2] = frame.get("days", np.nan)
     cases = np.full((3, case.max() + 1), np.nan)
-    for column, stated, of_cases in zip(
-        (START_DATE.name, END_DATE.name, "days"), rows, cases, strict=True
-    ):
+    message = "Another row of this area and date has another period. Give them all the same."
+    for at, column in enumerate((START_DATE.name, END_DATE.name, "days")):
         if column in frame:
-            np.fmax.at(of_cases, case, stated)
-            message = (
-                "Another row of this area and date has another period. Give them all the same."
-            )
-            refuse_cells(
-                frame, source.name, column, stated < of_cases[case], "invalid_period", message
-            )
+            np.fmax.at(cases[at], case, rows[at])
+            differs = rows[at] < cases[at, case]
+            refuse_cells(frame, source.name, column, differs, "invalid_period", message)
     return cases
 
 

@@ -10,9 +10,10 @@ from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.numerics.least_squares import Residuals
 from censal.results import Result
+from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
 from censal.structural.fits import COEFFICIENTS, FIT, Fits, grown, growth_rates, ratio_for_logs
 from censal.structural.inputs import own_rows
-from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table
 from censal.tabular.columns import AREA, FALLBACK, NAME, PARENT, Column, Kind, Table, count_column
@@ -113,7 +114,7 @@ def project_by_covariance(
         "fallback": coded(used.pool, _POOLS),
     }
     classes = grid_frame([launch.tree.axis], by_area)
-    frames = (*launch.finish([model])[1:], *fits.frames(), classes)
+    frames = (*finish(launch, [model])[1:], *fits.frames(), classes)
     return launch.notes.result(COVARIANCE_TABLES, frames)
 
 

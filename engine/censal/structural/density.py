@@ -10,6 +10,7 @@ from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.numerics.least_squares import LinearFit
 from censal.results import Result
+from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
 from censal.structural.fits import (
     COEFFICIENTS,
     FIT,
@@ -22,7 +23,7 @@ from censal.structural.fits import (
     too_few,
 )
 from censal.structural.inputs import own_rows
-from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table, labels_of
 from censal.tabular.columns import AREA, Column, Kind, Table, count_column
@@ -206,7 +207,7 @@ def project_by_density(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
     fits, zones = Fits(launch), _read_zones(launch, check_table(land, LAND))
-    _, *frames = launch.finish([_run(choice, fits, zones) for choice in choices])
+    _, *frames = finish(launch, [_run(choice, fits, zones) for choice in choices])
     return launch.notes.result(DENSITY_TABLES, [*frames, *fits.frames()])
 
 

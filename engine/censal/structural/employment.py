@@ -11,8 +11,9 @@ from censal.constraints.counted import Counted
 from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide, group_sums
 from censal.numerics.series import Series
 from censal.results import Result
+from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
 from censal.structural.inputs import by_area, own_rows
-from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import (
@@ -126,7 +127,7 @@ def project_by_employment(
 
     needs = "employment above zero at the last census and at each date"
     model = Modelled(_LABEL, parts, EMPLOYMENT.name, needs, fallbacks=fallbacks)
-    people, *frames = launch.finish([model])
+    people, *frames = finish(launch, [model])
     axes = launch.axes(_LABEL)
     by_age = grid_columns([*axes, age_axis(_AGES)], {"population": people})
     steps = grid_columns(axes, {"employment": jobs_ahead, "persons_per_job": ratio})
@@ -188,12 +189,10 @@ def _add_up_parts(cube: Cube, part: str, launch: Launch) -> Series:
     owner = parts.series.positions("area", launch.tree.areas).clip(0)
     check_size((len(owner), totals.width), cube.table)
     values, dated = parts.points().between(totals.times[owner]), ~np.isnan(totals.times)
-    sums, lacking = (
-        group_sums(each, owner, len(dated))
-        for each in (np.nan_to_num(values), np.isnan(values) * 1.0)
-    )
+    sums = group_sums(np.nan_to_num(values), owner, len(dated))
+    lacking = group_sums(1.0 * np.isnan(values), owner, len(dated))
     message = (
-        f"In {cube.table}, a {part} of these areas starts late or ends early, and is 0 beyond."
+        f"In {cube.table}, a {part} of these areas starts late or ends early, and is 0 beyond that."
     )
     launch.warn((lacking > 0) & dated, "missing_as_zero", message, _LABEL)
     return Series(totals.times, np.where(dated, sums, np.nan))

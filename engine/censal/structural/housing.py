@@ -11,8 +11,9 @@ from censal.errors import check_choice
 from censal.numerics.arrays import Floats, any_by_row, divide, group_sums
 from censal.numerics.series import SAME_YEAR, Series
 from censal.results import Result
+from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
 from censal.structural.inputs import own_rows, read_series
-from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table, labels_of, refuse_cells
 from censal.tabular.columns import (
@@ -156,7 +157,7 @@ def project_by_housing(
     values = households * size + in_quarters
     _warn_of_doubts(launch, values[:, :1], occupancies)
 
-    _, *frames = launch.finish([Modelled(_LABEL, values[:, 1:], HOUSING.name, _NEEDS)])
+    _, *frames = finish(launch, [Modelled(_LABEL, values[:, 1:], HOUSING.name, _NEEDS)])
     figures = {
         "dwellings": dwellings,
         "occupancy": occupancy,

@@ -11,6 +11,7 @@ from censal.numerics.arrays import Floats, divide
 from censal.numerics.least_squares import INTERCEPT
 from censal.numerics.series import Series
 from censal.results import Result
+from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
 from censal.structural.fits import (
     COEFFICIENTS,
     FIT,
@@ -24,7 +25,7 @@ from censal.structural.fits import (
     select,
 )
 from censal.structural.inputs import lagged, read_variables, variable_column
-from censal.structural.launch import MODELLED_AREAS, Launch, Modelled
+from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.columns import AREA, DATE, Column, Kind, Table
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
@@ -91,7 +92,7 @@ def project_by_regression(
         values = _regress_growth(fits, censuses, series, chosen)
     else:
         values = _regress_level(fits, censuses, series, chosen, response, jump_off)
-    _, *frames = launch.finish([Modelled(_LABEL, values, INDICATORS.name, _NEEDS)])
+    _, *frames = finish(launch, [Modelled(_LABEL, values, INDICATORS.name, _NEEDS)])
     return launch.notes.result(REGRESSION_TABLES, [*frames, *fits.frames()])
 
 

@@ -42,6 +42,13 @@ def test_an_area_with_fewer_quarters_than_its_twin_stays_equal_to_it(reported):
     assert [w.areas for w in result.warnings if w.code == "part_year"] == [("B",)]
 
 
+def test_one_quarter_is_told_from_a_year_by_the_areas_own_earlier_quarters():
+    earlier = [f"2020-{month:02}-01" for month in (1, 4, 7, 10)]
+    quarterly = births([*earlier, QUARTERS[0]], B=[50] * 5)
+    result = twins(pd.concat([births([2020, 2024], A=[200, 200]), quarterly]))
+    assert persons(result) == pytest.approx([10_000, 10_000])
+
+
 def test_vital_rates_honour_start_and_end_dates():
     result = twins(
         table("""
