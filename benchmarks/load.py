@@ -1,20 +1,27 @@
-"""Fifty clients at once on loopback, with one worker and then with two.
+"""The service under load: what more processes give, and what heavy work costs others.
 
-Needs CENSAL_TEST_POSTGRES_URL; it makes and drops a database of its own.
+    python -m benchmarks.load [small_runs] [bare] [reads] [workers]
+
+Needs CENSAL_TEST_POSTGRES_URL; it makes and drops databases of its own. CPU time is the service's,
+without the database and the clients.
 """
 
+import http.client
+import json
 import os
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 
-import httpx
 import numpy as np
 
-from benchmarks.measure import print_table
+from benchmarks.inputs import national_request
+from benchmarks.measure import cpu_seconds, in_turns, print_table
 from tests.service.harness import ASYNC, TOTALS, Processes, eventually, finished, scratch_postgres
 
-CLIENTS, ROUNDS, QUEUED_RUNS = 50, 10, 24
+CLIENTS, ROUNDS, QUEUED_RUNS, READS = 50, 8, 16, 1_000
 
 
 def request_for(areas, methods):
@@ -26,52 +33,185 @@ def request_for(areas, methods):
     return {"population": rows, "dates": [2030, 2040], "methods": methods}
 
 
-def crowd(service):
-    """Each client posts a run and reads it back, again and again. Returns the seconds of each."""
-    request = request_for(10, ["linear"])
-
-    def visit(_):
-        posts, reads = [], []
-        with httpx.Client(base_url=service.base_url, timeout=120, trust_env=False) as client:
-            for _ in range(ROUNDS):
-                posted = client.post(TOTALS, json=request).raise_for_status()
-                read = client.get(posted.headers["Location"]).raise_for_status()
-                assert read.json() == posted.json()
-                posts.append(posted.elapsed.total_seconds())
-                reads.append(read.elapsed.total_seconds())
-        return posts, reads
-
-    with ThreadPoolExecutor(CLIENTS) as pool:
-        posts, reads = np.hstack(list(pool.map(visit, range(CLIENTS))))
-    assert len(service.get("/v1/runs?limit=1000").json()["runs"]) == CLIENTS * ROUNDS
-    return {"Post a ten-area run": posts, "Read it back": reads}
+SMALL_RUN = json.dumps(request_for(10, ["linear"])).encode()
 
 
-def drain(service):
-    """Seconds to compute a batch of queued runs."""
+@contextmanager
+def service(**settings):
+    server = os.environ.get("CENSAL_TEST_POSTGRES_URL") or sys.exit(__doc__)
+    with scratch_postgres(server) as url, Processes(url, quiet=True, **settings) as processes:
+        yield processes, *processes.serve("--no-worker")
+
+
+@contextmanager
+def light_caller(client):
+    """Gives a function that times one call. It takes less of the shared cores than httpx would."""
+
+    def call(method, path, body=None):
+        start = time.perf_counter()
+        connection.request(method, path, body, {"Content-Type": "application/json"})
+        with connection.getresponse() as response:
+            while response.read(2**20):
+                pass
+        assert response.status in (200, 201), response.status
+        return time.perf_counter() - start
+
+    with closing(http.client.HTTPConnection("127.0.0.1", client.base_url.port)) as connection:
+        yield call
+
+
+def crowd(process_count):
+    """Small runs a second from many clients, each one's CPU seconds, and the median wait."""
+
+    def visit(rounds):
+        with light_caller(client) as call:
+            return [call("POST", TOTALS, SMALL_RUN) for _ in range(rounds)]
+
+    with (
+        service(processes=process_count) as (_, server, client),
+        ThreadPoolExecutor(CLIENTS) as pool,
+    ):
+        list(pool.map(visit, [1] * CLIENTS))
+        start, cpu = time.perf_counter(), cpu_seconds(server)
+        waits = np.ravel(list(pool.map(visit, [ROUNDS] * CLIENTS)))
+        seconds, cpu = time.perf_counter() - start, cpu_seconds(server) - cpu
+        assert len(client.get("/v1/runs?limit=1000").json()["runs"]) == CLIENTS + len(waits)
+    return len(waits) / seconds, cpu / len(waits), np.median(waits)
+
+
+def small_runs():
+    two, one = crowd(2), crowd(1)
+    shown = (f"{rate:.0f} a second; median wait {ms(wait)}" for rate, _, wait in (two, one))
+    name = f"Small runs from {CLIENTS} clients: two processes, over one"
+    return name, *shown, two[0] / one[0], "at least 1.5", two[1], one[1]
+
+
+def bare():
+    turns, repeats = 15, 21
+    with service() as (processes, server, client):
+        least, least_client = processes.serve(module="benchmarks.bare_route")
+        with light_caller(client) as call, light_caller(least_client) as call_least:
+            works = (
+                lambda: call("POST", TOTALS, SMALL_RUN),
+                lambda: call_least("POST", "/rows", b'{"name": "a"}'),
+            )
+            in_turns(*works, turns=1)
+            before = np.array([cpu_seconds(server), cpu_seconds(least)])
+            run, insert = in_turns(*works, turns=turns, repeats=repeats)
+            cpu = ([cpu_seconds(server), cpu_seconds(least)] - before) / (turns * repeats)
+    name = "A small run, over a bare route that inserts a row"
+    return name, ms(run), ms(insert), run / insert, "at most 4", *cpu
+
+
+def heavy_work(client):
+    """Three functions: a national run, an upload of a million rows, and an export of that run."""
+    national = national_request()
+    base = national["population"].to_csv(index=False).encode()
+    client.post("/v1/datasets/base", content=base).raise_for_status()
+    request = {"population": {"dataset": "base"}, "until": national["until"]}
+    for part in ("mortality", "fertility", "migration"):
+        request[part] = {
+            n: json.loads(t.to_json(orient="records")) for n, t in national[part].items()
+        }
+    body = json.dumps(request)
+
+    def run():
+        posted = client.post("/v1/projections/cohort-component", content=body, headers=ASYNC)
+        done = client.get(posted.headers["Location"], headers={"Prefer": "wait=600"})
+        return done.json()["tables"]["population"]["href"]
+
+    def upload():
+        client.post("/v1/datasets/large", content=base).raise_for_status()
+        client.delete("/v1/datasets/large").raise_for_status()
+
+    def export():
+        with light_caller(client) as call:
+            call("GET", f"{table}?format=csv")
+
+    table = run()
+    return run, upload, export
+
+
+def reads():
+    done = threading.Event()
+
+    def again_and_again(work):
+        while not done.is_set():
+            work()
+
+    def p99():
+        with light_caller(client) as call:
+            seconds = [time.sleep(0.01) or call("GET", small) for _ in range(READS)]
+        return np.quantile(seconds, 0.99)
+
+    with service() as (processes, _, client), ThreadPoolExecutor() as pool:
+        processes.start("worker")
+        works = heavy_work(client)
+        small = client.post(TOTALS, content=SMALL_RUN).headers["Location"]
+        idle = p99()
+        going = [pool.submit(again_and_again, work) for work in works]
+        try:
+            loaded = p99()
+        finally:
+            done.set()
+        for work in going:
+            work.result()
+    name = "p99 of a small read beside a national run, an upload and an export, over idle"
+    return name, ms(loaded), ms(idle), loaded / idle, "at most 5", None, None
+
+
+def workers():
     fitted = [{"name": name, "fit": "least_squares"} for name in ("gompertz", "logistic")]
     request = request_for(5_570, fitted)
-    start = time.perf_counter()
-    runs = [service.post(TOTALS, json=request, headers=ASYNC).json() for _ in range(QUEUED_RUNS)]
-    assert all(finished(service, run)["status"] == "succeeded" for run in runs)
-    return time.perf_counter() - start
+
+    def drain(count, runs):
+        """Runs a second, and the workers' CPU seconds for each."""
+        eventually(lambda: f"censal_workers {count}.0" in client.get("/metrics").text)
+        start, cpu = time.perf_counter(), cpu_seconds(*started)
+        queued = [client.post(TOTALS, json=request, headers=ASYNC).json() for _ in range(runs)]
+        for run in reversed(queued):
+            client.get(f"/v1/runs/{run['id']}", headers={"Prefer": "wait=600"})
+        assert all(finished(client, run)["status"] == "succeeded" for run in queued)
+        return runs / (time.perf_counter() - start), (cpu_seconds(*started) - cpu) / runs
+
+    with service() as (processes, _, client):
+        lines = (",".join(map(str, row.values())) for row in request["population"])
+        client.post("/v1/datasets/censuses", content="\n".join(["area,date,population", *lines]))
+        request["population"], started, results = {"dataset": "censuses"}, [], []
+        for count in (1, 2):
+            started.append(processes.start("worker"))
+            drain(count, runs=2 * count)
+            results.append(drain(count, QUEUED_RUNS))
+    one, two = results
+    shown = (f"{rate:.2f} a second" for rate, _ in (two, one))
+    return (
+        "Queued runs: two workers, over one",
+        *shown,
+        two[0] / one[0],
+        "at least 1.7",
+        two[1],
+        one[1],
+    )
+
+
+def ms(seconds):
+    return f"{1000 * seconds:,.1f} ms" if seconds < 0.1 else f"{1000 * seconds:,.0f} ms"
 
 
 def main():
-    server = os.environ.get("CENSAL_TEST_POSTGRES_URL") or sys.exit(__doc__)
-    with scratch_postgres(server) as url, Processes(url, quiet=True) as processes:
-        _, service = processes.serve()
-        rows = [
-            (name, len(seconds), *(f"{1000 * q:.0f}" for q in np.quantile(seconds, [0.5, 0.99])))
-            for name, seconds in crowd(service).items()
-        ]
-        print_table((f"{CLIENTS} clients", "Requests", "p50 (ms)", "p99 (ms)"), rows)
-        alone = drain(service)
-        processes.start("worker")
-        eventually(lambda: "censal_workers 2.0" in service.get("/metrics").text)
-        together = drain(service)
-    print(f"\nNo error, and no run lost. A second worker is {alone / together:.2f} times as fast")
-    print(f"({QUEUED_RUNS} queued runs in {alone:.1f} s, then in {together:.1f} s).")
+    measures = {measure.__name__: measure for measure in (small_runs, bare, reads, workers)}
+
+    def row(name):
+        *shown, ratio, target, cpu, its_cpu = measures[name]()
+        return (
+            *shown,
+            f"{ratio:.2f}×",
+            f"{target}×",
+            f"{ms(cpu)}, beside {ms(its_cpu)}" if cpu else "",
+        )
+
+    header = ("Measure", "Figure", "Beside", "Ratio", "Target", "CPU for each")
+    print_table(header, map(row, sys.argv[1:] or measures))
 
 
 if __name__ == "__main__":

@@ -4,11 +4,15 @@ import os
 import resource
 import statistics
 import sys
+import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
+import psutil
 
 _LABELS = dict.fromkeys(("area", "name", "parent", "date", "sex", "age"), str)
 
@@ -58,5 +62,37 @@ def peak_megabytes() -> float:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print as Markdown, ready for the manual."""
-    for row in (header, ["---"] * len(header), *rows):
+    for row in chain([header, ["---"] * len(header)], rows):
         print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+def family_of(process) -> list[psutil.Process]:
+    head = psutil.Process(process.pid)
+    return [head, *head.children(recursive=True)]
+
+
+def cpu_seconds(*processes) -> float:
+    """Of these processes and all their descendants, living or ended."""
+    total = 0.0
+    for member in (member for process in processes for member in family_of(process)):
+        with suppress(psutil.Error):
+            total += sum(member.cpu_times()[:4])
+    return total
+
+
+@contextmanager
+def watching_memory(process) -> Iterator[Callable[[], float]]:
+    """Gives a function for the most megabytes that any of its family has been seen to hold."""
+    done, peak = threading.Event(), 0
+
+    def watch() -> None:
+        nonlocal peak
+        while not done.wait(0.1):
+            with suppress(psutil.Error):
+                peak = max(peak, *(member.memory_info().rss for member in family_of(process)))
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield lambda: peak / 2**20
+    finally:
+        done.set()

@@ -24,12 +24,14 @@ import pyarrow.parquet
 
 from benchmarks.inputs import AREAS, national_request, rates_as_csv
 from benchmarks.measure import (
+    family_of,
     in_turns,
     median_seconds,
     peak_megabytes,
     print_table,
     reference_path,
     reference_table,
+    watching_memory,
 )
 from censal.cohorts import project_cohorts
 from censal.cohorts.assumptions import Reader
@@ -57,8 +59,9 @@ def row(work, beside, seconds, reference, target, megabytes):
 
 
 def peak_of(process):
-    status = Path(f"/proc/{process.pid}/status").read_text(encoding="utf-8")
-    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 2**10
+    """Of the largest of its family that is still alive."""
+    statuses = (Path(f"/proc/{m.pid}/status").read_text("utf-8") for m in family_of(process))
+    return max(map(int, re.findall(r"VmHWM:\s*(\d+)", "".join(statuses)))) / 2**10
 
 
 @contextmanager
@@ -119,14 +122,15 @@ def national():
     with scratch_service() as (processes, server, service):
         worker = processes.start("worker")
         small, small_table = stored_run(service, AREAS // 10)
-        large, large_table = stored_run(service, AREAS)
+        with watching_memory(worker) as peak:
+            large, large_table = stored_run(service, AREAS)
 
         def one_area(address):
             query = {"area": "00278", "format": "csv"}
             service.get(address, params=query).raise_for_status()
 
         reads = in_turns(partial(one_area, large_table), partial(one_area, small_table), repeats=5)
-        working, serving = peak_of(worker), peak_of(server)
+        working, serving = peak(), peak_of(server)
     return [
         row(
             "The latter, from request to stored run",

@@ -5,9 +5,12 @@ import json
 from pathlib import Path
 
 import pytest
+from alembic import command
+from sqlalchemy import MetaData
 
 from censal_service.jobs.execution import carry_out
 from censal_service.settings import Settings
+from censal_service.store.database import Database, alembic_config
 from tests.service.harness import CSV, serving
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/censal.db.gz"))
@@ -63,3 +66,28 @@ def test_a_run_that_was_queued_is_computed(release):
     client, recording = release
     carry_out(recording["queued"], 1, client.app.state.database, client.app.state.settings)
     assert client.get(f"/v1/runs/{recording['queued']}").json()["status"] == "succeeded"
+
+
+@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+def test_a_database_on_postgresql_upgrades_whole(folder, postgres_url, tmp_path):
+    """The release's rows are put into its own schema there, and then the service starts."""
+    (tmp_path / "old.db").write_bytes(gzip.decompress((folder / "censal.db.gz").read_bytes()))
+    old, new, schema = Database(f"sqlite:///{tmp_path}/old.db"), Database(postgres_url), MetaData()
+    with old.engine.connect() as source, new.engine.begin() as target:
+        revision = source.exec_driver_sql("SELECT * FROM alembic_version").scalar()
+        command.upgrade(alembic_config(target), revision)
+        target.exec_driver_sql("DELETE FROM organizations; SET LOCAL timezone = 'UTC'")
+        schema.reflect(source, only=lambda name, _: name != "alembic_version")
+        for table in schema.sorted_tables:
+            if rows := source.execute(table.select()).mappings().all():
+                target.execute(table.insert(), rows)
+    old.close()
+    new.close()
+
+    recording = json.loads(gzip.decompress((folder / "answers.json.gz").read_bytes()))
+    with serving(Settings(database_url=postgres_url)) as client:
+        client.headers["Authorization"] = f"Bearer {recording['key']}"
+        test_all_that_was_stored_reads_back((client, recording))
+        test_a_run_that_was_queued_is_computed((client, recording))
+        events = client.get("/v1/events?limit=1000").json()["events"]
+    assert {event["action"] for event in events} == {"created", "ran", "uploaded"}

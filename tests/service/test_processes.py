@@ -89,6 +89,16 @@ def test_a_run_that_outgrows_its_request_moves_to_the_queue(sqlite_url):
     assert (run["status"], run["inputs"]["population"]["row_count"]) == ("succeeded", 6_000)
 
 
+def test_an_organization_cannot_fill_the_disk_with_bodies_that_wait(sqlite_url):
+    with serving(Settings(database_url=sqlite_url, max_upload_bytes=100)) as client:
+        waiting = client.app.state.waiting_bytes
+        waiting[1] = 1_590
+        assert client.post("/v1/datasets/censo", content=CSV).status_code == 429
+        waiting[1] -= 1_590
+        assert client.post("/v1/datasets/censo", content=CSV).status_code == 201
+        assert waiting.total() == 0
+
+
 def order_of_service(lanes, processes):
     served = []
 

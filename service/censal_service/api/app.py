@@ -1,5 +1,6 @@
 """The application."""
 
+from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache, partial
@@ -50,6 +51,7 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings = settings
+    app.state.waiting_bytes = Counter()
     app.state.metrics = RequestMetrics()
     app.state.limiter = FixedWindowRateLimiter(MemoryStorage())
     problems.add_problem_handlers(app)

@@ -4,6 +4,7 @@ import asyncio
 import io
 import re
 import tempfile
+from collections import Counter
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
@@ -17,10 +18,11 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from censal.errors import Fault, InputError
 from censal_service.api.dependencies import SettingsDep
 from censal_service.files.sources import Source, hints_in
-from censal_service.problems import OverLimitError
+from censal_service.problems import BusyError, OverLimitError
 
 _IN_MEMORY_BYTES = 2**18
 _PIECE_BYTES = 2**20
+_MOST_WAITING = 16  # of the largest bodies, for each organization, so that none fills the disk
 
 
 @dataclass(frozen=True)
@@ -82,14 +84,22 @@ async def _received(request: Request, limit: int) -> AsyncIterator[Body]:
     too_large = OverLimitError(f"The request is over the limit of {limit:,} bytes.")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
+    waiting: Counter[int] = request.app.state.waiting_bytes
+    owner, settings = request.state.organization_id, request.app.state.settings
+    most_waiting = _MOST_WAITING * max(settings.max_upload_bytes, limit)
     with ExitStack() as kept:
-        memory, path = io.BytesIO(), None
+        memory, path, size = io.BytesIO(), None, 0
         sink: IO[bytes] = memory
+        kept.callback(lambda: waiting.subtract({owner: size}))
         async for piece in request.stream():
-            if sink.tell() + len(piece) > limit:
+            size += len(piece)
+            waiting[owner] += len(piece)
+            if size > limit:
                 raise too_large
+            if waiting[owner] > most_waiting:
+                raise BusyError(f"Over {most_waiting:,} bytes of your requests are waiting.")
             sink.write(piece)
-            if path is None and sink.tell() > _IN_MEMORY_BYTES:
+            if path is None and size > _IN_MEMORY_BYTES:
                 folder = kept.enter_context(tempfile.TemporaryDirectory(prefix="censal-"))
                 path = Path(folder, "body")
                 sink = kept.enter_context(path.open("wb"))

@@ -199,6 +199,7 @@ def get_dataset(request: Request, name: Name, scope: ScopeDep, version: Version 
 
 
 @router.delete("/{name}", status_code=204)
+@offloaded("change")
 def delete_dataset(name: Name, scope: ScopeDep) -> None:
     """Deletes every version of a dataset, unless a run depends on one."""
     Datasets(scope).delete(name)
@@ -216,6 +217,7 @@ def list_dataset_versions(
 
 
 @router.delete("/{name}/versions/{version}", status_code=204)
+@offloaded("change")
 def delete_dataset_version(
     name: Name,
     version: Annotated[int, Path(ge=1, le=2**31, description="The version.")],

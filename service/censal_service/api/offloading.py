@@ -47,7 +47,7 @@ _STALL_SECONDS = 60
 _PORTABLE = ("type", "method", "scheme", "server", "root_path", "path", "query_string", "headers")
 
 _T = TypeVar("_T")
-Route = Callable[..., Response]
+Route = Callable[..., Response | None]
 
 
 def _pickle_request(request: Request) -> tuple[Any, ...]:
@@ -59,7 +59,7 @@ copyreg.pickle(Request, _pickle_request)
 
 
 def offloaded(kind: Kind) -> Callable[[Route], Callable[..., Awaitable[Response]]]:
-    """Run a route, which must be a module's function and give a `Response`, in a process."""
+    """Run a route, which is a module's function, in a process. None is answered with 204."""
 
     def decorate(route: Route) -> Callable[..., Awaitable[Response]]:
         @wraps(route)
@@ -72,7 +72,8 @@ def offloaded(kind: Kind) -> Callable[[Route], Callable[..., Awaitable[Response]
 
 
 def _call_route(decorated: Callable[..., Any], arguments: dict[str, Any]) -> Response:
-    return inspect.unwrap(decorated)(**arguments)  # Only the decorated one has a name to pickle.
+    route = inspect.unwrap(decorated)  # Only the decorated one has a name to pickle.
+    return route(**arguments) or Response(status_code=204)
 
 
 class ProcessResponse(Response):

@@ -35,10 +35,6 @@ def json_response(document: object, status: int = 200, **headers: str) -> Respon
     return Response(body, status, headers, "application/json")
 
 
-def no_content() -> Response:
-    return Response(status_code=204)
-
-
 class ChunkedResponse(StreamingResponse):
     """A file whose chunks can also be taken without an event loop, as a process takes them."""
 

@@ -92,6 +92,7 @@ def get_run(request: Request, id: RunId, scope: ScopeDep) -> Response:
 
 
 @router.delete("/{id}", status_code=204)
+@offloaded("change")
 def delete_run(id: RunId, scope: ScopeDep) -> None:
     """Deletes a run, unless another run read its tables or it is a schedule's latest result."""
     Runs(scope).delete(id)
@@ -160,12 +161,14 @@ def cancel_run(request: Request, id: RunId, scope: ScopeDep) -> Response:
 
 
 @router.put("/{id}/pin", status_code=204)
+@offloaded("change")
 def pin_run(id: RunId, scope: ScopeDep) -> None:
     """Keeps the run, and those that it read, when the operator prunes old runs."""
     Runs(scope).pin(id, True)
 
 
 @router.delete("/{id}/pin", status_code=204)
+@offloaded("change")
 def unpin_run(id: RunId, scope: ScopeDep) -> None:
     """Lets the run be pruned again."""
     Runs(scope).pin(id, False)

@@ -119,6 +119,7 @@ def replace_schedule(
 
 
 @router.delete("/{name}", status_code=204)
+@offloaded("change")
 def delete_schedule(name: Name, schedules: SchedulesDep) -> None:
     """Deletes a schedule and its history. Its runs stay."""
     schedules.delete(name)
@@ -138,10 +139,11 @@ def resume_schedule(name: Name, schedules: SchedulesDep) -> Response:
     return json_response(_document(schedules, schedules.pause(name, False)))
 
 
-@router.post("/{name}/firings", status_code=202)
-def fire_schedule(name: Name, schedules: SchedulesDep) -> Firing:
+@router.post("/{name}/firings", status_code=202, response_model=Firing)
+@offloaded("change")
+def fire_schedule(name: Name, schedules: SchedulesDep) -> Response:
     """Fires the schedule now."""
-    return Firing.model_validate(schedules.fire(name))
+    return json_response(Firing.model_validate(schedules.fire(name)), 202)
 
 
 @router.get("/{name}/firings", response_model=described.FiringPage)

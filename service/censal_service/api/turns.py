@@ -14,8 +14,10 @@ from censal_service.jobs.processes import StoppedError
 
 Kind = Literal["read", "change", "run", "queuing", "upload", "export"]
 
-# Beyond the usual processes, so many serve a lane that has none, and an organization that has none.
-SPARE_FOR_LANES = 4
+# Beyond the usual processes, so many serve a lane that has too few, one that has none, and an
+# organization that has none.
+SPARE_FOR_BUSY_LANES = 2
+SPARE_FOR_LANES = 6
 SPARE_FOR_ORGANIZATIONS = 12
 
 
@@ -61,9 +63,11 @@ class Turns:
 
     def _fits(self, lane: Lane) -> bool:
         if lane in self._working:
-            return len(self._working) < self._processes
-        spare = SPARE_FOR_LANES if self._held_by(lane) else SPARE_FOR_ORGANIZATIONS
-        return len(self._working) < self._processes + spare
+            spare = SPARE_FOR_BUSY_LANES
+        else:
+            spare = SPARE_FOR_LANES if self._held_by(lane) else SPARE_FOR_ORGANIZATIONS
+        has_room = len(self._working) < self._processes + spare
+        return has_room and self._working.count(lane) < self._processes
 
     def _precedence(self, lane: Lane) -> tuple[int, int, int]:
         last_served = self._last_served[lane.organization_id]

@@ -59,8 +59,9 @@ def _unless(is_wanted: Callable[[], bool]) -> Stop:
         nonlocal asked_at
         if time.monotonic() - asked_at > _ASK_SECONDS:
             asked_at = time.monotonic()
-            if not is_wanted():
-                return True
+            with suppress(*OUTAGES):  # The database may be back by the time that it is done.
+                if not is_wanted():
+                    return True
         return leaving.is_set()
 
     return stop

@@ -214,7 +214,9 @@ class Parents:
         span, ages = self._last_interval[0], self.pyramids.shape[3]
         old = min(OLD_AGE, ages - 1)
         at_start = self.pyramids[:, -2].sum(axis=1) @ (np.arange(ages) + 1 - old + span).clip(0, 1)
-        expected, counted = (_totals(each[..., old:]) for each in (self._carried(0), self.pyramids[:, -1]))
+        expected, counted = (
+            _totals(each[..., old:]) for each in (self._carried(0), self.pyramids[:, -1])
+        )
         hazards = [_log_ratio(at_start, each).clip(1e-3) for each in (expected, counted)]
         longer = YEARS_PER_LOG_RATE * np.log(hazards[0] / hazards[1])
         return MOST_LONGER * np.tanh(longer / MOST_LONGER) * counted / (counted + 500)

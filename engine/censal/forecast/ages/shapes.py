@@ -4,13 +4,12 @@ import numpy as np
 
 from censal.cohort_ratios.catalogue import METHODS
 from censal.cohort_ratios.cohorts import Cohorts
+from censal.cohort_ratios.interpolation import all_cells
 from censal.cohort_ratios.projector import Projector
 from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
 from censal.forecast.ages.parents import Parents
-from censal.cohort_ratios.auto import MIDDLING_CELL
 from censal.forecast.evidence.registers import Register
-from censal.cohort_ratios.interpolation import all_cells
 from censal.numerics.arrays import Floats, divide
 from censal.tabular.notes import Notes
 from censal.vocabulary.age_lists import add_up, even_ages, starts
@@ -95,7 +94,12 @@ def _as_born(cells: Floats, counted: Counted, births: Register, time: float) -> 
     def over_siblings(born: Floats, children: Floats) -> Floats:
         children = np.where(np.isnan(born), 0, children)
         born = np.nan_to_num(born)
-        expected = children * divide(tree.sibling_totals(born), tree.sibling_totals(children), 0)[tree.parent_of_area]
+        expected = (
+            children
+            * divide(tree.sibling_totals(born), tree.sibling_totals(children), 0)[
+                tree.parent_of_area
+            ]
+        )
         return np.log((born + _STEADYING) / (expected + _STEADYING))
 
     under_five = counted.latest_cells[..., starts(ages) < 5].sum(axis=(1, 2))

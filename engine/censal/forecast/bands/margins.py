@@ -44,7 +44,9 @@ def share_terms(draft: Draft) -> Terms:
     history = siblings.history
     bends = np.abs(np.diff(history.rates[:, -2:], prepend=np.nan))[:, -1]
     own = {
-        "jolt": np.log((np.nan_to_num(bends, nan=USUAL_UNREST).clip(None, 0.1) + 5e-4) / USUAL_UNREST),
+        "jolt": np.log(
+            (np.nan_to_num(bends, nan=USUAL_UNREST).clip(None, 0.1) + 5e-4) / USUAL_UNREST
+        ),
         # Restless siblings foretell large errors, but calm ones do not promise small ones.
         "sibling_unrest": siblings.terms["sibling_unrest"].clip(0),
         "spacing": _spacing(draft),

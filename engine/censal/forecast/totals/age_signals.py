@@ -9,10 +9,10 @@ from censal.constraints.counted import Counted
 from censal.forecast.ages.parents import Parents
 from censal.forecast.ages.schedules import expected_events, of_both_sexes, vital_rates
 from censal.forecast.evidence.known import in_other_groups
-from censal.forecast.totals.siblings import Siblings, tempered
-from censal.numerics.arrays import Floats, Mask, divide
+from censal.forecast.totals.siblings import Siblings
+from censal.numerics.arrays import Floats, divide
 from censal.totals.auto.learning import faded
-from censal.totals.auto.signals import BRISK_RATE, Signals
+from censal.totals.auto.signals import Signals
 from censal.vocabulary.age_lists import even_ages, starts
 
 # Persons added to both sides of a ratio, so that chance moves it little.

@@ -156,11 +156,15 @@ class Draft:
         if parents:
             groups, years = evidence.tree.groups, (self.times - evidence.launch).clip(0)
             trend = evidence.tree.sibling_totals(self.trend)[groups]
-            by_components = trend[:, self.columns(np.array([evidence.launch]))] * parents.growth(self.times)
+            by_components = trend[:, self.columns(np.array([evidence.launch]))] * parents.growth(
+                self.times
+            )
             # Two forecasts together err less than either, so the trend keeps a part at first.
             part = TREND_PART * divide(-TREND_YEARS * np.expm1(-years / TREND_YEARS), years, 1)
             part = part * (evidence.counted.sibling_series().counts[groups, None] > 1)
-            totals[groups] = np.where(years > 0, trend**part * by_components ** (1 - part), totals[groups])
+            totals[groups] = np.where(
+                years > 0, trend**part * by_components ** (1 - part), totals[groups]
+            )
         elif source == "registers":
             totals *= np.exp(natural_surprise(evidence, self.times))
         return totals

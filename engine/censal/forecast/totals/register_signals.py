@@ -156,7 +156,9 @@ class Reading:
         during = since(siblings.years, known_for, FADE_YEARS)
         after = faded((siblings.years - known_for[:, None]).clip(0))
         # The area's crude rate less its parent's, as far as the register can be believed.
-        span = self.register.overlap(np.minimum(siblings.launch, end - _RECENT_YEARS), np.inf) * ~np.isnan(self._logs)
+        span = self.register.overlap(
+            np.minimum(siblings.launch, end - _RECENT_YEARS), np.inf
+        ) * ~np.isnan(self._logs)
         of_parent = divide(np.nansum(self._parent_rate * span, axis=1), span.sum(axis=1))
         mean = divide(np.nansum(self._logs * span, axis=1), span.sum(axis=1)) - self._trend / 2
         shortfall = np.nan_to_num(LOWEST_LIKELY[self.name] - mean).clip(0)
