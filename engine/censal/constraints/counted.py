@@ -11,8 +11,6 @@ from censal.numerics.series import Series
 from censal.tabular.cube import Cube
 from censal.vocabulary.dates import decimal_years
 
-# Areas are brought to their siblings' census dates in blocks of this many cells.
-_BLOCK_CELLS = 2_000_000
 # Censuses closer than this many years are taken for one round of counting.
 ROUND_YEARS = 2.5
 
@@ -102,8 +100,7 @@ class Counted:
         An area that was not counted on a date is interpolated to it, so that shares add up to one.
         """
         tree = self.tree
-        blocks = np.array_split(self.times, 1 + len(tree.areas) * len(self.times) // _BLOCK_CELLS)
-        totals = np.hstack([tree.sibling_totals(self.censuses.interpolate(b)) for b in blocks])
+        totals = self.censuses.sums_at(self.times, tree.parent_of_area, len(tree.parents))
         date = np.searchsorted(self.times, self.row_times)
         cell = tree.parent_of_area[self.area] * len(self.times) + date
         return totals, group_sums(np.ones(len(cell)), cell, totals.size).reshape(totals.shape)

@@ -30,8 +30,8 @@ def any_by_row(which: Mask | bool) -> Mask:
 def group_sums(values: Floats, group: Ints, size: int | None = None) -> Floats:
     """Add up the rows of `values` that share a `group` number, giving a row per group."""
     size = int(group.max(initial=-1)) + 1 if size is None else size
-    width = int(np.prod(values.shape[1:]))
-    cells = group[:, None] * width + np.arange(width)
+    width = math.prod(values.shape[1:])
+    cells = group if width == 1 else group[:, None] * width + np.arange(width)
     sums = np.bincount(cells.ravel(), values.ravel(), minlength=size * width)
     return sums.astype(np.float64, copy=False).reshape(size, *values.shape[1:])
 

@@ -4,8 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
-from censal.numerics.arrays import Floats, Ints, check_size, divide
+from censal.numerics.arrays import Floats, Ints, check_size, divide, group_sums
+
+_BLOCK_CELLS = 2_000_000
+# Up to so many, one pass over all cells is faster than one for each column.
+_FEW_CELLS = 50_000
+# So many samples fix an exponential trend over so many years, to the last digits.
+_SAMPLES, _SMOOTH_YEARS = 12, 2
 
 # A yearly figure, which a bare year dates at 1 July, serves for any day of its year.
 SAME_YEAR = 0.5
@@ -68,6 +75,8 @@ class Series:
 
     def count_after(self, at: Floats) -> Ints:
         """How many of each area's points come after each time: (areas, times)."""
+        if self.times.size * at.shape[-1] < _FEW_CELLS:
+            return np.count_nonzero(self.times[:, None] > at[..., None], axis=2)
         later = np.zeros((len(self.times), at.shape[-1]), dtype=np.intp)
         for times in self.times.T:
             later += times[:, None] > at
@@ -134,6 +143,29 @@ class Series:
         with np.errstate(all="ignore"):
             decay = np.nan_to_num(start.values * (end.values / start.values) ** position)
         return np.where(line < np.minimum(start.values, end.values) * (1 - 1e-12), decay, line)
+
+    def sums_at(self, at: Floats, group: Ints, groups: int) -> Floats:
+        """Add up `interpolate(at)`, for ordered times, by each row's `group`: (groups, times).
+
+        Where rows have dates of their own, there are about as many times as rows. But a row is
+        smooth between its points, so a few samples of it serve for all the times there.
+        """
+        if len(at) <= 4 * _SAMPLES or len(at) * len(group) < _FEW_CELLS:
+            blocks = np.array_split(at, 1 + len(group) * len(at) // _BLOCK_CELLS)
+            return np.hstack([group_sums(self.interpolate(b), group, groups) for b in blocks])
+        start, span = at[0], at[-1] - at[0]
+        bends = np.diff(self.count_after(at[[0, -1]]))[:, 0] != 0
+        bends |= span > _SMOOTH_YEARS
+        rest = self.of_rows(np.flatnonzero(bends))
+        sums = np.hstack(
+            [rest.sums_at(half, group[bends], groups) for half in np.array_split(at, 2)]
+        )
+        if not bends.all():
+            nodes = start + span * (chebyshev.chebpts1(_SAMPLES) + 1) / 2
+            sampled = self.of_rows(np.flatnonzero(~bends)).sums_at(nodes, group[~bends], groups)
+            fitted = chebyshev.chebfit(chebyshev.chebpts1(_SAMPLES), sampled.T, _SAMPLES - 1)
+            sums += chebyshev.chebval(2 * (at - start) / span - 1, fitted).clip(0)
+        return sums
 
 
 def take_columns(matrix: Floats, columns: Ints) -> Floats:

@@ -32,6 +32,7 @@ from censal.totals.catalogue import (
 )
 from censal.totals.components import read_growth_rates
 from censal.totals.intervals.bands import Bands
+from censal.totals.intervals.rehearsals import Repertoire
 from censal.totals.launches import Trial, choose_launches, cut_trial
 from censal.totals.paths import FALLBACKS, TotalsChoice, with_model
 from censal.totals.pooled import PooledModel, shipped_model
@@ -82,13 +83,17 @@ def backtest_totals(
     notes.take(boundary_warnings(counted.tree, counted.censuses))
     growth_rates = read_growth_rates(crude_rates, counted.tree)
     launch_dates = choose_launches(counted, launches)
-    frames = []
+    frames, shared = [], None
+    if len(counted.cube.rows) == len(counted.tree.areas) * len(counted.dates):
+        shared = Repertoire(counted if control == "none" else counted.flattened)
     for position, launch in enumerate(launch_dates):
         trial, doubts = cut_trial(counted, launch, targets), Notes()
         _warn_of_coverage(counted, trial, doubts)
         constraints = _constraints(trial, control, parent_choice, doubts)
         projector = Projector(constraints, parent_choice, trial.known_rates(growth_rates))
-        bands = Bands(projector, interval, model, control == "observed") if interval else None
+        bands = (
+            Bands(projector, interval, model, control == "observed", shared) if interval else None
+        )
         attempts = _attempts(trial, projector, bands, choices, counted, size_classes)
         frames.append(attempts.assign(launch=coded(np.full(len(attempts), position), launch_dates)))
         doubts.drop("pooled_intervals")

@@ -4,6 +4,7 @@ import calendar
 import datetime
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -141,6 +142,7 @@ def add_years(iso: str, years: int) -> str:
     return f"{year:04}-{'02-28' if day == '02-29' and not calendar.isleap(year) else day}"
 
 
+@lru_cache(maxsize=2**14)
 def decimal_year(iso: str) -> float:
     """Time in years. Months count as equal, so that 1 July is .5 in every year."""
     date = datetime.date.fromisoformat(iso)

@@ -217,3 +217,15 @@ def test_bounds_are_not_added_up_over_sex():
     result = evaluate_projections(by_sex, OBSERVED, interval=0.8)
     assert "coverage" not in result["summary"]
     assert "bounds_ignored" in warning_codes(result)
+
+
+@pytest.mark.parametrize("control", ["none", "projected", "observed"])
+def test_a_launch_gets_the_same_bands_alone_as_among_all(control):
+    sizes = np.random.default_rng(0).lognormal(0.02, 0.05, (3, 7)).cumprod(axis=1) * 5000
+    population = censuses(range(1990, 2025, 5), **dict(zip("ABC", sizes, strict=True)))
+    options = {"control": control, "interval": 0.8}
+    among = backtest_totals(population, ["auto"], launches="all", **options)["errors"]
+    alone = backtest_totals(population[population["date"] <= 2015], ["auto"], **options)["errors"]
+    assert among["upper"][among["launch"] == "2010-07-01"].tolist() == pytest.approx(
+        [*alone["upper"]]
+    )

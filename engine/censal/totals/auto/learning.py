@@ -44,13 +44,19 @@ def lessons_of(history: History, launches: int, intervals: int) -> Iterator[Less
     """Look ahead up to `intervals` censuses from each of the latest `launches` that can teach."""
     times, logs = history.times, history.log_shares
     last = times.shape[1] - 1
-    for launch in range(max(last - launches, 1), last):
-        known = history.without_last(last - launch)
-        signals = read_signals(known)
-        has_siblings = group_sums(known.has_trend.astype(float), known.parent)[known.parent] > 1
+    teaching = range(max(last - launches, 1), last)
+    if not teaching:
+        return
+    known = history.as_known_at(teaching)
+    every_signal = read_signals(known)
+    has_siblings = group_sums(known.has_trend.astype(float), known.parent)[known.parent] > 1
+    for position, launch in enumerate(teaching):
+        own = slice(position * len(times), (position + 1) * len(times))
+        signals = {name: values[own] for name, values in every_signal.items()}
+        can_teach = known.has_trend[own] & has_siblings[own]
         for target in range(launch + 1, min(launch + intervals, last) + 1):
             years, change = times[:, target] - times[:, launch], logs[:, target] - logs[:, launch]
-            rows = known.has_trend & has_siblings & ~np.isnan(change) & (years < LONGEST_HORIZON)
+            rows = can_teach & ~np.isnan(change) & (years < LONGEST_HORIZON)
             if rows.any():
                 age = float(np.median(times[rows, last] - times[rows, target]))
                 of_rows = {name: values[rows] for name, values in signals.items()}

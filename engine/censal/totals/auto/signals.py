@@ -41,9 +41,18 @@ class History:
         )
         return cls(counts.times, counts.values, logs.values, parent)
 
-    def without_last(self, count: int) -> "History":
-        kept = np.s_[:, : self.times.shape[1] - count]
-        return History(self.times[kept], self.persons[kept], self.log_shares[kept], self.parent)
+    def as_known_at(self, launches: range) -> "History":
+        """All areas up to each of these censuses in turn, as if they were of separate parents."""
+        columns = np.array(launches)[:, None] + np.arange(1 - launches.stop, 1)
+
+        def stacked(cells: Floats) -> Floats:
+            known = np.where(columns[..., None] >= 0, cells.T[columns], np.nan)
+            return np.hstack([*known]).T
+
+        parent = (self.parent.max() + 1) * np.arange(len(launches))[:, None] + self.parent
+        return History(
+            stacked(self.times), stacked(self.persons), stacked(self.log_shares), parent.ravel()
+        )
 
     @cached_property
     def rates(self) -> Floats:

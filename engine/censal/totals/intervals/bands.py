@@ -7,7 +7,7 @@ import numpy as np
 
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.totals.intervals.outlook import Outlook, outer_counts
-from censal.totals.intervals.rehearsals import Rehearsal, rehearse
+from censal.totals.intervals.rehearsals import Rehearsal, Repertoire, rehearse
 from censal.totals.intervals.spread import Misses, Spread, blend, bounds_of
 from censal.totals.paths import TotalsChoice
 from censal.totals.pooled import PooledModel
@@ -26,14 +26,19 @@ class Bands:
     """
 
     def __init__(
-        self, projector: Projector, level: float, model: PooledModel, controls_are_true: bool
+        self,
+        projector: Projector,
+        level: float,
+        model: PooledModel,
+        controls_are_true: bool,
+        shared: Repertoire | None = None,
     ) -> None:
         self._level, self._model = level, model
         rules = projector.constraints
         self._notes = rules.notes
         self._years = rules.counted.censuses.years_to_nearest(rules.at)
         self._outer_count = outer_counts(rules.counted.censuses, rules.at)
-        self._periods = list(_periods(projector, controls_are_true))
+        self._periods = list(_periods(projector, controls_are_true, shared))
         self._control = np.empty_like(self._years)
         for period in self._periods:
             anchor = period.outlook.anchor
@@ -91,7 +96,9 @@ class _Period:
         return model.spread(name, self.outlook.only_shares_err)
 
 
-def _periods(projector: Projector, controls_are_true: bool) -> Iterator[_Period]:
+def _periods(
+    projector: Projector, controls_are_true: bool, shared: Repertoire | None
+) -> Iterator[_Period]:
     """Controls begin and end only at censuses, so there are seldom more than two periods."""
     rules = projector.constraints
     has_control = ~np.isnan(rules.control_totals)
@@ -99,4 +106,6 @@ def _periods(projector: Projector, controls_are_true: bool) -> Iterator[_Period]
     for dates in np.split(np.arange(len(rules.at)), changes):
         given = has_control[:, dates[0]] & controls_are_true
         within = replace(projector, constraints=rules.on(dates, quietly=True))
-        yield _Period(dates, Outlook(rules.counted, given), rehearse(within, given, len(RECENCY)))
+        yield _Period(
+            dates, Outlook(rules.counted, given), rehearse(within, given, len(RECENCY), shared)
+        )

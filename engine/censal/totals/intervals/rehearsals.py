@@ -1,13 +1,13 @@
 """Backtests inside a request: each method's errors, had it been run the same way earlier."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from censal.constraints.constraints import Constraints
 from censal.constraints.controls import Control
 from censal.constraints.counted import Counted
-from censal.numerics.arrays import Mask
+from censal.numerics.arrays import Floats, Mask
 from censal.tabular.notes import Notes
 from censal.totals.auto.learning import LONGEST_HORIZON
 from censal.totals.auto.signals import SHORTEST_INTERVAL
@@ -31,17 +31,22 @@ class Rehearsal:
     trial: Trial
     projector: Projector
     outlook: Outlook
+    until: float  # Later censuses are not yet known, and are not scored.
+    _projected: dict[str, Floats] = field(default_factory=dict)
 
     def misses(self, choice: TotalsChoice) -> Misses:
         """The method's errors at each later census."""
         trial, known = self.trial, self.trial.known
         row = trial.row
-        projected = self.projector.project(choice).values[row, trial.column]
+        if choice.label not in self._projected:
+            self._projected[choice.label] = self.projector.project(choice).values[row, trial.column]
+        projected = self._projected[choice.label]
         years = trial.at[trial.column] - known.censuses.times[row, -1]
         room = self.outlook.room[row]
         # A stand-in's errors for want of censuses say nothing of the method, once it has them.
         enough = known.censuses.counts[row] >= max(choice.method.censuses_needed(choice.options), 2)
         kept = enough & (known.latest[row] > 0) & (room > _LEAST_ROOM) & (years < LONGEST_HORIZON)
+        kept &= trial.at[trial.column] <= self.until
 
         terms = {name: values[row][kept] for name, values in self.outlook.terms.items()}
         errors = error_of(projected, trial.observed, known.latest[row])[kept] / room[kept]
@@ -50,26 +55,46 @@ class Rehearsal:
         return Misses({**terms, "horizon": np.log(years[kept])}, errors, importance)
 
 
-def rehearse(projector: Projector, given: Mask, launches: int) -> list[Rehearsal]:
+@dataclass(frozen=True)
+class Repertoire:
+    """The rehearsals that a backtest's launches share, so that each is projected only once.
+
+    All areas must have been counted on every date. Later censuses then enter an earlier figure
+    nowhere, not even through the estimate of a parent's total.
+    """
+
+    counted: Counted
+    made: dict[str, Rehearsal] = field(default_factory=dict)
+
+
+def rehearse(
+    projector: Projector, given: Mask, launches: int, shared: Repertoire | None = None
+) -> list[Rehearsal]:
     """Set up the latest few earlier launches, latest first, with controls for the same parents.
 
     The controls of `given` parents are their observed totals, and the others are projected.
     """
-    rules, rehearsals = projector.constraints, []
-    controlled = ~np.isnan(rules.control_totals[:, -1:])
-    for launch in _spaced_launches(rules.counted)[:launches]:
-        trial = _within_bounds(cut_trial(rules.counted, launch, "all"))
-        tree = trial.known.tree
-        totals = project_sibling_groups(trial.known, projector.parent_method, trial.at, Notes())
-        if given.any():
-            totals, _ = trial.observed_totals(totals)
-        totals = np.where(controlled, tree.of_sibling_groups().totals(totals[tree.groups]), np.nan)
-        controls = (Control.exact(totals),) if controlled.any() else ()
-        then = Constraints(trial.known, trial.at, Notes(), controls, reconcile=rules.reconcile)
-        rates = trial.known_rates(projector.growth_rates)
-        earlier = Projector(then, projector.parent_method, rates)
-        rehearsals.append(Rehearsal(trial, earlier, Outlook(trial.known, given)))
-    return rehearsals
+    counted = projector.constraints.counted
+    shared = shared or Repertoire(counted)
+    spaced = _spaced_launches(counted, launches)
+    for launch in set(spaced) - shared.made.keys():
+        shared.made[launch] = _rehearsal(cut_trial(shared.counted, launch, "all"), projector, given)
+    for launch in [launch for launch in shared.made if spaced and launch < spaced[-1]]:
+        del shared.made[launch]
+    return [replace(shared.made[launch], until=counted.times[-1]) for launch in spaced]
+
+
+def _rehearsal(trial: Trial, projector: Projector, given: Mask) -> Rehearsal:
+    rules, trial = projector.constraints, _within_bounds(trial)
+    tree, controlled = trial.known.tree, ~np.isnan(rules.control_totals[:, -1:])
+    totals = project_sibling_groups(trial.known, projector.parent_method, trial.at, Notes())
+    if given.any():
+        totals, _ = trial.observed_totals(totals)
+    totals = np.where(controlled, tree.of_sibling_groups().totals(totals[tree.groups]), np.nan)
+    controls = (Control.exact(totals),) if controlled.any() else ()
+    then = Constraints(trial.known, trial.at, Notes(), controls, reconcile=rules.reconcile)
+    earlier = Projector(then, projector.parent_method, trial.known_rates(projector.growth_rates))
+    return Rehearsal(trial, earlier, Outlook(trial.known, given), np.inf)
 
 
 def _within_bounds(trial: Trial) -> Trial:
@@ -83,13 +108,14 @@ def _within_bounds(trial: Trial) -> Trial:
     return replace(trial, at=at, row=row, column=column, observed=observed, newcomers=newcomers)
 
 
-def _spaced_launches(counted: Counted) -> list[str]:
+def _spaced_launches(counted: Counted, most: int) -> list[str]:
     """Launches some years apart, latest first: errors over one year say little of ten."""
     if counted.censuses.counts.max() < 3:
         return []
-    spaced, following = [], counted.times[-1]
+    spaced: list[str] = []
+    following = counted.times[-1]
     for launch in reversed(choose_launches(counted, "all")):
-        if following - decimal_year(launch) >= SHORTEST_INTERVAL:
+        if len(spaced) < most and following - decimal_year(launch) >= SHORTEST_INTERVAL:
             spaced.append(launch)
             following = decimal_year(launch)
     return spaced
