@@ -116,7 +116,8 @@ class Series:
         before, after = self.neighbours(at)
         back, ahead = np.abs(at - before.times), np.abs(after.times - at)
         nearest = np.where(back < ahead, before.values, after.values)
-        return np.where(np.minimum(back, ahead) <= within, nearest, self.between(at))
+        is_near = np.minimum(back, ahead) <= within
+        return nearest if is_near.all() else np.where(is_near, nearest, self.between(at))
 
     def neighbours(self, at: Floats) -> tuple["Series", "Series"]:
         """The points on either side of each time; beyond the ends, the nearest one twice."""

@@ -34,6 +34,8 @@ def own_rows(
     labels = named.cat.categories
     if tree.areas[0] == "" and len(labels) == 1:
         return frame.drop(columns="area", errors="ignore")
+    if len(labels) == len(tree.areas) and labels.equals(tree.area_labels.categories):
+        return frame
     unknown = (pd.Index(tree.areas).get_indexer(labels) < 0) & (labels != "")
     if unknown.all():
         has = repr(tree.areas[0]) if tree.areas[0] else "no column 'area'"
@@ -93,10 +95,10 @@ def read_variables(
     checked = own_rows(checked, table.name, tree, notes, shared=area.blanks)
     if columns:
         return {name: read_series(checked, name, tree) for name in names}
-    named = labels_of(checked, label.name)
-    return {
-        name or label.name: read_series(checked[named == name], value.name, tree) for name in names
-    }
+    if len(names) == 1:
+        return {names[0] or label.name: read_series(checked, value.name, tree)}
+    named = checked[label.name]
+    return {name: read_series(checked[named == name], value.name, tree) for name in names}
 
 
 def lagged(series: Mapping[str, Series], lags: Mapping[str, float] | None) -> dict[str, Series]:

@@ -139,7 +139,9 @@ class Launch:
         """The last `count` censuses, or all, with NaN where an area was not counted with the
         rest of its parent. Only then can areas be compared column by column."""
         censuses, parent = self.counted.censuses, self.tree.parent_of_area
-        usual = pd.DataFrame(censuses.times).groupby(parent).transform("median").to_numpy()
+        usual = censuses.times
+        if (usual != usual[0]).any():
+            usual = pd.DataFrame(usual).groupby(parent).transform("median").to_numpy()
         in_step = np.abs(censuses.times - usual) <= ROUND_YEARS
         times, values = np.where(in_step, [censuses.times, censuses.values], np.nan)
         recent = slice(-(count or censuses.width), None)

@@ -36,8 +36,11 @@ class Keys:
     def positions(self, key: str, among: Iterable[str]) -> Ints:
         """Where each row's label is `among` some distinct ones, or -1. A blank is ""."""
         cells = self._column(key)
-        labels = pd.Index([*cells.categories.tolist(), ""], dtype=object)
-        return pd.Index(list(among), dtype=object).get_indexer(labels).take(cells.codes)
+        own, wanted = cells.categories.tolist(), list(among)
+        if own == wanted and "" not in own:  # The usual case needs no hashing.
+            return cells.codes.astype(np.intp)
+        labels = pd.Index([*own, ""], dtype=object)
+        return pd.Index(wanted, dtype=object).get_indexer(labels).take(cells.codes)
 
     @property
     def areas(self) -> Labels:
