@@ -10,16 +10,21 @@ from python_calamine import CalamineWorkbook
 from tests.browser.visits import PHONE
 
 
-def projected_total(workbook, year, method="auto"):
-    sheet = CalamineWorkbook.from_filelike(io.BytesIO(workbook)).get_sheet_by_name("population")
+def projected_total(workbook, year, method="Automatic"):
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(workbook)).get_sheet_by_name("Population")
     header, *cells = sheet.to_python()
     rows = [dict(zip(header, row, strict=True)) for row in cells]
-    wanted = [row for row in rows if str(row["date"]).startswith(year) and row["method"] == method]
-    return sum(row["population"] for row in wanted)
+    wanted = [row for row in rows if str(row["Date"]).startswith(year) and row["Method"] == method]
+    return sum(row["Population"] for row in wanted)
+
+
+def use_the_file_and_choose_methods(user):
+    user.press("Use this file")
+    user.page.get_by_text("test the classical methods").click()
 
 
 def project_to(user, year, total):
-    """Steps 3 and 4. Returns the workbook."""
+    """Returns the workbook."""
     page = user.page
     page.get_by_label("Dates").fill(year)
     page.get_by_text("add up to an official total").click()
@@ -36,7 +41,7 @@ def test_the_example_goes_from_file_to_workbook(api, visit):
     user.check_accessible()
     user.press("Try the example")
     expect(user.page.get_by_role("group", name="Totals")).to_contain_text("20 Oct 1981")
-    user.press("Use this file")
+    use_the_file_and_choose_methods(user)
     errors = user.traces("ranking")[None]["x"]
     assert len(errors) > 10
     assert errors == sorted(errors)
@@ -64,7 +69,7 @@ def test_a_published_file_goes_from_file_to_workbook(request, visit, reference, 
     user.upload(file.read_bytes(), file.name)
     expect(user.page.get_by_role("group", name="Totals")).to_contain_text("3,285,874")
     user.check_accessible()
-    user.press("Use this file")
+    use_the_file_and_choose_methods(user)
     expect(user.page.get_by_text("came nearest to the last census")).to_be_visible()
 
     assert projected_total(project_to(user, "2030", 3_000_000), "2030") == 3_000_000
@@ -88,7 +93,7 @@ def test_a_doubt_is_settled_in_spanish_on_a_phone(api, visit):
 
     user.press("English")
     expect(page.get_by_role("group", name="Totals")).to_contain_text("15,000")
-    user.press("Use this file")
+    use_the_file_and_choose_methods(user)
     expect(page.get_by_text("takes three censuses")).to_be_visible()
     user.press("Run the projection")
     assert user.traces("area")["Census"]["y"] == [12_000, 15_000]
@@ -104,12 +109,12 @@ def test_a_file_with_no_date_is_given_one_before_it_is_used(api, visit):
     user.press("Read it again")
     user.press("Use this file")
     expect(user.page.get_by_text("One census shows no trend")).to_be_visible()
-    expect(user.page.get_by_label("Dates")).to_have_value("2025, 2030, 2035, 2040")
+    expect(user.page.get_by_label("Up to the year")).to_have_value("2035")
 
 
 def test_the_keyboard_alone_makes_a_projection(api, visit):
     user = visit(api)
-    for name in ("Try the example", "Use this file", "Run the projection"):
+    for name in ("Try the example", "Use this file", "See the forecast"):
         button = user.page.get_by_role("button", name=name)
         button.wait_for()
         user.settle()

@@ -2,6 +2,7 @@
 
 import json
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -39,11 +40,12 @@ def test_plotly_is_served_to_clients_with_and_without_gzip(client):
     assert client.get(address).content == plain.content
 
 
-def test_spanish_has_every_phrase_and_no_other():
-    phrases = spanish("phrases")
-    assert set(phrases) == found_in(STATIC.rglob("*.js"), r'\bt\(\s*"(.*?)"')
-    for english, translated in phrases.items():
-        assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", translated))
+def test_no_scripts_import_each_other_in_a_circle():
+    imports = {
+        file: {(file.parent / name).resolve() for name in found_in([file], r'from "(\..*?)";')}
+        for file in STATIC.resolve().rglob("*.js")
+    }
+    assert set(TopologicalSorter(imports).static_order()) == set(imports)
 
 
 def test_spanish_has_every_analysis_and_method():

@@ -205,6 +205,7 @@ def test_another_site_frames_a_schedule_only_once_it_is_published(keyed, visit):
     admin.press("Update now")
     eventually(lambda: client.get("/v1/schedules/anual/latest").is_success)
     admin.press("Publish")
+    admin.press("Make it public")
     expect(admin.page.get_by_role("button", name="Withdraw")).to_be_visible()
     admin.check_accessible()
     admin.page.get_by_role("link", name="Latest result").click()

@@ -40,8 +40,13 @@ class Visit:
         self.page.keyboard.press("Enter")
 
     def upload(self, content, name="censo.csv"):
-        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-        self.page.locator("input[type=file]").set_input_files(file)
+        self.drop({name: content})
+
+    def drop(self, contents, zone=None):
+        """Give files, by their names, to the first place for them that has the words `zone`."""
+        kind = "application/octet-stream"
+        files = [{"name": name, "mimeType": kind, "buffer": b} for name, b in contents.items()]
+        self.page.locator(".drop-zone", has_text=zone).first.locator("input").set_input_files(files)
 
     def download(self, button):
         with self.page.expect_download() as download:

@@ -18,12 +18,14 @@ from censal_service.api import (
     datasets,
     events,
     health,
+    maps,
     methods,
     operation,
     problems,
     public,
     runs,
     schedules,
+    views,
 )
 from censal_service.api.access import admit_public, authenticate
 from censal_service.api.observation import Observation, RequestMetrics
@@ -57,12 +59,13 @@ def create_app(settings: Settings) -> FastAPI:
     problems.add_problem_handlers(app)
 
     resources = [
-        module.router for module in (datasets, runs, schedules, methods, operation, events)
+        module.router for module in (datasets, runs, schedules, methods, operation, events, maps, views)
     ]
     # A request is tried against each route in turn, so the many seldom used ones come last.
     for router in (analyses.build_router(), *resources, analyses.build_template_router()):
         app.include_router(router, dependencies=[Depends(authenticate)])
-    app.include_router(public.router, dependencies=[Depends(admit_public)])
+    for router in (public.router, views.public_router):
+        app.include_router(router, dependencies=[Depends(admit_public)])
     app.include_router(health.router)
     add_pages(app)
     app.openapi = cache(partial(describe_api, app, ScheduleDefinition))  # type: ignore[method-assign]

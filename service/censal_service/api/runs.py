@@ -15,6 +15,7 @@ from censal_service.api import documents
 from censal_service.api.access import ScopeDep, require_admin
 from censal_service.api.caching import FIXED, NOT_MODIFIED, PRIVATE, tagged
 from censal_service.api.offloading import offloaded
+from censal_service.api.publications import ExtrasDep
 from censal_service.api.responses import (
     XLSX,
     TimePageQuery,
@@ -175,9 +176,12 @@ def unpin_run(id: RunId, scope: ScopeDep) -> None:
 
 
 @router.put("/{id}/publication", dependencies=[Depends(require_admin)])
-def publish_run(request: Request, id: RunId, scope: ScopeDep) -> documents.Publication:
+def publish_run(
+    request: Request, id: RunId, scope: ScopeDep, extras: ExtrasDep
+) -> documents.Publication:
     """Lets everyone read the run and its tables, with no key. Its request stays private."""
-    return documents.Publication(href=path_to(request, "public", Runs(scope).publish(id, True).id))
+    run = Runs(scope).publish(id, True, extras)
+    return documents.Publication(href=path_to(request, "public", run.id))
 
 
 @router.delete("/{id}/publication", status_code=204, dependencies=[Depends(require_admin)])

@@ -15,6 +15,7 @@ from censal_service.api.caching import NOT_MODIFIED
 from censal_service.api.dependencies import SettingsDep
 from censal_service.api.offloading import offloaded
 from censal_service.api.openapi import json_request_body
+from censal_service.api.publications import ExtrasDep
 from censal_service.api.responses import (
     NamePageQuery,
     TimePageQuery,
@@ -172,10 +173,11 @@ def get_latest_table(latest: Latest, table: TableName, query: StandingQueryDep) 
 
 @router.put("/{name}/publication", dependencies=[Depends(require_admin)])
 def publish_schedule(
-    request: Request, name: Name, schedules: SchedulesDep
+    request: Request, name: Name, schedules: SchedulesDep, extras: ExtrasDep
 ) -> documents.Publication:
     """Lets everyone read the latest result, and each one after it, with no key."""
-    return documents.Publication(href=path_to(request, "public", schedules.publish(name, True).id))
+    schedule = schedules.publish(name, True, extras)
+    return documents.Publication(href=path_to(request, "public", schedule.id))
 
 
 @router.delete("/{name}/publication", status_code=204, dependencies=[Depends(require_admin)])

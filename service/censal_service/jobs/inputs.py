@@ -41,7 +41,7 @@ def resolve_tables(request: Request, scope: Scope, load: bool = True) -> Provena
             provenance.inputs[path] = {"row_count": len(source), "sha256": digest}
             continue
         try:
-            stored, digest = _find(source, scope)
+            stored, digest = stored_table(source, scope)
         except RefusalError as error:
             kind = UnknownReferenceError if error.status == 404 else InputError
             raise kind(Fault("unknown_reference", str(error), field=path)) from None
@@ -69,7 +69,7 @@ def _load(stored: StoredTable, source: Reference, path: str, scope: Scope) -> pd
     return frame
 
 
-def _find(source: RunReference | DatasetReference, scope: Scope) -> tuple[StoredTable, str]:
+def stored_table(source: RunReference | DatasetReference, scope: Scope) -> tuple[StoredTable, str]:
     if isinstance(source, RunReference):
         stored = table_of(Runs(scope).get(source.run), source.table)
         return stored, stored.sha256

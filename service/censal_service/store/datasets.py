@@ -118,19 +118,15 @@ class Datasets:
 
     def page(self, after: str, limit: int) -> list[DatasetVersion]:
         """The latest version of each dataset, in order of name."""
-        latest = select(DatasetVersion.dataset_id, func.max(DatasetVersion.version))
-        query = (
-            select(DatasetVersion)
-            .join(Dataset)
-            .where(self._is_ours, Dataset.name > self._prefix + after)
-            .where(
-                tuple_(DatasetVersion.dataset_id, DatasetVersion.version).in_(
-                    latest.group_by(DatasetVersion.dataset_id).correlate(None)
-                )
-            )
-        )
+        query = self._latest().where(Dataset.name > self._prefix + after).order_by(Dataset.name)
         with self._database.read() as session:
-            return list(session.scalars(query.order_by(Dataset.name).limit(limit)))
+            return list(session.scalars(query.limit(limit)))
+
+    def newest(self, limit: int) -> list[DatasetVersion]:
+        """The latest version of each dataset, from the newest on."""
+        query = self._latest().order_by(DatasetVersion.created_at.desc())
+        with self._database.read() as session:
+            return list(session.scalars(query.limit(limit)))
 
     def original(self, version: DatasetVersion) -> Iterator[bytes]:
         for start in range(0, version.byte_count, _PART_BYTES):
@@ -151,6 +147,12 @@ class Datasets:
             session.execute(delete(DatasetVersion).where(DatasetVersion.table_id.in_(table_ids)))
             delete_tables(session, table_ids)
             record(session, self._scope, "deleted", self.what, name, version)
+
+    def _latest(self) -> Select[DatasetVersion]:
+        latest = select(DatasetVersion.dataset_id, func.max(DatasetVersion.version))
+        key = tuple_(DatasetVersion.dataset_id, DatasetVersion.version)
+        is_latest = key.in_(latest.group_by(DatasetVersion.dataset_id).correlate(None))
+        return select(DatasetVersion).join(Dataset).where(self._is_ours, is_latest)
 
     def _versions(self, name: str) -> Select[DatasetVersion]:
         dataset = self._ours.where(equals(Dataset.name, self._prefix + name)).with_only_columns(

@@ -7,6 +7,7 @@ from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from fastapi.templating import Jinja2Templates
 
+from censal_service.files import area_report
 from censal_service.store.keys import Keys
 from censal_service.web import plotly_script
 
@@ -14,7 +15,8 @@ _HERE = Path(__file__).parent
 _STRICT = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'"
 )
-_POLICY = f"{_STRICT}; style-src 'self' {plotly_script.EMPTY_STYLE}; img-src 'self' blob:"
+_STYLES = f"'self' {plotly_script.EMPTY_STYLE} {area_report.STYLE_SOURCE}"
+_POLICY = f"{_STRICT}; style-src {_STYLES}; img-src 'self' blob:"
 # Swagger UI's style sheet holds its icons.
 _REFERENCE_POLICY = f"{_STRICT}; style-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from censal.errors import Fault, InputError
 from censal.tabular.columns import Kind, Table
@@ -13,8 +13,10 @@ from censal_service.arrow_types import plain_schema
 from censal_service.files.exports.arrow_export import DateType, arrow_chunks
 from censal_service.files.exports.csv_export import Dialect, csv_chunks
 from censal_service.files.exports.portals import json_stat, sdmx_chunks
+from censal_service.files.exports.translation import path_in_words, translated, value_in_words
 from censal_service.files.exports.wide_export import Batches, widen
 from censal_service.files.exports.xlsx_export import MAX_COLUMNS, MAX_ROWS, Sheet, xlsx_chunks
+from censal_service.languages import LANGUAGE_PATTERN, Language, language_of
 
 Format = Literal["csv", "xlsx", "parquet", "arrow", "sdmx", "jsonstat"]
 Kinds = Mapping[str, Kind]
@@ -43,6 +45,9 @@ class ExportOptions(BaseModel):
     semicolons, decimal commas and a byte-order mark, and keeps `05001` and `5-9` as text."""
     date_type: DateType = "text"
     """For Parquet and Arrow. Dates are ISO `text`, or of the type `date`."""
+    lang: str | None = Field(None, pattern=LANGUAGE_PATTERN)
+    """For CSV and workbooks. Write headings, labels and warnings in plain `en`, `es` or `pt`. Left
+    out, they are the API's own names."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +63,9 @@ def export_table(
     """One table as a file. Whatever would make it fail is raised here, before the first chunk."""
     if options.layout == "wide" and format not in ("sdmx", "jsonstat"):
         kinds, batches = widen(kinds, batches)
+    say = language_of(options.lang) if options.lang else None
     if format == "xlsx":
-        return _workbook([_table_sheet(name, kinds, batches)])
+        return _workbook([_table_sheet(name, kinds, batches, say)])
     media_type = MEDIA_TYPES[format]
     if format == "parquet" or format == "arrow":
         chunks = arrow_chunks(format, kinds, batches(), options.date_type)
@@ -68,6 +74,8 @@ def export_table(
         return Export(media_type, "csv", sdmx_chunks(name, kinds, batches))
     if format == "jsonstat":
         return Export(media_type, "json", iter([json_stat(name, kinds, batches)]))
+    if say:
+        kinds, batches = translated(kinds, batches, say)
     return Export(media_type, format, csv_chunks(plain_schema(kinds), batches(), options.dialect))
 
 
@@ -81,19 +89,53 @@ def export_workbook(
     """A whole run: a sheet for each table, then its assumptions, inputs and warnings."""
     if options and options.layout == "wide":
         tables = [(name, *_wide_if_possible(kinds, batches)) for name, kinds, batches in tables]
+    if options and options.lang:
+        return _workbook(_sheets_in(language_of(options.lang), tables, request, inputs, warnings))
     tables = [
         ("warnings_by_area" if name == "warnings" else name, kinds, rows)
         for name, kinds, rows in tables
     ]
+    settings = [(path, _cell(value)) for path, value in _settings(request)]
     described = [{"input": path, **source} for path, source in inputs.items()]
     return _workbook(
         [
             *(_table_sheet(*table) for table in tables),
-            Sheet("assumptions", ("field", "value"), _settings(request), widths={"field": 40}),
+            Sheet("assumptions", ("field", "value"), settings, widths={"field": 40}),
             _records_sheet("inputs", ("input",), described),
             _records_sheet("warnings", ("code", "message", "count", "areas"), warnings),
         ]
     )
+
+
+def _sheets_in(
+    say: Language,
+    tables: Sequence[tuple[str, Kinds, Batches]],
+    request: Mapping[str, Any],
+    inputs: Mapping[str, Any],
+    warnings: Sequence[Mapping[str, Any]],
+) -> list[Sheet]:
+    """The same for a reader. The table of warnings, which names their areas, serves for both."""
+
+    def sheet(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Sheet:
+        return Sheet(name, header, rows, widths=dict.fromkeys(header, 45))
+
+    sheets = [_table_sheet(*table, say) for table in tables]
+    choices = [
+        (path_in_words(path, say), value_in_words(value, say, path.rpartition(".")[2]))
+        for path, value in _settings(request)
+        if value is not None and path.rpartition(".")[0] not in inputs
+    ]
+    if say.code != "en":
+        choices.append((say.t("Notes"), say.t("This translation was made by a language model.")))
+    sources = [(path_in_words(path, say), value_in_words(of, say)) for path, of in inputs.items()]
+    sheets += [
+        sheet(say.t("Choices"), (say.term("name"), say.term("value")), choices),
+        sheet(say.t("Inputs"), (say.term("table"), say.t("Source")), sources),
+    ]
+    if warnings and "warnings" not in (name for name, _, _ in tables):
+        rows = [(say.message(w["code"], w["message"]), ", ".join(w["areas"])) for w in warnings]
+        sheets.append(sheet(say.t("Warnings"), (say.term("message"), say.t("Areas")), rows))
+    return sheets
 
 
 def export_template(tables: Mapping[str, Table]) -> Export:
@@ -127,7 +169,7 @@ def _wide_if_possible(kinds: Kinds, batches: Batches) -> tuple[Kinds, Batches]:
         return kinds, batches
 
 
-def _table_sheet(name: str, kinds: Kinds, batches: Batches) -> Sheet:
+def _table_sheet(name: str, kinds: Kinds, batches: Batches, say: Language | None = None) -> Sheet:
     length = 0
     for batch in batches():
         length += len(batch)
@@ -137,13 +179,16 @@ def _table_sheet(name: str, kinds: Kinds, batches: Batches) -> Sheet:
                 "has more. Ask for format=csv or format=parquet, for layout=wide, or filter it."
             )
             raise InputError(Fault("too_long_for_a_sheet", message, name, field="format"))
+    if say:
+        name, (kinds, batches) = say.term_or_text(name), translated(kinds, batches, say)
     rows = (
         row
         for batch in batches()
         for part in batch.cast(plain_schema(kinds)).to_batches(4096)
         for row in zip(*(column.to_pylist() for column in part.columns), strict=True)
     )
-    return Sheet(name, list(kinds), rows, widths={"name": 28})
+    widths = {say.term("name"): 28, say.term("message"): 100} if say else {"name": 28}
+    return Sheet(name, list(kinds), rows, widths=widths)
 
 
 def _records_sheet(name: str, first: Sequence[str], records: Sequence[Mapping[str, Any]]) -> Sheet:
@@ -160,9 +205,9 @@ def _settings(node: object, path: str = "") -> Iterator[tuple[str, object]]:
     elif isinstance(node, list) and len(node) > _MAX_LISTED_ROWS:
         yield path, f"{len(node):,} entries, which are kept in the run's request."
     elif isinstance(node, list) and any(isinstance(item, Mapping) for item in node):
-        yield from ((f"{path}.{position}", _cell(item)) for position, item in enumerate(node))
+        yield from ((f"{path}.{position}", item) for position, item in enumerate(node))
     else:
-        yield path, _cell(node)
+        yield path, node
 
 
 def _cell(value: object) -> object:

@@ -17,6 +17,7 @@ import { datasetPage, datasetsPage } from "./pages/datasets.js";
 import { runsPage } from "./pages/runs.js";
 import { schedulePage, schedulesPage } from "./pages/schedules.js";
 import { latestPage, runPage } from "./run/page.js";
+import { reportPage } from "./run/report.js";
 import { startPage } from "./start/page.js";
 import { button } from "./ui/controls.js";
 import { empty, loading, problemNotice } from "./ui/notices.js";
@@ -29,6 +30,7 @@ const PAGES = [
   [/^\/analyses\/(.+)$/, analysisPage],
   [/^\/runs$/, runsPage],
   [/^\/runs\/([^/]+)$/, runPage],
+  [/^\/runs\/([^/]+)\/report$/, reportPage],
   [/^\/datasets$/, datasetsPage],
   [/^\/datasets\/([^/]+)$/, datasetPage],
   [/^\/schedules$/, schedulesPage],
@@ -115,7 +117,8 @@ async function show() {
   const content = await currentPage();
   if (visit !== latestVisit) return;
   showHeader();
-  fill(main, content);
+  const notice = language !== "en" && t("This translation was made by a language model.");
+  fill(main, content, notice && h("small.no-print.translated", notice));
   document.title = [main.querySelector("h1")?.textContent, "Censal"].filter(Boolean).join(" · ");
 }
 

@@ -3,15 +3,20 @@
 // A chart has a `name` for its address and a `title()`. Its `table(result, area)` names the table
 // that it would draw, if any. Its `figure({result, table, area, choose})` gives Plotly's `data`
 // and `layout`; each call of `choose` there offers the user a control, and gives its value.
+// A figure that Plotly does not draw gives `draw(element)` and `picture(title, width, height)`.
 
 import { area } from "./area.js";
 import { errorBySize, grades, ranking } from "./backtest.js";
 import { components } from "./components.js";
+import { map } from "./map.js";
 import { schedule, trend } from "./measures.js";
 import { pyramid, variants } from "./pyramids.js";
 
-const CHARTS = [area, pyramid, components, variants, ranking, grades, errorBySize, schedule, trend];
-const AREA_TABLES = ["totals", "population", "indicators"];
+const CHARTS = [
+  ...[map, area, pyramid, components, variants],
+  ...[ranking, grades, errorBySize, schedule, trend],
+];
+const AREA_TABLES = ["totals", "population", "indicators", "households", "participants"];
 
 /** A run's areas, the one to show (`wanted`, or else the first), and its charts with their tables. */
 export async function chartsOf(result, wanted) {

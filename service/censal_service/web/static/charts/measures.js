@@ -18,6 +18,7 @@ const FIRST_CHOICES = [
   "age_ratio",
 ];
 const NOT_SERIES = ["area", "name", "parent", "date", "end_date", "age"];
+const TREND_TABLES = ["indicators", "cohorts", "totals", "households", "participants"];
 const MOST_DATES = 6;
 
 function chooseMeasure(rows, choose) {
@@ -70,7 +71,7 @@ export const trend = {
   name: "trend",
   title: () => t("Trend"),
   async table(result, area) {
-    const table = ["indicators", "cohorts", "totals"].find((name) => result.has(name, "date"));
+    const table = TREND_TABLES.find((name) => result.has(name, "date"));
     if (!table || (table === "totals" && result.has(table, "population"))) return null;
     return datesOf(await result.rows(table, { area })).length > 1 && table;
   },

@@ -19,8 +19,9 @@ export class ChartPanel {
   #offered;
 
   /** `choices` holds the area and the controls' values, as the chart's address does. */
-  constructor(chart, result, choices = {}, { level = "h2", embeddable = true, onChoice } = {}) {
-    Object.assign(this, { chart, result, choices: { ...choices }, onChoice });
+  constructor(chart, result, choices = {}, options = {}) {
+    const { level = "h2", embeddable = true, onChoice, openArea } = options;
+    Object.assign(this, { chart, result, choices: { ...choices }, onChoice, openArea });
     const saver = (format) =>
       action(format.toUpperCase(), this.#state, () => this.#save(format), {
         class: "quiet",
@@ -78,7 +79,10 @@ export class ChartPanel {
       return value;
     };
     const [first] = chart.allAreas ? [{}] : await result.rows(chart.table, { area });
-    const figure = first && (await chart.figure({ result, table: chart.table, area, choose }));
+    const context = { result, table: chart.table, area, choose };
+    const figure =
+      first &&
+      (await chart.figure({ ...context, chosenArea: choices.area, openArea: this.openArea }));
     return { figure, offers, area, place: first && areaLabel(first) };
   }
 
@@ -107,7 +111,7 @@ export class ChartPanel {
     );
     this.#plot.ariaLabel = this.#fullTitle();
     if (figure.bars) this.#plot.style.setProperty("--height", `${110 + 26 * figure.bars}px`);
-    await draw(this.#plot, figure);
+    await (figure.draw ?? draw)(this.#plot, figure);
   }
 
   /** Controls are rebuilt only when their options change, so that they keep the focus. */

@@ -99,8 +99,27 @@ export async function draw(element, { data, layout }) {
   sizes.observe(element);
 }
 
+const [WIDTH, HEIGHT] = [1000, 620];
+
 /** Saves a figure as `svg` or `png`, with the title and note that the page shows beside it. */
-export async function save({ data, layout, note }, title, format, filename) {
+export async function save(figure, title, format, filename) {
+  const file = figure.picture ? pictureFile : plotFile;
+  saveAs(await file(figure, title, format), `${filename}.${format}`);
+}
+
+async function pictureFile({ picture }, title, format) {
+  const text = new XMLSerializer().serializeToString(picture(title, WIDTH, HEIGHT));
+  const file = new Blob([text], { type: "image/svg+xml" });
+  if (format === "svg") return file;
+  const image = h("img", { src: URL.createObjectURL(file) });
+  await image.decode();
+  const canvas = h("canvas", { width: 2 * WIDTH, height: 2 * HEIGHT });
+  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+  URL.revokeObjectURL(image.src);
+  return new Promise((resolve) => canvas.toBlob(resolve));
+}
+
+async function plotFile({ data, layout, note }, title, format) {
   const Plotly = await loadPlotly();
   const titled = {
     ...styled(layout),
@@ -115,15 +134,15 @@ export async function save({ data, layout, note }, title, format, filename) {
   };
   const options = {
     format,
-    width: 1000,
-    height: 620,
+    width: WIDTH,
+    height: HEIGHT,
     scale: format === "png" ? 2 : 1,
     imageDataOnly: true,
   };
   const image = await Plotly.toImage({ data, layout: titled }, options);
   const content =
     format === "svg" ? image : Uint8Array.from(atob(image), (byte) => byte.charCodeAt(0));
-  saveAs(new Blob([content]), `${filename}.${format}`);
+  return new Blob([content]);
 }
 
 addEventListener("beforeprint", () => {

@@ -46,7 +46,7 @@ export function withQuery(address, query = {}) {
 export const absolute = (address) => location.origin + root + address;
 
 export async function send(method, address, { query, body, key = session.key } = {}) {
-  const isJson = body !== undefined && !(body instanceof Blob);
+  const isJson = body !== undefined && !(body instanceof Blob || body instanceof FormData);
   const headers = {
     ...(key && { Authorization: `Bearer ${key}` }),
     ...(isJson && { "Content-Type": "application/json" }),

@@ -36,6 +36,7 @@ export const analyses = remembered(async () => {
 /** The schema of each hint that an upload takes. */
 export const hintSchemas = remembered(async () => {
   const { parameters } = (await openApi()).paths["/v1/datasets/{name}"].post;
-  const hints = parameters.filter((hint) => hint.in === "query" && hint.name !== "dry_run");
+  const others = ["dry_run", "add", "match_to", "filename"];
+  const hints = parameters.filter((hint) => hint.in === "query" && !others.includes(hint.name));
   return Object.fromEntries(hints.map(({ name, schema }) => [name, schema]));
 });

@@ -14,6 +14,13 @@ export function h(selector, ...content) {
   return fill(element, content);
 }
 
+/** The same for SVG: `svg("rect", {width, height})`. */
+export function svg(tag, attributes, ...content) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return fill(element, content);
+}
+
 /** Replaces an element's children. Lists are flattened; null, false and "" are skipped. */
 export function fill(element, ...content) {
   element.replaceChildren(...content.flat(Infinity).filter((child) => child || child === 0));

@@ -2,12 +2,13 @@
 
 import { get } from "./api.js";
 
-export const LANGUAGES = { es: "Español", en: "English" };
+export const LANGUAGES = { es: "Español", pt: "Português", en: "English" };
 const CHOICE = "censal.language";
 
 export let language = "en";
-let locale = "en";
+export let locale = "en";
 let catalogue = {};
+let templates = [];
 const formats = new Map();
 
 const languageOf = (tag) => tag.slice(0, 2).toLowerCase();
@@ -27,12 +28,18 @@ export const rememberLanguage = (code) => localStorage.setItem(CHOICE, code);
 
 export async function useLanguage(code) {
   // The source is in English, and so are the service's messages.
-  const parts = code === "en" ? ["terms"] : ["terms", "phrases", "descriptions", "codes"];
+  const parts = [
+    "terms",
+    ...(code === "en" ? [] : ["phrases", "descriptions", "codes", "messages"]),
+  ];
   const load = async (part) => [part, await get(`/assets/locales/${code}/${part}.json`)];
   catalogue = Object.fromEntries(await Promise.all(parts.map(load)));
   language = document.documentElement.lang = code;
   // The region matters: Mexico writes 1,234.5 and Colombia 1.234,5.
-  locale = navigator.languages.find((tag) => languageOf(tag) === code)?.split("@")[0] ?? code;
+  const preferred = navigator.languages.find((tag) => languageOf(tag) === code) ?? code;
+  const { region } = new Intl.Locale(preferred.split("@")[0]);
+  locale = region ? `${code}-${region}` : code;
+  templates = templatesOf(catalogue.messages ?? {});
   formats.clear();
 }
 
@@ -57,7 +64,8 @@ export function term(name) {
 }
 
 /** The label for a value, unless it is plainly a user's own text. */
-export const termOrText = (text) => (/^[a-z][a-z_]*$/.test(text) ? term(text) : text);
+export const termOrText = (text) =>
+  /^[a-z][a-z_]*$/.test(text) || lookUp("terms", text) ? term(text) : text;
 
 /** A description from the OpenAPI document in the user's language, or null. */
 export const translationOf = (description) =>
@@ -65,6 +73,44 @@ export const translationOf = (description) =>
 
 /** What a warning's or a fault's code means, or null if only its English message says. */
 export const meaningOf = (code) => lookUp("codes", code);
+
+/** The most definite come first, since `{0} is too low.` fits much. */
+function templatesOf(messages) {
+  const escaped = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  return Object.entries(messages)
+    .sort(([one], [other]) => other.length - one.length)
+    .map(([english, translation]) => [
+      new RegExp(
+        `^${english
+          .split(/\{\d\}/)
+          .map(escaped)
+          .join("(.*?)")}$`,
+      ),
+      translation,
+    ]);
+}
+
+/** What fills a gap in a sentence: a number, one of the API's names, or a user's text. */
+function particular(text) {
+  if (/^-?(\d{1,3}(,\d{3})+(\.\d+)?|\d+\.\d+)$/.test(text))
+    return number(Number(text.replaceAll(",", "")), text.split(".")[1]?.length ?? 0);
+  const names = text.split(", ").map((name) => name.includes("_") && lookUp("terms", name));
+  return names.every(Boolean) ? names.join(", ").toLowerCase() : (lookUp("messages", text) ?? text);
+}
+
+/** One of the service's messages, with its particulars, or null if a sentence is not known. */
+export function translatedMessage(message) {
+  const sentences = message.trim().split(/(?<=[.?])\s+(?=[^a-z])/);
+  const translated = sentences.map((sentence) => {
+    const [pattern, translation] = templates.find(([one]) => one.test(sentence)) ?? [];
+    const gaps = pattern?.exec(sentence).slice(1);
+    return translation?.replace(/\{(\d)\}/g, (_, index) => particular(gaps[index]));
+  });
+  return translated.every(Boolean) ? translated.join(" ") : null;
+}
+
+export const messageText = ({ code, message }) =>
+  translatedMessage(message) ?? meaningOf(code) ?? message;
 
 function formatter(Kind, options) {
   const key = JSON.stringify(options);
@@ -83,7 +129,7 @@ export function number(value, decimals, signDisplay = "auto") {
 }
 
 export const percent = (value, signDisplay) =>
-  value == null ? "–" : number(value, 1, signDisplay) + (language === "en" ? "%" : "\u00a0%");
+  value == null ? "–" : number(value, 1, signDisplay) + (language === "es" ? "\u00a0%" : "%");
 
 /** The decimal mark, then the mark of thousands. */
 export function separators() {

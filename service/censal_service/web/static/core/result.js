@@ -1,14 +1,11 @@
 // A finished run, at its own address, a schedule's or a public one.
 
 import { allRows, get, path, remembered } from "./api.js";
-import { isDate } from "./language.js";
-import { addUp, byDate, dateReader, datesOf } from "./rows.js";
+import { groupBy } from "./rows.js";
 
 // A table of up to this many rows is read whole.
 const SMALL = 20_000;
-// So many areas fit in an address.
-const AREAS_A_REQUEST = 100;
-const KEYS = ["method", "variant", "date", "sex", "age"];
+const KEYS = ["method", "variant", "activity", "launch", "date", "sex", "age"];
 
 export class Result {
   /** `kind` is `runs`, `schedules` or `public`. */
@@ -63,62 +60,38 @@ export class Result {
   );
 
   /** The rows that the run was given as the table `name`. */
-  inputRows = remembered(async (name, filters = {}) => {
-    const input = this.run.inputs[name];
-    if (!input || this.kind === "public") return [];
-    const query = { ...input.where, ...JSON.parse(JSON.stringify(filters)) };
-    if (input.run) return allRows(path`/v1/runs/${input.run}/tables/${input.table}`, query);
-    if (input.dataset) {
-      return allRows(path`/v1/datasets/${input.dataset}/rows`, {
-        ...query,
-        version: input.version,
-      });
-    }
-    const matches = (row) =>
-      Object.entries(query).every(([column, wanted]) => row[column] === wanted);
-    return asStored((await this.request())[name]).filter(matches);
+  inputRows = remembered(async (name) => {
+    const { run, table, dataset, version, where } = this.run.inputs[name] ?? {};
+    if (run) return allRows(path`/v1/runs/${run}/tables/${table}`, where);
+    if (dataset) return allRows(path`/v1/datasets/${dataset}/rows`, { ...where, version });
+    return (await this.request())?.[name] ?? [];
   });
 
-  /** An area's total at each census. */
-  async censuses(area) {
-    return byDate(censusTotals(await this.inputRows("population", { area })));
-  }
+  /** A schedule's latest result has these at its run's own address. */
+  #view = (name, query) =>
+    get(`${this.kind === "public" ? this.address : path`/v1/runs/${this.run.id}`}/${name}`, query);
 
-  /** The last census of each of `areas`. A large input is not read whole. */
-  async lastCensuses(areas) {
-    const input = this.run.inputs.population;
-    const isLarge = input?.row_count > SMALL && (input.dataset || input.run);
-    const read = async (filters) => censusTotals(await this.inputRows("population", filters));
-    const totals = await read({ date: isLarge ? await this.#lastDate(areas[0]) : undefined });
-    const counted = new Set(totals.map((row) => row.area));
-    const others = isLarge ? areas.filter((area) => !counted.has(area)) : [];
-    while (others.length) totals.push(...(await read({ area: others.splice(0, AREAS_A_REQUEST) })));
-    return new Map(byDate(totals).map((row) => [row.area, row]));
-  }
+  /** An area's total at each census. A publication has none, unless it was made with them. */
+  censuses = remembered(async (area) => (await this.#view("censuses", { area })).rows);
 
-  /** A dataset lists its dates. Otherwise, one area's must stand for them. */
-  async #lastDate(area) {
-    const { dataset, version, where } = this.run.inputs.population;
-    const { reading } =
-      dataset && !where?.date ? await get(path`/v1/datasets/${dataset}`, { version }) : {};
-    const listed = reading?.totals.filter(({ column }) => column === "population");
-    return datesOf(listed ?? (await this.censuses(area))).at(-1);
-  }
-}
+  lastCensuses = remembered(async () => {
+    const { rows } = await this.#view("censuses", { last: true });
+    return new Map(rows.map((row) => [row.area, row]));
+  });
 
-/** None, if a typed row is beyond this page to read: some of them would mislead. */
-function censusTotals(rows) {
-  const counts = rows.filter((row) => row.date && row.population != null);
-  const isRead = (row) => isDate(row.date) && Number.isFinite(Number(row.population));
-  return counts.every(isRead) ? addUp(counts, ["area", "date"]) : [];
-}
+  /** The outlines of its areas, from the map that `mapName` names, or else the one that fits. */
+  shapes = remembered(() => this.#view("shapes", { map: this.mapName }));
 
-/** Rows that were typed into a request are kept as typed: an area may be a number. */
-function asStored(rows) {
-  const isoDate = dateReader(rows.map((row) => row.date));
-  return rows.map((row) => ({
-    ...row,
-    ...(row.area != null && { area: String(row.area).trim() }),
-    ...(row.date != null && { date: isoDate(row.date) }),
-  }));
+  /** The run's warnings, each with `areas` and `names` in full. */
+  warnings = remembered(async () => {
+    const listed = this.has("warnings") && this.run.tables.warnings.row_count <= SMALL;
+    const keyOf = ({ code, method, message }) => JSON.stringify([code, method, message]);
+    const rows = groupBy(listed ? await this.rows("warnings") : [], keyOf);
+    return this.run.warnings.map((warning) => {
+      const own = rows.get(keyOf(warning)) ?? warning.areas.map((area) => ({ area }));
+      const named = own.filter((row) => row.area != null);
+      const names = named.map((row) => row.name ?? row.area);
+      return { ...warning, areas: named.map((row) => row.area), names };
+    });
+  });
 }

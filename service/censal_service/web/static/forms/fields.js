@@ -1,9 +1,10 @@
-// Builds the inputs for a JSON schema. A field is {element, read()}; a blank one reads undefined.
+// Builds the inputs for a JSON schema.
 
 import { fill, h } from "../core/dom.js";
 import { t, term } from "../core/language.js";
-import { button, described, labelled, select } from "../ui/controls.js";
+import { button, labelled, select } from "../ui/controls.js";
 import { isMethod, methodField } from "./method-field.js";
+import { group, objectFields } from "./object-fields.js";
 import { isScalar, isScalarList, scalarField } from "./scalar-fields.js";
 import { isTable, tableField } from "./table-field.js";
 
@@ -24,38 +25,10 @@ export function field(label, declared, given, required = false) {
   if (branches.length > 1) return unionField(label, branches, value);
   const [schema] = branches;
   if (isTable(schema)) return tableField(label, schema, value, required);
-  if (isMethod(schema)) return methodField(label, schema, value);
+  if (isMethod(schema)) return methodField(field, label, schema, value);
   if (isScalar(schema) || isScalarList(schema)) return scalarField(label, schema, value, required);
   if (schema.properties) return partField(label, schema, value, required);
   return collectionField(label, schema, value);
-}
-
-export const group = (label, schema, ...content) =>
-  h(
-    "fieldset",
-    h("legend", label),
-    schema.description && h("small", described(schema.description)),
-    content,
-  );
-
-/** The fields of an object. Tables and parts take a row each; the rest share rows. */
-export function objectFields({ properties, required = [] }, value = {}) {
-  const fields = Object.entries(properties).map(([name, schema]) => [
-    name,
-    field(term(name), schema, value[name], required.includes(name)),
-  ]);
-  for (const [name, { element }] of fields) element.dataset.field = name;
-  const read = () =>
-    Object.fromEntries(
-      fields.map(([name, one]) => [name, one.read()]).filter(([, read]) => read !== undefined),
-    );
-  return {
-    element: h(
-      "div.fields",
-      fields.map(([, one]) => one.element),
-    ),
-    read,
-  };
 }
 
 /** A nested object, such as `mortality`. An optional one is built only once it is wanted. */
@@ -68,7 +41,7 @@ function partField(label, schema, value, required) {
   });
   let fields;
   function show() {
-    if (used.checked) fields ??= objectFields(schema, value);
+    if (used.checked) fields ??= objectFields(field, schema, value);
     fill(outlet, used.checked && fields.element);
   }
   show();

@@ -3,12 +3,13 @@
 import { fill, h } from "../core/dom.js";
 import { t, term } from "../core/language.js";
 import { described, disclosure, labelled, select } from "../ui/controls.js";
-import { objectFields } from "./fields.js";
+import { objectFields } from "./object-fields.js";
 
 export const isMethod = (schema) =>
   Boolean(schema.anyOf?.[0].enum && schema.anyOf[1]?.properties?.name?.const);
 
-export function methodField(label, schema, value) {
+/** `field` builds the field of each option. */
+export function methodField(field, label, schema, value) {
   const [names, ...methods] = schema.anyOf;
   const given = typeof value === "string" ? { name: value } : (value ?? {});
   const outlet = h("div.stack");
@@ -24,7 +25,7 @@ export function methodField(label, schema, value) {
     const method = methods.find(({ properties }) => properties.name.const === chooser.value);
     if (!method) return fill(outlet);
     const { name, ...properties } = method.properties;
-    options = objectFields({ properties }, chooser.value === given.name ? given : {});
+    options = objectFields(field, { properties }, chooser.value === given.name ? given : {});
     fill(
       outlet,
       disclosure(

@@ -6,8 +6,8 @@ import { moment, t, term } from "../core/language.js";
 import { Importer } from "../start/importer.js";
 import { labelled, select, setOptions } from "../ui/controls.js";
 import { empty, later } from "../ui/notices.js";
-import { group } from "./fields.js";
 import { grid } from "./grid.js";
+import { group } from "./object-fields.js";
 
 const MOST_EDITED_ROWS = 500;
 

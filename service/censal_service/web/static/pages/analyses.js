@@ -6,11 +6,12 @@ import { h } from "../core/dom.js";
 import { t, term } from "../core/language.js";
 import { go, link } from "../core/navigation.js";
 import { groupBy } from "../core/rows.js";
-import { objectFields } from "../forms/fields.js";
+import { field } from "../forms/fields.js";
+import { objectFields } from "../forms/object-fields.js";
 import { action, described, form, heading } from "../ui/controls.js";
 
 // Any other family is listed last, among the tools.
-const FAMILIES = ["projections", "backtests", "estimates", "fertility", "ages"];
+const FAMILIES = ["forecasts", "projections", "backtests", "estimates", "fertility", "ages"];
 
 export async function analysesPage() {
   const families = groupBy((await analyses()).values(), ({ family }) =>
@@ -49,7 +50,11 @@ async function startingRequest({ run, dataset }, example) {
 export async function analysisPage(query, route) {
   const analysis = (await analyses()).get(route);
   if (!analysis) throw new Problem({ status: 404, detail: `There is no analysis ${route}.` });
-  const fields = objectFields(analysis.request, await startingRequest(query, analysis.example));
+  const fields = objectFields(
+    field,
+    analysis.request,
+    await startingRequest(query, analysis.example),
+  );
   const outlet = h("div");
   async function run() {
     const { id } = await post(`/v1/${route}`, fields.read());

@@ -1,9 +1,10 @@
 import { download, get, mayWrite, path, send } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { moment, number, t, term } from "../core/language.js";
-import { go, link } from "../core/navigation.js";
+import { go, link, redraw } from "../core/navigation.js";
 import { fileButtons } from "../run/result-tables.js";
 import { Importer } from "../start/importer.js";
+import { MapImporter } from "../start/map-importer.js";
 import { startFrom } from "../start/page.js";
 import { readingDetails, readingSummary } from "../start/reading.js";
 import { action, button, card, heading } from "../ui/controls.js";
@@ -28,6 +29,20 @@ const datasetTable = (datasets) =>
     datasets,
   );
 
+const mapImporter = new MapImporter({ onChange: redraw });
+
+const mapTable = (maps) =>
+  table(
+    t("Maps"),
+    [
+      { key: "name", label: term("name") },
+      { key: "version", label: term("version"), numeric: true },
+      { label: t("Areas"), numeric: true, show: ({ reading }) => number(reading.areas) },
+      { label: t("Uploaded"), show: ({ created_at }) => moment(created_at) },
+    ],
+    maps,
+  );
+
 export function datasetsPage() {
   const importer = new Importer({
     onChange: (dataset) => dataset && go(path`/datasets/${dataset.name}`),
@@ -39,6 +54,11 @@ export function datasetsPage() {
       paged("/v1/datasets", {}, "datasets", datasetTable, empty(t("There are no datasets yet."))),
     ),
     mayWrite() && card(t("Add a dataset"), importer.render()),
+    card(
+      t("Maps"),
+      paged("/v1/maps", {}, "maps", mapTable, empty(t("There are no maps yet."))),
+      mayWrite() && mapImporter.render(),
+    ),
   ];
 }
 
@@ -47,6 +67,10 @@ export async function datasetPage(query, name) {
   const dataset = await get(address, { version: query.version });
   const { version } = dataset;
   const outlet = h("div");
+  const adder = new Importer({
+    addTo: name,
+    onChange: (added) => added && go(path`/datasets/${name}`, { version: added.version }),
+  });
   async function remove() {
     if (!confirm(t("Delete every version of this dataset for good?"))) return;
     await send("DELETE", address);
@@ -71,6 +95,7 @@ export async function datasetPage(query, name) {
       h("div.actions", fileButtons(`${address}/rows`, { version }, outlet)),
       storedRows(t("Rows"), `${address}/rows`, { version }, dataset.columns),
     ),
+    mayWrite() && card(t("Add files to it"), adder.render()),
     card(t("Versions"), paged(`${address}/versions`, {}, "versions", datasetTable)),
   ];
 }

@@ -4,7 +4,7 @@ import { moment, t, term } from "../core/language.js";
 import { link, redraw } from "../core/navigation.js";
 import { publishButton } from "../run/publishing.js";
 import { action, button, card, facts, heading } from "../ui/controls.js";
-import { badge, empty, problemNotice, statusBadge } from "../ui/notices.js";
+import { badge, empty, message, problemNotice, statusBadge } from "../ui/notices.js";
 import { failureOf } from "../ui/progress.js";
 import { paged, table } from "../ui/tables.js";
 
@@ -38,7 +38,7 @@ const scheduleTable = (schedules) =>
 
 export function schedulesPage() {
   const whenEmpty = empty(
-    t("There are no schedules yet. They are made through the API."),
+    t("There are no schedules yet. To make one, press “Update this every year” on a run."),
     h("a.button", { href: absolute("/docs#/schedules") }, t("See how")),
   );
   return [
@@ -59,7 +59,7 @@ const firingTable = (firings) =>
         label: t("State"),
         show: ({ status, error }) => [
           statusBadge(status),
-          error && h("small", { lang: "en" }, error.detail),
+          error && h("small", message({ message: error.detail })),
         ],
       },
       { label: t("Runs"), show: ({ runs }) => runs.map(runLink) },

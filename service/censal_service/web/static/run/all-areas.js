@@ -2,8 +2,8 @@
 
 import { totalsTable } from "../charts/area.js";
 import { fill, h } from "../core/dom.js";
-import { date, meaningOf, number, percent, t, term, termOrText } from "../core/language.js";
-import { addUp, areaLabel, datesOf, decimalYear, distinct, groupBy } from "../core/rows.js";
+import { date, messageText, number, percent, t, term, termOrText } from "../core/language.js";
+import { addUp, areaLabel, datesOf, distinct, groupBy, growth } from "../core/rows.js";
 import { button, card, labelled, select } from "../ui/controls.js";
 import { badge, later } from "../ui/notices.js";
 import { searchableTable } from "../ui/tables.js";
@@ -33,11 +33,12 @@ export function allAreas(result, firstArea, lookAt) {
         fill(
           outlet,
           later(async () => {
-            const rows = await areaRows(result, table, filters);
+            const warnings = await result.warnings();
+            const rows = await areaRows(result, table, filters, warnings);
             const columns = columnsFor(rows, filters.date, lookAt);
             return [
               searchableTable(t("All areas"), columns, rows, searchedText),
-              singlingOut(result, filters.method, rows.length).some(isCutShort) &&
+              singlingOut(warnings, filters.method, rows.length).some(isCutShort) &&
                 h("small", t("Some warnings concern more areas than they name and mark here.")),
             ];
           }),
@@ -56,26 +57,16 @@ export function allAreas(result, firstArea, lookAt) {
   );
 }
 
-/** The annual rate of compound growth, in percent. */
-function growth(census, row) {
-  const years = census && decimalYear(row.date) - decimalYear(census.date);
-  return years && census.population > 0 && row.population > 0
-    ? 100 * ((row.population / census.population) ** (1 / years) - 1)
-    : null;
-}
-
 /** The warnings that bear on a method. One about every area singles out none. */
-const singlingOut = (result, shown, areaCount) =>
-  result.run.warnings.filter(
-    ({ method, count }) => (!method || method === shown) && count < areaCount,
-  );
+const singlingOut = (warnings, shown, areaCount) =>
+  warnings.filter(({ method, count }) => (!method || method === shown) && count < areaCount);
 
 const isCutShort = ({ areas, count }) => areas.length > 0 && count > areas.length;
 
-async function areaRows(result, table, filters) {
+async function areaRows(result, table, filters, warnings) {
   const totals = addUp(await result.rows(table, filters), ["area"]);
-  const censuses = await result.lastCensuses(totals.map((row) => row.area));
-  const relevant = singlingOut(result, filters.method, totals.length);
+  const censuses = await result.lastCensuses();
+  const relevant = singlingOut(warnings, filters.method, totals.length);
   const warned = groupBy(
     relevant.flatMap((warning) => warning.areas.map((area) => ({ area, warning }))),
     ({ area }) => area,
@@ -105,7 +96,7 @@ function marksOf({ fallback, adjustment }, warned) {
   const reasons = warned
     .map(({ warning }) => warning)
     .filter(({ code }) => !(fallback && code === "fallback") && code !== "adjusted")
-    .map(({ code, message }) => meaningOf(code) ?? message);
+    .map(messageText);
   return reasons.length
     ? [...marks, { text: t("Warning"), tone: "warned", title: reasons.join("\n") }]
     : marks;

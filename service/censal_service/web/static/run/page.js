@@ -1,11 +1,11 @@
-// A run: its charts, areas, tables and origin. Printed, it is the run's report.
+// A run: its charts, areas, tables and origin.
 
 import { chartsOf } from "../charts/catalogue.js";
 import { ChartPanel } from "../charts/panel.js";
 import { download, get, mayWrite, path, send } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { moment, t, term } from "../core/language.js";
-import { go, keepInAddress, link, redraw } from "../core/navigation.js";
+import { locale, moment, t, term } from "../core/language.js";
+import { currentPlace, go, keepInAddress, link, redraw } from "../core/navigation.js";
 import { Result } from "../core/result.js";
 import { areaPicker } from "../ui/area-picker.js";
 import { action, button, card, heading } from "../ui/controls.js";
@@ -15,12 +15,14 @@ import { adjustmentForm } from "./adjustment.js";
 import { allAreas } from "./all-areas.js";
 import { origin } from "./origin.js";
 import { publishButton } from "./publishing.js";
+import { hasReport } from "./report.js";
 import { resultTables } from "./result-tables.js";
+import { updateButton } from "./updating.js";
 
 export async function runPage(query, id) {
   const result = await Result.open("runs", id);
   if (result.run.published) result.publication = { kind: "public", id };
-  return report(result, query);
+  return overview(result, query);
 }
 
 export async function latestPage(query, name) {
@@ -29,10 +31,11 @@ export async function latestPage(query, name) {
     get(path`/v1/schedules/${name}`),
   ]);
   if (schedule.published) result.publication = { kind: "public", id: schedule.id };
-  return report(result, query);
+  return overview(result, query);
 }
 
-function report(result, query) {
+function overview(result, query) {
+  result.mapName = query.map;
   const { run } = result;
   const outlet = h("div");
   const lead = [
@@ -44,7 +47,7 @@ function report(result, query) {
   return [
     heading(term(run.analysis), lead, actions(result, outlet)),
     outlet,
-    run.status === "succeeded" ? findings(result, query) : unfinished(run),
+    run.status === "succeeded" ? later(() => findings(result, query)) : unfinished(run),
     card(
       t("Where these numbers came from"),
       later(() => origin(result)),
@@ -52,7 +55,8 @@ function report(result, query) {
   ];
 }
 
-function actions({ run, kind }, outlet) {
+function actions(result, outlet) {
+  const { run, kind } = result;
   const address = path`/v1/runs/${run.id}`;
   async function remove() {
     if (!confirm(t("Delete this run for good?"))) return;
@@ -62,9 +66,9 @@ function actions({ run, kind }, outlet) {
   const succeeded = run.status === "succeeded";
   return [
     succeeded &&
-      action(t("Download the workbook"), outlet, () => download(`${address}/workbook`), {
-        class: "primary",
-      }),
+      action(t("Download the workbook"), outlet, () =>
+        download(`${address}/workbook`, { lang: locale }),
+      ),
     succeeded && button(t("Print"), () => print()),
     mayWrite() &&
       h(
@@ -72,7 +76,11 @@ function actions({ run, kind }, outlet) {
         { href: link(`/analyses/${run.analysis}`, { run: run.id }) },
         t("Change and run again"),
       ),
-    succeeded && kind === "runs" && publishButton(address, run.published, outlet),
+    succeeded &&
+      kind === "runs" && [
+        updateButton(result, outlet),
+        publishButton(address, run.published, outlet, async () => (await result.shapes()).map),
+      ],
     mayWrite() &&
       run.finished_at &&
       kind === "runs" &&
@@ -91,39 +99,55 @@ function unfinished(run) {
   return outlet;
 }
 
-function areaWarnings({ warnings }, area) {
+function areaWarnings(warnings, area) {
   const own = warnings.filter((warning) => warning.areas.includes(area));
   return warningNotice(
-    own.map((warning) => ({ ...warning, areas: [] })),
+    own.map((warning) => ({ ...warning, names: [] })),
     t("Warnings about this area"),
   );
 }
 
-function findings(result, query) {
-  return [
-    warningNotice(result.run.warnings),
-    later(() => views(result, query)),
-    card(t("Tables"), resultTables(result)),
-  ];
+function reportButton({ run }, areaOf) {
+  const open = () => {
+    const { method, variant } = currentPlace().query;
+    go(path`/runs/${run.id}/report`, { area: areaOf(), method, variant });
+  };
+  return button(t("Open its report"), open, { class: "primary" });
 }
 
-async function views(result, query) {
-  const { areas, area, charts } = await chartsOf(result, query.area);
-  const panels = charts.map(
-    (chart) => new ChartPanel(chart, result, { ...query, area }, { onChoice: keepInAddress }),
-  );
+async function findings(result, query) {
+  const [{ areas, area: first, charts }, warnings] = await Promise.all([
+    chartsOf(result, query.area),
+    result.warnings(),
+  ]);
+  let area = first;
+  const options = { onChoice: keepInAddress, openArea: areas.length > 1 ? open : undefined };
+  const panels = charts.map((chart) => new ChartPanel(chart, result, { ...query, area }, options));
   const adjustment = await adjustmentForm(result, area);
-  const warned = h("div", areaWarnings(result.run, area));
-  const picker = areaPicker(areas, area, (area) => {
+  const tables = resultTables(result, areas, query.area);
+  const warned = h("div", areaWarnings(warnings, area));
+  const picker = areaPicker(areas, area, (chosen) => {
+    area = chosen;
     keepInAddress({ area });
     adjustment?.setArea(area);
-    fill(warned, areaWarnings(result.run, area));
+    tables.setArea(area);
+    fill(warned, areaWarnings(warnings, area));
     for (const panel of panels) panel.show({ area });
   });
+  const hasPicker = areas.length > 1;
+  const bar = h(
+    "div.toolbar.choice",
+    hasPicker && picker.element,
+    hasReport(result) && reportButton(result, () => area),
+  );
+  function open(area) {
+    picker.choose(area);
+    panels.find(({ chart }) => !chart.allAreas)?.element.scrollIntoView({ block: "nearest" });
+  }
   function lookAt(area) {
     picker.choose(area);
     picker.element.querySelector("select").focus({ preventScroll: true });
-    picker.element.scrollIntoView();
+    (panels.find(({ chart }) => !chart.allAreas) ?? tables).element.scrollIntoView();
   }
   for (const panel of panels) {
     panel.element.classList.add("card");
@@ -132,13 +156,14 @@ async function views(result, query) {
   // A chart takes its size from the page, so it is drawn once it is there.
   setTimeout(() => panels.forEach((panel) => panel.show()));
   return [
-    areas.length > 1 && panels.length > 0 && picker.element,
-    panels.length > 0 &&
-      h(
-        "div.columns.charts",
-        panels.map((panel) => panel.element),
-      ),
-    areas.length > 1 && panels.length > 0 && warned,
-    areas.length > 1 && allAreas(result, areas[0].area, lookAt),
+    warningNotice(warnings),
+    bar,
+    h(
+      "div.columns.charts",
+      panels.map((panel) => panel.element),
+    ),
+    hasPicker && warned,
+    hasPicker && allAreas(result, areas[0].area, lookAt),
+    tables.element,
   ];
 }

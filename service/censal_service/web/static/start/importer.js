@@ -1,4 +1,4 @@
-// Takes a file, shows how it is read, settles any doubt, and stores it as a dataset.
+// Takes files, shows how they are read, settles any doubt, and stores them as one dataset.
 
 import { Problem, path, post, send } from "../core/api.js";
 import { hintSchemas } from "../core/declarations.js";
@@ -7,90 +7,102 @@ import { t } from "../core/language.js";
 import { folded } from "../core/rows.js";
 import { action, button, disclosure, labelled } from "../ui/controls.js";
 import { loading, problemNotice } from "../ui/notices.js";
-import { hintEditor } from "./hints.js";
+import { dropZone } from "./drop-zone.js";
+import { fileDates, hintEditor, pairEditor } from "./hints.js";
 import { readingDetails, readingSummary } from "./reading.js";
 
-const datasetName = (filename) =>
-  folded(filename)
-    .replace(/\.\w+$/, "")
-    .replace(/[^\w.-]+/g, "-")
-    .replace(/^\W+/, "")
-    .slice(0, 100) || "data";
+/** What the files' names have in common: `censo-2010.csv` and `censo-2020.csv` give `censo`. */
+export function nameFor(files) {
+  const [first, ...others] = files.map(
+    ({ name }) =>
+      folded(name)
+        .replace(/\.\w+$/, "")
+        .match(/[a-z]+|\d+/g) ?? [],
+  );
+  const shared = first.filter((word) => others.every((words) => words.includes(word)));
+  return (shared.length ? shared : first).join("-").slice(0, 100) || "data";
+}
 
 /** It keeps its state between renderings, so that a change of language loses nothing. */
 export class Importer {
   dataset;
-  #file;
+  #files;
+  #dates; // Given by hand, for each file
   #name;
   #hints;
   #outcome; // The dry run, or the Problem that stopped it
   #element;
 
-  /** `forProjection` offers the example, and insists on a date. */
-  constructor({ forProjection = false, onChange } = {}) {
-    Object.assign(this, { forProjection, onChange });
+  /**
+   * `forProjection` offers the example, and insists on a date. `addTo` names the dataset that the
+   * files are added to. `matchTo()` may name the one whose areas they are of.
+   */
+  constructor({ forProjection = false, addTo, matchTo, onChange } = {}) {
+    Object.assign(this, { forProjection, addTo, matchTo, onChange });
   }
 
-  render() {
-    this.#element = h("div.stack", { tabindex: -1 });
+  /** True while files have been read, and not yet stored. */
+  get isPending() {
+    return Boolean(this.#files && !this.dataset);
+  }
+
+  /** `zone` may give the `title` and the `help` of a small place to drop files. */
+  render(zone = {}) {
+    this.zone = zone;
+    this.#element = h("div.stack.importer", { tabindex: -1 });
     this.#show();
     return this.#element;
   }
 
   async #show() {
+    this.#element.classList.toggle("reviewing", this.isPending);
     if (this.dataset) fill(this.#element, this.#stored());
     else fill(this.#element, this.#outcome ? await this.#review() : this.#dropZone());
   }
 
   #dropZone() {
     const outlet = h("div");
-    const input = h("input", {
-      type: "file",
-      hidden: true,
-      onchange: () => this.#take(input.files[0]),
-    });
     const example = async () => {
       const content = await (await send("GET", "/assets/merida.csv")).blob();
-      await this.#take(new File([content], "merida.csv"));
+      await this.#take([new File([content], "merida.csv")]);
     };
-    const dragging = (isOver) => (event) => {
-      event.preventDefault();
-      zone.classList.toggle("over", isOver);
-      if (event.type === "drop") this.#take(event.dataTransfer.files[0]);
-    };
-    const zone = h(
-      "div.drop-zone",
-      { ondragover: dragging(true), ondragleave: dragging(false), ondrop: dragging(false) },
-      h("strong", t("Drop your file here")),
-      h("p", t("CSV, Excel, ODS or Parquet, just as the office publishes it.")),
-      h(
-        "div.actions",
-        button(t("Choose a file"), () => input.click(), { class: "primary" }),
-        this.forProjection && action(t("Try the example"), outlet, example),
-      ),
-      input,
-    );
-    return [zone, outlet];
+    const extra = this.forProjection && action(t("Try the example"), outlet, example);
+    return [dropZone((files) => this.#take(files), { ...this.zone, extra }), outlet];
   }
 
-  async #take(file) {
-    if (!file) return;
-    [this.#file, this.#name] = [file, datasetName(file.name)];
-    await this.#read({});
+  async #take(files) {
+    [this.#files, this.#name] = [files, this.addTo ?? nameFor(files)];
+    await this.#read({ hints: {}, dates: [] });
   }
 
-  async #read(hints) {
-    this.#hints = hints;
-    fill(this.#element, loading(t("Reading {file}…", { file: this.#file.name })));
-    this.#outcome = await post("/v1/datasets/preview", this.#file, {
-      ...hints,
-      dry_run: true,
-    }).catch((error) => error);
+  #send(name, query) {
+    const body = new FormData();
+    this.#files.forEach((file, index) => {
+      body.append("file", file);
+      if (this.#dates[index])
+        body.append("hints", new URLSearchParams({ date: this.#dates[index] }));
+    });
+    const add = this.addTo && true;
+    return post(path`/v1/datasets/${name}`, body, {
+      ...this.#hints,
+      ...query,
+      add,
+      match_to: this.matchTo?.(),
+    });
+  }
+
+  #fileNames = () => this.#files.map(({ name }) => name).join(", ");
+
+  async #read({ hints, dates }) {
+    [this.#hints, this.#dates] = [hints, dates];
+    fill(this.#element, loading(t("Reading {file}…", { file: this.#fileNames() })));
+    const preview = this.#send(this.addTo ?? "preview", { dry_run: true });
+    this.#outcome = await preview.catch((error) => error);
     await this.#show();
     this.#element.focus({ preventScroll: true });
   }
 
-  /** The hints that must be given before the file can be used. */
+  /** The hints that must be given before the files can be used. */
   #doubts() {
     const { errors, columns } = this.#outcome;
     if (errors) return errors.map((fault) => fault.field?.split(".")[0]);
@@ -99,47 +111,61 @@ export class Importer {
 
   async #review() {
     const [outcome, doubts, outlet] = [this.#outcome, this.#doubts(), h("div")];
-    const failed = outcome instanceof Problem;
-    const editor = hintEditor(await hintSchemas(), this.#hints, doubts, outcome.reading);
+    const [failed, areSeveral] = [outcome instanceof Problem, this.#files.length > 1];
+    // Several files each need a date of their own.
+    const asksDates = areSeveral && doubts.includes("date");
+    const shared = doubts.filter((name) => !asksDates || name !== "date");
+    const editor = hintEditor(await hintSchemas(), this.#hints, shared, outcome.reading);
+    const dates = areSeveral ? fileDates(this.#files, this.#dates) : undefined;
+    const pairs = pairEditor(outcome.reading?.near_misses ?? []);
+    function read() {
+      const hints = editor.read();
+      const pair = [...(hints.pair ?? []), ...pairs.read()];
+      return { hints: { ...hints, pair }, dates: dates?.read() ?? [] };
+    }
     const again = (attributes) =>
       h(
         "div.actions",
-        action(t("Read it again"), outlet, () => this.#read(editor.read()), attributes),
+        action(t("Read it again"), outlet, () => this.#read(read()), attributes),
       );
     const isInDoubt = failed || doubts.length > 0;
     return [
-      h("div.heading", h("strong", this.#file.name), this.#restart()),
+      h("div.heading", this.#title(this.#fileNames()), this.#restart()),
       failed ? problemNotice(outcome) : readingSummary(outcome),
-      isInDoubt && [editor.asked, again({ class: "primary" })],
+      pairs.element,
+      isInDoubt && [asksDates && dates.element, editor.asked, again({ class: "primary" })],
       h(
         "div",
         !failed && readingDetails(outcome),
-        disclosure(t("Correct how it is read"), editor.others, again()),
+        disclosure(
+          t("Correct how it is read"),
+          !asksDates && dates?.element,
+          editor.others,
+          again(),
+        ),
       ),
       outlet,
-      !isInDoubt && this.#acceptance(editor, outlet),
+      !isInDoubt && this.#acceptance(read, outlet),
     ];
   }
 
+  #title = (text) => h("strong", [this.zone.title, text].filter(Boolean).join(": "));
+
   /** What is stored is always what was last shown, so a pending correction is read first. */
-  #acceptance(editor, outlet) {
+  #acceptance(read, outlet) {
     const name = h("input", { value: this.#name, oninput: () => (this.#name = name.value.trim()) });
-    const shown = JSON.stringify(editor.read());
-    const accept = () =>
-      JSON.stringify(editor.read()) === shown ? this.#store() : this.#read(editor.read());
+    const shown = JSON.stringify(read());
+    const accept = () => (JSON.stringify(read()) === shown ? this.#store() : this.#read(read()));
+    const label = this.#files.length > 1 ? t("Use these files") : t("Use this file");
     return h(
       "div.toolbar",
-      labelled(t("Save it as"), name),
-      action(t("Use this file"), outlet, accept, { class: "primary" }),
+      !this.addTo && labelled(t("Save it as"), name),
+      action(label, outlet, accept, { class: "primary" }),
     );
   }
 
   async #store() {
-    this.dataset = await post(
-      path`/v1/datasets/${this.#name || datasetName(this.#file.name)}`,
-      this.#file,
-      this.#hints,
-    );
+    this.dataset = await this.#send(this.#name || nameFor(this.#files));
     await this.#show();
     this.onChange?.(this.dataset);
   }
@@ -151,14 +177,22 @@ export class Importer {
       version,
       areas: reading.areas,
     });
-    return h("div.heading", h("p.done", summary), this.#restart());
+    return h(
+      "div.heading.stored",
+      h("div", this.zone.title && this.#title(), h("p.done", summary)),
+      this.#restart(),
+    );
+  }
+
+  reset() {
+    this.dataset = this.#outcome = this.#files = undefined;
   }
 
   #restart() {
     return button(
-      t("Choose another file"),
+      t("Choose other files"),
       async () => {
-        this.dataset = this.#outcome = undefined;
+        this.reset();
         await this.#show();
         this.#element.focus();
         this.onChange?.();

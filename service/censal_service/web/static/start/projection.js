@@ -59,11 +59,9 @@ export async function projectionForm(dataset) {
   ]);
   const interval = select([...levels, ["", term("none")]]);
   const intervalField = labelled(term("interval"), interval);
-  const controls = field(
-    term("controls"),
-    properties.controls,
-    [dataset.columns.includes("parent") ? { area: null } : {}],
-  );
+  const controls = field(term("controls"), properties.controls, [
+    dataset.columns.includes("parent") ? { area: null } : {},
+  ]);
   const round = h("input", { type: "checkbox", checked: true });
   const byAge = h("input", {
     type: "checkbox",
@@ -95,13 +93,6 @@ export async function projectionForm(dataset) {
     methods.element,
     hasAges && labelled(t("Project by age and sex"), byAge),
     labelled(t("Whole persons that still add up"), round),
-    censuses.length === 1 &&
-      h(
-        "p.notice.warning",
-        t(
-          "One census shows no trend. Give an official total, or the areas will stay as they were counted.",
-        ),
-      ),
     disclosure(t("Make the areas add up to an official total"), controls.element),
     h(
       "a",

@@ -39,6 +39,20 @@ const totalTable = (totals) =>
     totals,
   );
 
+function areaChange({ since, date: until, ...changes }) {
+  const listed = (title, side) => {
+    const count = changes[`${side}_count`];
+    const names = changes[side].slice(0, 8).join(", ") + (count > 8 ? "…" : "");
+    return count > 0 && h("small", `${title} (${number(count)}): ${names}`);
+  };
+  return h(
+    "li",
+    `${date(since)} – ${date(until)}`,
+    listed(t("New areas"), "appeared"),
+    listed(t("Areas that are gone"), "vanished"),
+  );
+}
+
 export function readingSummary({ reading, row_count }) {
   const { areas, columns, totals, warnings } = reading;
   const format = [reading.format.toUpperCase(), reading.encoding, reading.sheet]
@@ -52,6 +66,7 @@ export function readingSummary({ reading, row_count }) {
       [t("Format"), format],
     ]),
     warningNotice(warnings),
+    reading.area_changes?.length > 0 && h("ul.warnings", reading.area_changes.map(areaChange)),
     h(
       "div.columns.short",
       columns.length > 0 && h("div", h("h3", t("What each column is")), columnTable(columns)),

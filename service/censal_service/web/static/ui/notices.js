@@ -2,7 +2,7 @@
 
 import { Problem } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { meaningOf, t, term, termOrText } from "../core/language.js";
+import { meaningOf, t, term, termOrText, translatedMessage } from "../core/language.js";
 import { groupBy } from "../core/rows.js";
 
 export const loading = (text = t("Loading…")) => h("p.loading", { role: "status" }, text);
@@ -51,7 +51,9 @@ export function problemNotice(error, retry) {
     "div.notice.error",
     { role: "alert" },
     h("strong", headline(error.status)),
-    faults.length ? h("ul", faults.map(faultItem)) : h("p", { lang: "en" }, error.message),
+    faults.length
+      ? h("ul", faults.map(faultItem))
+      : h("p", message({ message: error.message ?? "" })),
     unlisted > 0 && h("p", t("And {count} more.", { count: unlisted })),
     retry && h("button", { type: "button", onclick: retry }, t("Try again")),
   );
@@ -71,8 +73,10 @@ function faultItem(fault) {
 export const withCode = (text) =>
   text.split("`").map((part, i) => (i % 2 ? h("code", part) : part));
 
-/** A coded message in the user's language, over the English one, which has the particulars. */
+/** A message with no translation stands in English, under what its code means. */
 export function message({ code, message }) {
+  const translated = translatedMessage(message);
+  if (translated) return h("span", withCode(translated));
   const meaning = meaningOf(code);
   return [meaning, h(meaning ? "small" : "span", { lang: "en" }, withCode(message))];
 }
@@ -99,8 +103,8 @@ function warningList(warnings) {
   );
 }
 
-function concerned({ method, areas = [], count }) {
-  const shown = areas.slice(0, 8);
+function concerned({ method, areas = [], names = areas, count }) {
+  const shown = names.slice(0, 8);
   const more = shown.length > 0 && count > shown.length;
   const named =
     shown.join(", ") + (more ? ` ${t("and {count} more", { count: count - shown.length })}` : "");

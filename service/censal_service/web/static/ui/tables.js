@@ -5,7 +5,7 @@ import { fill, h } from "../core/dom.js";
 import { collator, date, isDate, number, t, term, termOrText } from "../core/language.js";
 import { folded } from "../core/rows.js";
 import { button, labelled } from "./controls.js";
-import { empty, later } from "./notices.js";
+import { empty, later, message } from "./notices.js";
 
 const PAGE = 15;
 const PRINTED_PAGE = 500;
@@ -37,6 +37,7 @@ export const columnsOf = (keys, rows) =>
     // A bound stands beside its measure, and need not repeat its name.
     const [, measure, part] = key.match(/^(.+)_(lower|upper|standard_error)$/) ?? [];
     const label = term(keys.includes(measure) ? part : key);
+    if (key === "message") return { key, label, show: (row) => h("small", message(row)) };
     return { key, label, numeric, show: numeric && ((row) => number(row[key], decimals)) };
   });
 

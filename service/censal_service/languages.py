@@ -1,0 +1,118 @@
+"""Words, numbers and dates in a reader's language. What a catalogue lacks stays in English."""
+
+import datetime
+import json
+import re
+from collections.abc import Mapping
+from functools import cache, cached_property, lru_cache
+from importlib.resources import files
+from typing import Any
+
+from babel import Locale, UnknownLocaleError
+from babel.dates import format_date
+from babel.numbers import format_decimal
+
+# A language, perhaps with the region whose numbers are wanted: `es-MX` writes 1,234.5.
+LANGUAGE_PATTERN = r"^(en|es|pt)(-[A-Za-z0-9]{2,3})?$"
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_BETWEEN_SENTENCES = re.compile(r"(?<=[.?])\s+(?=[^a-z])")
+_PART_OF_MEASURE = re.compile(r"(.+)_(lower|upper|standard_error)")
+_LONGEST_SENTENCE = 1_000
+
+
+@cache
+def catalogue(code: str, part: str) -> Mapping[str, str]:
+    """The workbench's scripts read the same files."""
+    file = files("censal_service").joinpath("web", "static", "locales", code, f"{part}.json")
+    return json.loads(file.read_text("utf-8")) if file.is_file() else {}
+
+
+def sentences(message: str) -> list[str]:
+    return _BETWEEN_SENTENCES.split(message.strip())
+
+
+class Language:
+    def __init__(self, tag: str = "en") -> None:
+        self.code = tag[:2]
+        try:
+            self._locale = Locale.parse(tag, sep="-")
+        except (UnknownLocaleError, ValueError):
+            self._locale = Locale(self.code)
+
+    def t(self, phrase: str, **values: object) -> str:
+        """A phrase, with its `{placeholders}` filled."""
+        translated = catalogue(self.code, "phrases").get(phrase, phrase)
+        return _PLACEHOLDER.sub(lambda name: str(values.get(name[1], name[0])), translated)
+
+    def term(self, name: str) -> str:
+        """The label for one of the API's names: a column, field, method or analysis."""
+        if known := catalogue(self.code, "terms").get(name):
+            return known
+        if parts := _PART_OF_MEASURE.fullmatch(name):
+            return f"{self.term(parts[1])} ({self.term(parts[2]).lower()})"
+        words = name.replace("_", " ")
+        return words[:1].upper() + words[1:]
+
+    def term_or_text(self, text: str) -> str:
+        """The label for a value, unless it is plainly a user's own text."""
+        is_name = re.fullmatch(r"[a-z][a-z_]*", text) or text in catalogue(self.code, "terms")
+        return self.term(text) if is_name else text
+
+    def description(self, text: str) -> str | None:
+        """A description from the API, if it can be given in this language."""
+        text = text.replace("\n", " ")
+        return text if self.code == "en" else catalogue(self.code, "descriptions").get(text)
+
+    def message(self, code: str, message: str) -> str:
+        """A warning or a fault. One with no translation follows what its code means."""
+        parts = [self._sentence(sentence) for sentence in sentences(message)]
+        if self.code != "en" and all(parts):
+            return " ".join(filter(None, parts))
+        meaning = catalogue(self.code, "codes").get(code)
+        return f"{meaning} ({self._in_words(message)})" if meaning else self._in_words(message)
+
+    def number(self, value: float, decimals: int = 0, signed: bool = False) -> str:
+        value = round(value, decimals) + 0.0  # never -0
+        digits = "#,##0" + ("." + "0" * decimals if decimals else "")
+        pattern = f"+{digits};\N{MINUS SIGN}{digits}" if signed and value else digits
+        return format_decimal(value, pattern, self._locale)
+
+    def percent(self, value: float, signed: bool = False, decimals: int = 1) -> str:
+        return self.number(value, decimals, signed) + ("\u00a0%" if self.code == "es" else "%")
+
+    def date(self, iso: str) -> str:
+        pattern = "d MMMM y" if self.code == "en" else "long"
+        return format_date(datetime.date.fromisoformat(iso), pattern, self._locale)
+
+    def _sentence(self, sentence: str) -> str | None:
+        for pattern, translation in self._templates if len(sentence) < _LONGEST_SENTENCE else ():
+            if found := pattern.fullmatch(sentence):
+                particulars: list[Any] = [self._particular(text) for text in found.groups()]
+                return translation.format(*particulars)
+        return None
+
+    def _particular(self, text: str) -> str:
+        """What fills a gap in a sentence: a number, one of the API's names, or a user's text."""
+        if re.fullmatch(r"-?\d{1,3}(,\d{3})+(\.\d+)?|-?\d+\.\d+", text):
+            return self.number(float(text.replace(",", "")), len(text.partition(".")[2]))
+        terms = catalogue(self.code, "terms")
+        if all("_" in name and name in terms for name in text.split(", ")):
+            return ", ".join(terms[name].lower() for name in text.split(", "))
+        return catalogue(self.code, "messages").get(text, text)
+
+    def _in_words(self, message: str) -> str:
+        return re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda name: self.term(name[0]).lower(), message)
+
+    @cached_property
+    def _templates(self) -> list[tuple[re.Pattern[str], str]]:
+        """The most definite come first, since `{0} is too low.` fits much."""
+        pairs = sorted(catalogue(self.code, "messages").items(), key=lambda pair: -len(pair[0]))
+        return [
+            (re.compile("(.*?)".join(map(re.escape, re.split(r"\{\d\}", english)))), translation)
+            for english, translation in pairs
+        ]
+
+
+@lru_cache(maxsize=32)
+def language_of(tag: str) -> Language:
+    return Language(tag)

@@ -1,0 +1,53 @@
+"""The catalogues of Spanish and Portuguese, and what stands in for a missing entry."""
+
+import re
+
+import pytest
+
+from censal_service.analyses import all_analyses
+from censal_service.languages import Language, catalogue
+from tools import untranslated
+
+each_language = pytest.mark.parametrize("code", ["es", "pt"])
+
+
+def gaps(text):
+    return set(re.findall(r"{\w+}", text))
+
+
+@each_language
+def test_every_phrase_is_translated_and_no_other(code):
+    assert set(catalogue(code, "phrases")) == untranslated.phrases()
+
+
+@each_language
+def test_a_translation_keeps_every_particular(code):
+    for part in ("phrases", "messages"):
+        for english, translation in catalogue(code, part).items():
+            assert gaps(english) == gaps(translation), english
+
+
+def test_a_message_is_translated_by_the_sentence_with_its_particulars():
+    message = "The run has no area 'Pnce'. Did you mean 'Ponce'?"
+    assert Language("es").message("", message) == (
+        "La corrida no tiene el área 'Pnce'. ¿Quiso decir 'Ponce'?"
+    )
+    limit = "The request is over the limit of 1,024 bytes."
+    assert "1.024 bytes" in Language("pt").message("", limit)
+    assert Language("en").message("", limit) == limit
+
+
+def test_an_unknown_message_follows_what_its_code_means():
+    said = Language("es").message("adjusted", "Unheard of: constant_share.")
+    meaning, method = (
+        catalogue("es", "codes")["adjusted"],
+        catalogue("es", "terms")["constant_share"],
+    )
+    assert said == f"{meaning} (Unheard of: {method.lower()}.)"
+    assert Language("es").message("new_code", "Unheard of.") == "Unheard of."
+
+
+def test_the_scan_finds_messages_and_leaves_descriptions():
+    found = untranslated.messages()
+    assert "The request is over the limit of {0} bytes." in found
+    assert not found & {analysis.summary for analysis in all_analyses().values()}
