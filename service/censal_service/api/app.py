@@ -59,7 +59,8 @@ def create_app(settings: Settings) -> FastAPI:
     problems.add_problem_handlers(app)
 
     resources = [
-        module.router for module in (datasets, runs, schedules, methods, operation, events, maps, views)
+        module.router
+        for module in (datasets, runs, schedules, methods, operation, events, maps, views)
     ]
     # A request is tried against each route in turn, so the many seldom used ones come last.
     for router in (analyses.build_router(), *resources, analyses.build_template_router()):

@@ -15,6 +15,7 @@ from censal_service.analyses import all_analyses
 from censal_service.analyses.table_input import TableInput
 from censal_service.jobs.inputs import stored_table
 from censal_service.problems import NotFoundError
+from censal_service.queries.answer import Answer
 from censal_service.store.database import Scope
 from censal_service.store.runs import Runs, tables_of
 from censal_service.store.schema import Document, Run
@@ -161,16 +162,8 @@ class RunFigures:
         """A table of the request, a chunk at a time: all of it, or the rows of some areas."""
         if not self.request.get(name):
             return
-        table = self._inputs[name]
-        if isinstance(table.source, list):
-            frame = plain(check_table(table.frame, table.table))
+        for frame in self._read(self._inputs[name], areas):
             yield frame[frame["area"].isin(areas)] if areas and "area" in frame else frame
-            return
-        stored, filters = stored_table(table.source, self.scope)[0], dict(table.source.filters())
-        if areas and any(column["name"] == "area" for column in stored.columns):
-            filters["area"] = list(areas)
-        reader = TableReader(self.scope.database, stored, filters)
-        yield from _frames(reader.batches(), list(reader.kinds))
 
     def censuses(self, areas: Collection[str] = ()) -> pd.DataFrame:
         """The total of each area at each date of the input `population`."""
@@ -195,6 +188,19 @@ class RunFigures:
     def _inputs(self) -> dict[str, TableInput]:
         return all_analyses()[self.run.analysis].parse(self.request).tables()
 
+    def _read(self, table: TableInput, areas: Collection[str]) -> Iterator[pd.DataFrame]:
+        source = table.source
+        if isinstance(source, list):
+            return iter([plain(check_table(table.frame, table.table))])
+        stored, filters = stored_table(source, self.scope)[0], source.filters()
+        # Other areas need not be read, unless they bear on which rows the run was given.
+        may_skip = areas and not (source.top or source.adds_up or "area" in filters)
+        if may_skip and any(column["name"] == "area" for column in stored.columns):
+            filters["area"] = list(areas)
+        reader = TableReader(self.scope.database, stored, filters)
+        answer = Answer(reader, source, getattr(source, "table", ""))
+        return _frames(answer.batches(), list(answer.kinds))
+
     def _columns(self, table: str) -> list[str]:
         return [column["name"] for column in self._tables[table].columns]
 
@@ -206,8 +212,8 @@ class RunFigures:
     def _listed(self, table: str) -> list[Document]:
         keys = [key for key in ("area", "name", "parent") if self.has(table, key)]
         rows: list[Document] = []
-        for batch in self._reader(table, {}).batches():
-            rows += batch.select(keys).group_by(keys, use_threads=False).aggregate([]).to_pylist()
+        for batch in self._reader(table, {}).batches(keys):
+            rows += batch.group_by(keys, use_threads=False).aggregate([]).to_pylist()
         return [row for row in rows if row["area"] is not None]
 
 

@@ -1,7 +1,7 @@
 """Tables as files: CSV, workbooks, Parquet, Arrow, SDMX-CSV and JSON-stat."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 

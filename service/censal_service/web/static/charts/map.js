@@ -1,14 +1,14 @@
 // Areas coloured by their growth, size, ages, any indicator, or a backtest's error.
 
 import { date, number, percent, t, term } from "../core/language.js";
-import { addUp, ageGroup, datesOf, distinct, groupBy, growth, total } from "../core/rows.js";
+import { addUp, ageGroup, datesOf, distinct, growth } from "../core/rows.js";
 import { totalsTable } from "./area.js";
 import { choropleth } from "./choropleth.js";
 import { classesOf } from "./classes.js";
 
 const OTHER_TABLES = ["indicators", "households", "participants"];
 const NOT_MEASURES = /(^|_)(lower|upper|standard_error)$/;
-const AGES = { pct_under_15: (age) => age < 15, pct_65_and_over: (age) => age >= 65 };
+const AGES = { pct_under_15: "0-14", pct_65_and_over: "65+" };
 
 const errorTable = (result) =>
   ["errors_in_total", "errors"].find((name) => result.has(name, "area", "percent_error"));
@@ -60,17 +60,16 @@ async function measuresOf(result, area) {
 async function ageShares(result, area) {
   const firstAges = (await result.rows("population", { area })).map((r) => ageGroup(r.age).first);
   if (![15, 65].every((age) => firstAges.includes(age))) return {};
-  const share = (isIn) => (rows) =>
-    new Map(
-      [...groupBy(rows, (row) => row.area)].map(([area, cells]) => {
-        const own = cells.filter((cell) => isIn(ageGroup(cell.age).first));
-        return [area, (100 * total(own, "population")) / total(cells, "population")];
-      }),
-    );
+  const share = (age) => (rows) => {
+    const totals = byArea(addUp(rows, ["area"]), (row) => row.population);
+    const own = rows.filter((row) => row.age === age);
+    return byArea(own, (row) => (100 * row.population) / totals.get(row.area));
+  };
+  const question = { sum_by: "area", age_groups: "0-14,15-64,65+" };
   return Object.fromEntries(
-    Object.entries(AGES).map(([name, isIn]) => [
+    Object.entries(AGES).map(([name, age]) => [
       name,
-      { table: "population", text: percent, values: share(isIn) },
+      { table: "population", question, text: percent, values: share(age) },
     ]),
   );
 }
@@ -104,7 +103,8 @@ export const map = {
       label: (parent) => parent || t("All areas"),
     });
 
-    const rowsAt = (index) => result.rows(measure.table, { ...filters, date: dates[index] });
+    const rowsAt = (index) =>
+      result.rows(measure.table, { ...filters, date: dates[index] }, measure.question);
     const valuesAt = async (index) => measure.values(await rowsAt(index), rowsAt);
     const shown = new Set(areas.filter((a) => !within || a.parent === within).map((a) => a.area));
     const [values, last] = await Promise.all([

@@ -32,13 +32,14 @@ export class Result {
 
   tableAddress = (table) => this.address + path`/tables/${table}`;
 
-  /** Filters on columns that the table lacks are ignored. */
-  rows = remembered(async (table, filters = {}) => {
+  /** Filters on columns that the table lacks are ignored. The service answers a `question`. */
+  rows = remembered(async (table, filters = {}, question) => {
     const { columns, rows } = this.run.tables[table];
     const wanted = Object.entries(filters).filter(
       ([column, value]) => value !== undefined && columns.includes(column),
     );
-    if (!rows) return allRows(this.tableAddress(table), Object.fromEntries(wanted));
+    if (!rows || question)
+      return allRows(this.tableAddress(table), { ...Object.fromEntries(wanted), ...question });
     return rows.filter((row) => wanted.every(([column, value]) => row[column] === value));
   });
 
