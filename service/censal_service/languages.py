@@ -3,10 +3,9 @@
 import datetime
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, cached_property, lru_cache
 from importlib.resources import files
-from typing import Any
 
 from babel import Locale, UnknownLocaleError
 from babel.dates import format_date
@@ -65,9 +64,9 @@ class Language:
 
     def message(self, code: str, message: str) -> str:
         """A warning or a fault. One with no translation follows what its code means."""
-        parts = [self._sentence(sentence) for sentence in sentences(message)]
+        parts = [self._translated(sentence) for sentence in sentences(message)]
         if self.code != "en" and all(parts):
-            return " ".join(filter(None, parts))
+            return " ".join(filter(None, parts)).replace("`", "")
         meaning = catalogue(self.code, "codes").get(code)
         return f"{meaning} ({self._in_words(message)})" if meaning else self._in_words(message)
 
@@ -84,33 +83,41 @@ class Language:
         pattern = "d MMMM y" if self.code == "en" else "long"
         return format_date(datetime.date.fromisoformat(iso), pattern, self._locale)
 
-    def _sentence(self, sentence: str) -> str | None:
-        for pattern, translation in self._templates if len(sentence) < _LONGEST_SENTENCE else ():
-            if found := pattern.fullmatch(sentence):
-                particulars: list[Any] = [self._particular(text) for text in found.groups()]
-                return translation.format(*particulars)
+    def _translated(self, text: str, whole: bool = True) -> str | None:
+        """A whole sentence, or a phrase that fills a gap in one."""
+        for pattern, translation in self._templates[whole] if len(text) < _LONGEST_SENTENCE else ():
+            if found := pattern.fullmatch(text):
+                return self._filled(translation, found.groups())
         return None
 
+    def _filled(self, translation: str, gaps: Sequence[str]) -> str:
+        """What stands between backticks is to be typed, and so stays as it is."""
+        worded = [self._particular(gap) for gap in gaps]
+        parts = enumerate(translation.split("`"))
+        return "`".join(part.format(*(gaps if at % 2 else worded)) for at, part in parts)
+
     def _particular(self, text: str) -> str:
-        """What fills a gap in a sentence: a number, one of the API's names, or a user's text."""
+        """A number, some of the API's names, a phrase, or else a user's own text."""
         if re.fullmatch(r"-?\d{1,3}(,\d{3})+(\.\d+)?|-?\d+\.\d+", text):
             return self.number(float(text.replace(",", "")), len(text.partition(".")[2]))
-        terms = catalogue(self.code, "terms")
-        if all("_" in name and name in terms for name in text.split(", ")):
-            return ", ".join(terms[name].lower() for name in text.split(", "))
-        return catalogue(self.code, "messages").get(text, text)
+        terms, names = catalogue(self.code, "terms"), re.split(r", |\.", text)
+        if all(name in terms for name in names):
+            return ", ".join(terms[name][0].lower() + terms[name][1:] for name in names)
+        return self._translated(text, whole=False) or text
 
     def _in_words(self, message: str) -> str:
-        return re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda name: self.term(name[0]).lower(), message)
+        names = r"\b[a-z]+(_[a-z]+)+\b"
+        return re.sub(names, lambda name: self.term(name[0]).lower(), message).replace("`", "")
 
     @cached_property
-    def _templates(self) -> list[tuple[re.Pattern[str], str]]:
-        """The most definite come first, since `{0} is too low.` fits much."""
-        pairs = sorted(catalogue(self.code, "messages").items(), key=lambda pair: -len(pair[0]))
-        return [
-            (re.compile("(.*?)".join(map(re.escape, re.split(r"\{\d\}", english)))), translation)
-            for english, translation in pairs
-        ]
+    def _templates(self) -> dict[bool, list[tuple[re.Pattern[str], str]]]:
+        """Sentences and phrases apart. The most definite come first, as `Give {0}.` fits much."""
+        templates: dict[bool, list[tuple[re.Pattern[str], str]]] = {True: [], False: []}
+        for english in sorted(catalogue(self.code, "messages"), key=len, reverse=True):
+            pattern = "(.*?)".join(map(re.escape, re.split(r"\{\d\}", english)))
+            translation = catalogue(self.code, "messages")[english]
+            templates[english.endswith((".", "?"))].append((re.compile(pattern), translation))
+        return templates
 
 
 @lru_cache(maxsize=32)

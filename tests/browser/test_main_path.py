@@ -83,7 +83,7 @@ def test_a_doubt_is_settled_in_spanish_on_a_phone(api, visit):
     user = visit(api, locale="es-CO", viewport=PHONE)
     page = user.page
     user.upload(b"area;fecha;poblacion\nSur;01/04/2010;12000\nSur;01/04/2020;15000\n")
-    expect(page.get_by_role("alert")).to_contain_text("más de una manera")
+    expect(page.get_by_role("alert")).to_contain_text("primero el día o el mes")
     user.forgive(422)
     user.check_accessible()
     page.get_by_label("Orden de la fecha").select_option("Primero el día")

@@ -169,7 +169,7 @@ def test_a_form_speaks_and_reads_as_its_user_does(api, visit):
     day.fill("ayer")
     user.press("Calcular")
     expect(user.page.get_by_role("alert")).to_contain_text(
-        "Población, fila 2, columna date, “ayer”: La fecha no es válida."
+        "Población, fila 2, columna date, “ayer”: Escriba una fecha como 2020-03-15"
     )
     user.forgive(422)
     user.check_accessible()

@@ -74,39 +74,49 @@ export const translationOf = (description) =>
 /** What a warning's or a fault's code means, or null if only its English message says. */
 export const meaningOf = (code) => lookUp("codes", code);
 
-/** The most definite come first, since `{0} is too low.` fits much. */
+/** The most definite come first, as `Give {0}.` fits much. */
 function templatesOf(messages) {
   const escaped = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
   return Object.entries(messages)
     .sort(([one], [other]) => other.length - one.length)
-    .map(([english, translation]) => [
-      new RegExp(
+    .map(([english, translation]) => ({
+      pattern: new RegExp(
         `^${english
           .split(/\{\d\}/)
           .map(escaped)
           .join("(.*?)")}$`,
       ),
+      isWhole: /[.?]$/.test(english),
       translation,
-    ]);
+    }));
 }
 
-/** What fills a gap in a sentence: a number, one of the API's names, or a user's text. */
+/** A whole sentence, or a phrase that fills a gap in one. */
+function translated(text, isWhole) {
+  const found = templates.find((one) => one.isWhole === isWhole && one.pattern.test(text));
+  const gaps = found?.pattern.exec(text).slice(1);
+  // What stands between backticks is to be typed, and so stays as it is.
+  const filled = (part, at) =>
+    part.replace(/\{(\d)\}/g, (_, index) => (at % 2 ? gaps[index] : particular(gaps[index])));
+  return found?.translation.split("`").map(filled).join("`");
+}
+
+/** A number, some of the API's names, a phrase, or else a user's own text. */
 function particular(text) {
   if (/^-?(\d{1,3}(,\d{3})+(\.\d+)?|\d+\.\d+)$/.test(text))
     return number(Number(text.replaceAll(",", "")), text.split(".")[1]?.length ?? 0);
-  const names = text.split(", ").map((name) => name.includes("_") && lookUp("terms", name));
-  return names.every(Boolean) ? names.join(", ").toLowerCase() : (lookUp("messages", text) ?? text);
+  const names = text.split(/, |\./).map((name) => lookUp("terms", name));
+  if (!names.every(Boolean)) return translated(text, false) ?? text;
+  return names.map((name) => name[0].toLowerCase() + name.slice(1)).join(", ");
 }
 
 /** One of the service's messages, with its particulars, or null if a sentence is not known. */
 export function translatedMessage(message) {
-  const sentences = message.trim().split(/(?<=[.?])\s+(?=[^a-z])/);
-  const translated = sentences.map((sentence) => {
-    const [pattern, translation] = templates.find(([one]) => one.test(sentence)) ?? [];
-    const gaps = pattern?.exec(sentence).slice(1);
-    return translation?.replace(/\{(\d)\}/g, (_, index) => particular(gaps[index]));
-  });
-  return translated.every(Boolean) ? translated.join(" ") : null;
+  const sentences = message
+    .trim()
+    .split(/(?<=[.?])\s+(?=[^a-z])/)
+    .map((sentence) => translated(sentence, true));
+  return sentences.every(Boolean) ? sentences.join(" ") : null;
 }
 
 export const messageText = ({ code, message }) =>
