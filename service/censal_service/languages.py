@@ -30,6 +30,10 @@ def sentences(message: str) -> list[str]:
     return _BETWEEN_SENTENCES.split(message.strip())
 
 
+def _uncapitalized(label: str) -> str:
+    return label[:1].lower() + label[1:]
+
+
 class Language:
     def __init__(self, tag: str = "en") -> None:
         self.code = tag[:2]
@@ -100,9 +104,12 @@ class Language:
         """A number, some of the API's names, a phrase, or else a user's own text."""
         if re.fullmatch(r"-?\d{1,3}(,\d{3})+(\.\d+)?|-?\d+\.\d+", text):
             return self.number(float(text.replace(",", "")), len(text.partition(".")[2]))
-        terms, names = catalogue(self.code, "terms"), re.split(r", |\.", text)
-        if all(name in terms for name in names):
-            return ", ".join(terms[name][0].lower() + terms[name][1:] for name in names)
+        if "; " in text:
+            return "; ".join(map(self._particular, text.split("; ")))
+        terms = catalogue(self.code, "terms")
+        if all(name in terms for name in re.split(r",? |\.", text)):
+            names = text.replace(".", ", ")
+            return re.sub(r"[^, ]+", lambda name: _uncapitalized(terms[name[0]]), names)
         return self._translated(text, whole=False) or text
 
     def _in_words(self, message: str) -> str:

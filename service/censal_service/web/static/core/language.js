@@ -105,9 +105,11 @@ function translated(text, isWhole) {
 function particular(text) {
   if (/^-?(\d{1,3}(,\d{3})+(\.\d+)?|\d+\.\d+)$/.test(text))
     return number(Number(text.replaceAll(",", "")), text.split(".")[1]?.length ?? 0);
-  const names = text.split(/, |\./).map((name) => lookUp("terms", name));
-  if (!names.every(Boolean)) return translated(text, false) ?? text;
-  return names.map((name) => name[0].toLowerCase() + name.slice(1)).join(", ");
+  if (text.includes("; ")) return text.split("; ").map(particular).join("; ");
+  if (!text.split(/,? |\./).every((name) => lookUp("terms", name)))
+    return translated(text, false) ?? text;
+  const uncapitalized = (label) => label[0].toLowerCase() + label.slice(1);
+  return text.replaceAll(".", ", ").replace(/[^, ]+/g, (name) => uncapitalized(term(name)));
 }
 
 /** One of the service's messages, with its particulars, or null if a sentence is not known. */
