@@ -1,4 +1,4 @@
-"""The errors of `auto` for fertility and life expectancy, on countries and years it has not seen.
+"""The errors of `auto` for fertility, life expectancy and migration, on data it has not seen.
 
 `python -m benchmarks.assumptions --refit` instead rewrites the parameters that ship.
 """
@@ -12,11 +12,13 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.measure import print_table, reference_table
 from censal.fertility.future import auto as fertility
 from censal.fertility.future.patterns import ModelPatterns
 from censal.fertility.future.phases import Decline
+from censal.migration import estimate_net_migration, project_migration
 from censal.mortality.future import auto as mortality
 from censal.trends.fitting import to_text
 from censal.trends.spread import Outlook
@@ -38,6 +40,7 @@ class Quantity:
     column: str
     module: ModuleType
     project: Callable[..., Outlook]
+    last_year: int  # from which the shipped model learns
 
     def histories(self) -> tuple[np.ndarray, np.ndarray]:
         """The scored countries' series, and the fold of each. Fold 0 had no part in the design."""
@@ -57,9 +60,15 @@ class Quantity:
 
 
 QUANTITIES = (
-    Quantity("Total fertility", "tfr", "tfr", fertility, fertility.future_tfr),
+    Quantity("Total fertility", "tfr", "tfr", fertility, fertility.future_tfr, 2023),
+    # The pandemic is one shock, but would count once for every country.
     Quantity(
-        "Life expectancy", "e0", "life_expectancy", mortality, mortality.future_life_expectancy
+        "Life expectancy",
+        "e0",
+        "life_expectancy",
+        mortality,
+        mortality.future_life_expectancy,
+        2019,
     ),
 )
 
@@ -89,6 +98,46 @@ def scores(quantity: Quantity, launch: int) -> Iterator[list[Any]]:
             yield [f"{launch} to {target}", f"{name}, {rows.sum()}", *errors, f"{held:.0%}"]
 
 
+def migration_panels() -> Iterator[tuple[str, pd.DataFrame, str]]:
+    """Each panel's net migration by period, and the launch. Italy had no part in the design."""
+    provinces, events = (
+        reference_table(f"{kind}/italy-provinces.csv") for kind in ("ages", "vitals")
+    )
+    italy = estimate_net_migration(provinces, births=events, deaths=events)["totals"]
+    yield "Italy's provinces, 2012 to 2017, set aside", italy, "2012"
+
+    years = reference_table("wpp/components.csv.gz").drop(columns="parent").query("date < '2020'")
+    years = years.assign(person_years=years["population"])
+    large = years["area"].isin(reference_table("wpp/tfr.csv").query("scored")["area"])
+    aside = years["area"].map(lambda area: zlib.crc32(area.encode()) % FOLDS == 0)
+    yield "Countries, 2010 to 2020, set aside", years[large & aside], "2010"
+    yield "Other countries, 2010 to 2020", years[large & ~aside], "2010"
+
+    counties = reference_table("totals/us-counties.csv").query("date > '2000'")
+    events = reference_table("vitals/us-counties.csv.gz")
+    states = estimate_net_migration(counties, births=events, deaths=events)["totals"]
+    yield "US counties, 2010 to 2020", states, "2010"
+
+
+def migration_scores() -> Iterator[list[Any]]:
+    """Mean absolute errors, per thousand people a year."""
+    for title, periods, launch in migration_panels():
+        is_past = periods["date"].astype(str) < launch
+        future = periods[~is_past].groupby("area")[["net_migration", "person_years"]].sum()
+        actual, lived = future.to_numpy().T
+        until = periods["end_date"].astype(str).max() if "end_date" in periods else "2020-01-01"
+        totals = project_migration(
+            periods[is_past], None, ["auto", "constant"], until=until, interval=0.8
+        )["totals"]
+        sums = totals.groupby(["method", "area"])[["net_migration", "lower", "upper"]].sum()
+        paths = (*(sums.loc[method]["net_migration"] for method in ("auto", "constant")), 0)
+        errors = [f"{1000 * np.mean(np.abs(path - actual) / lived):.2f}" for path in paths]
+        held = np.mean(
+            (sums.loc["auto"]["lower"] <= actual) & (actual <= sums.loc["auto"]["upper"])
+        )
+        yield [title, len(actual), *errors, f"{held:.0%}"]
+
+
 def five_yearly_fertility() -> tuple[np.ndarray, np.ndarray]:
     """Total fertility (countries, periods), and its shares by age."""
     tfr = reference_table("wpp/tfr-five-year.csv").pivot(index="area", columns="date", values="tfr")
@@ -103,7 +152,9 @@ def fertility_shapes() -> dict[str, object]:
 
 
 def refit(quantity: Quantity) -> None:
-    model = quantity.module.fit_model(quantity.histories()[0])
+    model = quantity.module.fit_model(
+        quantity.histories()[0][..., : quantity.last_year - FIRST_YEAR + 1]
+    )
     path = Path(str(quantity.module.__file__)).with_name("learned.json")
     parts = vars(model) | (fertility_shapes() if quantity.module is fertility else {})
     path.write_text(to_text(SOURCE, parts), "utf-8")
@@ -117,6 +168,9 @@ def main() -> None:
         else:
             rows = (row for launch in TRIALS for row in scores(quantity, launch))
             print_table([quantity.title, *header], rows)
+    if "--refit" not in sys.argv:
+        header = ["Net migration", "Areas", "`auto`", "`constant`", "None", "In 80% band"]
+        print_table(header, migration_scores())
 
 
 if __name__ == "__main__":

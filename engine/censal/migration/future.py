@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from censal.constraints.hierarchy import Hierarchy
-from censal.migration.paths import Course, balanced, taper, wanted_flow
+from censal.migration.paths import Course, Sizes, balanced
 from censal.numerics.arrays import Floats, check_size, divide
 from censal.tabular.timeline import Timeline
 
@@ -45,23 +45,20 @@ def carry_forward(
     edges = np.unique(np.concatenate([years, launch, cuts]).clip(years[0], years[-1]))
     check_size((len(yearly), len(edges)))
     target = course.target * (first_size if as_rates else 1)
-    size, first_sizes = first_size.copy(), tree.totals(first_size)
+    size = Sizes(first_size, first_size, first_size)
     net, sizes, room = np.empty((3, len(edges) - 1, len(yearly)))
     for step, (start, stop) in enumerate(pairwise(edges)):
         begun = start >= launch
         kept = course.kept(((start + stop) / 2 - launch).clip(0))
         own = begun * (kept * yearly + (1 - kept) * target)
-        flow = wanted_flow(own, size, first_size, as_rates)
-        of_parents = wanted_flow(tree.totals(own), tree.totals(size), first_sizes, as_rates)
+        flow, room[step] = size.flow(own, as_rates)
+        of_parents, _ = size.of_parents(tree).flow(tree.totals(own), as_rates)
         stated = np.full(len(of_parents), np.nan)
         if controls is not None:
             covered = controls.covered(start, stop)[:, 0, 0]
             stated = divide(controls.total(start, stop)[:, 0, 0], covered.round(9))
-        weights = begun * np.where(np.isnan(size), np.abs(yearly) + 1e-9, size)
-        net[step], room[step] = (
-            balanced(flow, of_parents, stated, weights, tree),
-            taper(own, size, first_size),
-        )
-        after = (size + net[step] * (stop - start)).clip(0)
-        sizes[step], size = (size + after) / 2, after
+        weights = begun * np.where(np.isnan(first_size), np.abs(yearly) + 1e-9, size.now)
+        net[step] = balanced(flow, of_parents, stated, weights, tree)
+        after = size.after(net[step], begun * (stop - start))
+        sizes[step], size = (size.now + after.now) / 2, after
     return Steps(edges, net.T, sizes.T, room.T)

@@ -9,8 +9,13 @@ from censal.constraints.hierarchy import Hierarchy
 from censal.numerics.arrays import Floats, divide
 from censal.trends.paths import progress
 
-# Losses taper off between these multiples of an area's size at the launch, and so do gains.
-LOSSES_TAPER, GAINS_TAPER = (0.3, 0.5), (3, 4)
+# Gains taper off between these multiples of an area's size at the launch.
+GAINS_TAPER = (3, 4)
+# No area loses in a year more than this share of the least that it may still hold.
+FASTEST_LOSS = 0.05
+# Those who leave are young. For each tenth of its people that an area has lost, a natural
+# decrease of 2% a year is allowed for.
+_DECREASE_PER_SHARE_LOST = 0.2
 
 # Chosen on the UN's countries and on the counties of the United States.
 _MEMORY_HALF_LIFE, _FIRST_KEPT, _LEVEL_HALF_LIFE = 3, 0.85, 20
@@ -60,20 +65,35 @@ def linear(launch: Floats, target: float, target_year: int) -> Course:
     return Course(_last, lambda ahead: 1 - progress(ahead, target_year + 0.5 - launch), target)
 
 
-def taper(yearly: Floats, size: Floats, first_size: Floats) -> Floats:
-    """The share of a gain or loss that may still happen. It is 1 where sizes are not known."""
-    multiple = np.nan_to_num(divide(size, first_size, 0), nan=1)
-    losing, gaining = (
-        np.interp(multiple, LOSSES_TAPER, (0, 1)),
-        np.interp(multiple, GAINS_TAPER, (1, 0)),
-    )
-    return np.where(yearly < 0, losing, gaining)
+@dataclass(frozen=True)
+class Sizes:
+    """Each area's people, or NaN: at the launch; now, counting migration alone; and at the least,
+    if deaths outnumber births too.
+    """
 
+    first: Floats
+    now: Floats
+    least: Floats
 
-def wanted_flow(yearly: Floats, size: Floats, first_size: Floats, as_rates: bool) -> Floats:
-    """A year's net migrants, of which there would be `yearly` at the size of the launch."""
-    growth = divide(size, first_size, 0) if as_rates else 1
-    return yearly * growth * taper(yearly, size, first_size)
+    def after(self, net: Floats, years: Floats) -> "Sizes":
+        lost = (1 - divide(self.now, self.first, 1)).clip(0)
+        left = self.least * np.exp(-_DECREASE_PER_SHARE_LOST * lost * years)
+        return Sizes(self.first, (self.now + net * years).clip(0), (left + net * years).clip(0))
+
+    def of_parents(self, tree: Hierarchy) -> "Sizes":
+        return Sizes(*tree.totals(np.column_stack([self.first, self.now, self.least])).T)
+
+    def flow(self, yearly: Floats, as_rates: bool) -> tuple[Floats, Floats]:
+        """A year's net migrants, of which there would be `yearly` at the first size; and the share
+        of them that the bounds leave, which is 1 where sizes are not known.
+        """
+        growth = divide(self.now, self.first, 0)
+        flow = yearly * growth if as_rates else yearly
+        losing = np.minimum(divide(FASTEST_LOSS * self.least, -flow, 1), 1)
+        room = np.nan_to_num(
+            np.where(flow < 0, losing, np.interp(growth, GAINS_TAPER, (1, 0))), nan=1
+        )
+        return flow * room, room
 
 
 def balanced(

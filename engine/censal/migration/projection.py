@@ -176,8 +176,8 @@ class _Projector:
 
     def _warn_of_tapers(self, steps: Steps, until: float, label: str) -> None:
         message = (
-            "Migration alone would halve or treble these areas, so it was tapered off. Over so "
-            "long a time, give a projection `rates` rather than `totals`."
+            "Migration would nearly empty these areas, or treble them, so it was tapered off. "
+            "Over so long a time, give a projection `rates` rather than `totals`."
         )
         tapered = (steps.room[:, steps.edges[:-1] < until] < 1).any(axis=1)
         self.notes.warn(self.past.tree.areas[tapered], "migration_tapered", message, label)

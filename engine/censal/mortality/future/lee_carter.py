@@ -125,7 +125,8 @@ def li_lee(record: Record, at: Floats) -> Future:
 
     start = record.latest(logs)[:, None] + own.bx[:, None] * faded[..., None]
     walk = RandomWalk.fit(record.times, common.kt[group])
-    return _future(record, at, start, common.bx[group], walk)
+    # The error of K alone would give far too narrow a band for any one row.
+    return replace(_future(record, at, start, common.bx[group], walk), quantile=None)
 
 
 def _pooled(record: Record, logs: Floats, group: Ints) -> Floats:
