@@ -15,11 +15,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import print_table, reference_table
+from censal.fertility import project_fertility
 from censal.fertility.future import auto as fertility
 from censal.fertility.future.patterns import ModelPatterns
 from censal.fertility.future.phases import Decline
 from censal.migration import estimate_net_migration, project_migration
 from censal.mortality.future import auto as mortality
+from censal.mortality import project_mortality
+from censal.trends.small_areas import DEFAULT_CONVERGENCE_YEARS
 from censal.trends.fitting import to_text
 from censal.trends.spread import Outlook
 
@@ -138,6 +141,30 @@ def migration_scores() -> Iterator[list[Any]]:
         yield [title, len(actual), *errors, f"{held:.0%}"]
 
 
+def differential_scores() -> Iterator[list[Any]]:
+    """How far a later period's differentials lie from those projected, in percentage points."""
+    trials = (
+        ("Births, Brazil's municipios, 2006-10 to 2016-20", "brazil-municipios.csv.gz", "births", 2011, 10),
+        ("Births, Italy's provinces, 2007-11 to 2012-16", "italy-provinces.csv", "births", 2012, 5),
+        ("Deaths, Italy's provinces, 2007-11 to 2012-16", "italy-provinces.csv", "deaths", 2012, 5),
+    )
+    for title, file, name, launch, years in trials:
+        people, events = (reference_table(f"{kind}/{file}") for kind in ("ages", "vitals"))
+        project = project_fertility if name == "births" else project_mortality
+        before, after = (
+            project(
+                population=people[people["date"] < str(end + 1)],
+                dates=[end],
+                **{name: events[events["date"] < str(end)]},
+            )["differentials"]
+            for end in (launch, launch + years)
+        )
+        kept = 1 - years / DEFAULT_CONVERGENCE_YEARS
+        paths = (1 + (before["differential"] - 1) * kept, before["observed_differential"], 1)
+        errors = (100 * np.mean(np.abs(path - after["observed_differential"])) for path in paths)
+        yield [title, *(f"{error:.1f}" for error in errors)]
+
+
 def five_yearly_fertility() -> tuple[np.ndarray, np.ndarray]:
     """Total fertility (countries, periods), and its shares by age."""
     tfr = reference_table("wpp/tfr-five-year.csv").pivot(index="area", columns="date", values="tfr")
@@ -171,6 +198,8 @@ def main() -> None:
     if "--refit" not in sys.argv:
         header = ["Net migration", "Areas", "`auto`", "`constant`", "None", "In 80% band"]
         print_table(header, migration_scores())
+        header = ["Differentials", "Shrunk and converging", "Held as observed", "None"]
+        print_table(header, differential_scores())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,9 @@
 """The time that the assumptions of 5,570 areas take, over that of the projection that they feed."""
 
+import time
+from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +16,8 @@ from censal.migration import project_migration
 from censal.mortality import project_mortality
 
 
-def main() -> None:
-    request, generator = national_request(), np.random.default_rng(0)
+def timings(request: dict[str, Any]) -> Iterator[list[str]]:
+    generator = np.random.default_rng(0)
     population = request["population"]
     sizes = population.groupby(["area", "parent"], as_index=False)["population"].sum()
     events = {
@@ -47,14 +50,21 @@ def main() -> None:
         "migration": {"totals": migration["totals"]},
     }
     runs = (partial(project_cohorts, **request | own), partial(project_cohorts, **request))
-    fed, shared, *seconds = in_turns(*runs, *works.values(), turns=3, repeats=1)
-    rows = (
-        [name, f"{s:.2f}", f"{s / fed:.2f}", f"{s / shared:.2f}"]
-        for name, s in zip(works, seconds, strict=True)
-    )
-    print_table(
-        ["Assumption", "Seconds", "Over the run that it feeds", "Over one on shared rates"], rows
-    )
+    fed, shared, *seconds = in_turns(*runs, *works.values(), turns=3, repeats=1, clock=time.process_time)
+    for name, own_seconds in zip(works, seconds, strict=True):
+        yield [name, *(f"{own_seconds / unit:.2f}" for unit in (1, fed, shared))]
+
+
+def main() -> None:
+    request = national_request()
+    single = request["population"]
+    starts = {age: int(age.rstrip("+")) // 5 * 5 for age in single["age"].unique()}
+    fives = single["age"].map({a: f"{n}-{n + 4}" if n < 100 else a for a, n in starts.items()})
+    keys = ["area", "parent", "date", "sex", fives]
+    grouped = single.groupby(keys, observed=True)["population"].sum().reset_index()
+    for title, population in {"Five-year groups": grouped, "Single years": single}.items():
+        header = [title, "CPU seconds", "Over the run that it feeds", "Over one on shared rates"]
+        print_table(header, timings(request | {"population": population}))
 
 
 if __name__ == "__main__":

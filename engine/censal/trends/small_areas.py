@@ -9,7 +9,7 @@ from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.numerics.shrinkage import shrink_effect
 from censal.trends.paths import progress
 
-DEFAULT_CONVERGENCE_YEARS = 60
+DEFAULT_CONVERGENCE_YEARS = 40
 # What a differential is taken to vary by, where no sibling shows how much.
 _LONE_VARIANCE = 0.15**2
 # A register that lacks an area's events does not mean that it has none.
