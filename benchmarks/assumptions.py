@@ -20,10 +20,10 @@ from censal.fertility.future import auto as fertility
 from censal.fertility.future.patterns import ModelPatterns
 from censal.fertility.future.phases import Decline
 from censal.migration import estimate_net_migration, project_migration
-from censal.mortality.future import auto as mortality
 from censal.mortality import project_mortality
-from censal.trends.small_areas import DEFAULT_CONVERGENCE_YEARS
+from censal.mortality.future import auto as mortality
 from censal.trends.fitting import to_text
+from censal.trends.small_areas import DEFAULT_CONVERGENCE_YEARS
 from censal.trends.spread import Outlook
 
 SOURCE = (
@@ -144,7 +144,13 @@ def migration_scores() -> Iterator[list[Any]]:
 def differential_scores() -> Iterator[list[Any]]:
     """How far a later period's differentials lie from those projected, in percentage points."""
     trials = (
-        ("Births, Brazil's municipios, 2006-10 to 2016-20", "brazil-municipios.csv.gz", "births", 2011, 10),
+        (
+            "Births, Brazil's municipios, 2006-10 to 2016-20",
+            "brazil-municipios.csv.gz",
+            "births",
+            2011,
+            10,
+        ),
         ("Births, Italy's provinces, 2007-11 to 2012-16", "italy-provinces.csv", "births", 2012, 5),
         ("Deaths, Italy's provinces, 2007-11 to 2012-16", "italy-provinces.csv", "deaths", 2012, 5),
     )

@@ -50,7 +50,9 @@ def timings(request: dict[str, Any]) -> Iterator[list[str]]:
         "migration": {"totals": migration["totals"]},
     }
     runs = (partial(project_cohorts, **request | own), partial(project_cohorts, **request))
-    fed, shared, *seconds = in_turns(*runs, *works.values(), turns=3, repeats=1, clock=time.process_time)
+    fed, shared, *seconds = in_turns(
+        *runs, *works.values(), turns=3, repeats=1, clock=time.process_time
+    )
     for name, own_seconds in zip(works, seconds, strict=True):
         yield [name, *(f"{own_seconds / unit:.2f}" for unit in (1, fed, shared))]
 

@@ -78,9 +78,10 @@ def estimate_net_migration(
     )
     error = None if interval is None else census_error * ndtri((1 + interval) / 2)
 
-    totals, by_age = [], []
+    totals, by_age, used = [], [], set[str]()
     for between in censuses.intervals():
         name = evidence.method_for(between, choice.method.name)
+        used.update(evidence.used_by(name, between))
         labels = {"method": name if choice.label == "auto" else choice.label}
         labels |= {"date": between.first.date, "end_date": between.second.date}
         areas, people = censuses.axis(between.second), between.second.people
@@ -106,6 +107,8 @@ def estimate_net_migration(
         notes.warn(
             people.rows.areas[np.abs(net) > _DOUBTFUL_RATE * lived], "doubtful_rate", message
         )
+    given = {"births": births, "deaths": deaths, "survival": survival, "reference": reference}
+    notes.say_unused(given | {"mortality": evidence.survivors}, used)
     parts = zip(tables.ESTIMATE_TABLES, (totals, by_age), strict=True)
     return notes.result(tables.ESTIMATE_TABLES, [joined_parts(*each) for each in parts])
 
@@ -152,6 +155,17 @@ class _Evidence:
         message = f"For {{}}, from {between.first.date} to {between.second.date}, give {needs}."
         people.rows.refuse(np.full(len(people.rows), not usable), "missing", message, people.table)
         return usable[0]
+
+    def used_by(self, name: str, between: Interval) -> set[str]:
+        """The tables on which a method draws."""
+        second, life_table = between.second, {"mortality", "survival"}
+        if name == "census_survival":
+            return {"births" if self.reference is None else "reference"}
+        if name == "life_table":
+            return {"births", *life_table, *(["deaths"] if self.survivors is None else [])}
+        assert self.deaths is not None
+        shares_out = second.people.has_ages and not self.deaths.has_cells_of(second)
+        return {"births", "deaths", *(life_table if shares_out else [])}
 
     def residual(self, between: Interval) -> Floats:
         """The balancing equation: growth, less births, plus deaths."""

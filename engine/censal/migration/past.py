@@ -139,6 +139,8 @@ class Past:
         ages = flows if totals is None else None
         if totals is not None and by_age is not None:
             ages = Flows.read(by_age, "by_age", people, notes)
+            message = "These areas of by_age are not in totals, and were not used."
+            notes.warn({*ages.net.series.areas} - {*tree.areas, ""}, "unknown_area", message)
         if ages is not None:
             message = "Give `person_years` or `migration_rate` for {}, or the population by age."
             unknown = any_by_row(np.isnan(ages.lived))

@@ -1,6 +1,6 @@
 """The warnings of one run, gathered as it goes."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -31,6 +31,12 @@ class Notes:
         """Point out the areas that `table` has `named`, but that the request is not about."""
         message = f"These names in {table} match no area of the population, and were not used."
         self.warn(set(named) - {"", *known}, "unknown_area", message)
+
+    def say_unused(self, given: Mapping[str, object], used: Container[str]) -> None:
+        """Name the tables that were given, and that the methods have no use for."""
+        for name, table in given.items():
+            if table is not None and name not in used:
+                self.say("unused_table", f"The method has no use for {name}, which was ignored.")
 
     def take(self, warnings: Iterable[DataWarning], prefix: str = "") -> None:
         """Pass on the warnings of another run, or of a part of this one."""

@@ -101,3 +101,9 @@ def test_the_published_cities(reference, city, direction):
     assert by_age["age"].tolist() == table["age"].tolist()
     published = table["average" if direction == "mean" else direction]
     np.testing.assert_allclose(by_age["net_migration"], published, atol=0.01)
+
+
+def test_a_table_that_the_method_cannot_use_is_named(world):
+    result = estimate_net_migration(world.censuses(0, 10), "census_survival", **world.registers)
+    (unused,) = (w.message for w in result.warnings if w.code == "unused_table")
+    assert "deaths" in unused

@@ -55,7 +55,10 @@ def estimate_coverage(
     findings = Findings(censuses, born, dead, moved, survivors, by_parent, deviations)
 
     is_auto = choice.method.name == "auto"
-    for each in _choices_for(findings, omission) if is_auto else [choice]:
+    choices = _choices_for(findings, omission) if is_auto else [choice]
+    used = {table for each in choices for table in each.method.uses}
+    notes.say_unused({**checked, "omission": omission, "mortality": survivors}, used)
+    for each in choices:
         name = each.method.name
         if name == "stated" and omission is not None:
             _as_stated(findings, omission)

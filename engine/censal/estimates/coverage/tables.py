@@ -78,6 +78,7 @@ RESULT_TABLES = (COVERAGE, CORRECTED, CORRECTED_DEATHS)
 @dataclass(frozen=True, kw_only=True)
 class CoverageMethod(Method):
     family: str = "coverage"
+    uses: tuple[str, ...] = ("deaths", "net_migration", "mortality")
 
     def conflict(self, options: Mapping[str, Any]) -> str | None:
         if "from_age" in options and options["to_age"] - options["from_age"] < 14:
@@ -109,12 +110,14 @@ METHODS = (
         name="stated",
         needs="Rates of omission, as from a post-enumeration survey.",
         assumes="The rates are right.",
+        uses=("omission",),
         reference="Arriaga, a",
     ),
     CoverageMethod(
         name="vital_statistics",
         needs="A census by age, and the births of the years before it.",
         assumes="The register of births is complete, and children's migration is known or none.",
+        uses=("births", "deaths", "net_migration", "mortality"),
         reference="Arriaga, a; Morales del Valle (1985), 3.1.2",
         options=(_UNDER_AGE,),
     ),
@@ -130,6 +133,7 @@ METHODS = (
         needs=_DEATHS_BY_AGE,
         assumes="Each source misses a like share at all ages, and migration is known or none.",
         reference="Hill (1987)",
+        uses=("deaths", "net_migration"),
         options=(*_ages(5, 84), Option("line", "How the line is fitted.", "sd_ratio", LINES)),
     ),
     CoverageMethod(
