@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from censal.errors import Fault, InputError
 
 MAX_CELLS = 50_000_000
+_MANY_CELLS = 100_000
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -31,6 +32,12 @@ def group_sums(values: Floats, group: Ints, size: int | None = None) -> Floats:
     """Add up the rows of `values` that share a `group` number, giving a row per group."""
     size = int(group.max(initial=-1)) + 1 if size is None else size
     width = math.prod(values.shape[1:])
+    if width > 8 and values.size > _MANY_CELLS:
+        from scipy import sparse  # It is slow to import, and only large runs need it.
+
+        # This spares an index as large as the values.
+        ones = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), (size, len(group)))
+        return np.asarray(ones @ values.reshape(len(group), width)).reshape(size, *values.shape[1:])
     cells = group if width == 1 else group[:, None] * width + np.arange(width)
     sums = np.bincount(cells.ravel(), values.ravel(), minlength=size * width)
     return sums.astype(np.float64, copy=False).reshape(size, *values.shape[1:])
