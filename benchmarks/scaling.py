@@ -26,8 +26,8 @@ def more_areas(analysis, factor):
 def more_dates(analysis, factor):
     case = Case.of(analysis, 100)
     last = max(next(iter(case.run().tables.values()))["date"].astype(str))
-    # The first is the example's own. The others go back from it, a week at a time.
-    days = pd.date_range(end=last, periods=5 * factor, freq="7D").strftime("%Y-%m-%d")
+    # The first is the example's own. The others go back from it, a day at a time.
+    days = pd.date_range(end=last, periods=5 * factor, freq="D").strftime("%Y-%m-%d")
     return case.asking(dates=[*days], **({"until": None} if case.takes("until") else {}))
 
 

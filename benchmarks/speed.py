@@ -16,6 +16,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from subprocess import PIPE
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -96,7 +97,7 @@ def kernel(form):
     output, megabytes = project(), peak_megabytes()
     seconds, copying = in_turns(project, output.copy)
     work = f"Cohort-component kernel, 5,570 × 2 × 101 × 30, with migration as `{form}`"
-    return [row(work, "Copying its output", seconds, copying, 4, megabytes)]
+    return [row(work, "Copying its output", seconds, copying, 3, megabytes)]
 
 
 def stored_run(service, areas):
@@ -130,6 +131,7 @@ def national():
             service.get(address, params=query).raise_for_status()
 
         reads = in_turns(partial(one_area, large_table), partial(one_area, small_table), repeats=5)
+        province = one_province(service, large_table, table)
         working, serving = peak(), peak_of(server)
     return [
         row(
@@ -137,12 +139,44 @@ def national():
             "pyarrow writing it to Parquet",
             large,
             writing,
-            3,
+            1.5,
             working,
         ),
         row("That run", "A run of 557 areas", large, small, 12, working),
         row("One area's rows from that run", "The same from the small run", *reads, 2, serving),
+        row(
+            "One province's totals by year from it",
+            "DuckDB on one Parquet file",
+            *province,
+            3,
+            serving,
+        ),
     ]
+
+
+def one_province(service, address, table):
+    question = {"parent": "S13", "sum_by": "parent,date"}
+    with tempfile.TemporaryDirectory() as folder:
+        path = f"{folder}/run.parquet"
+        duckdb.from_arrow(table).write_parquet(path)
+        sums = "select date, sum(population) from read_parquet(?) where parent=? group by all"
+        return in_turns(
+            lambda: service.get(address, params=question).raise_for_status(),
+            lambda: duckdb.execute(sums, [path, question["parent"]]).fetchall(),
+        )
+
+
+def life_expectancy_by_area():
+    shared = national_request()
+    areas = shared["migration"]["totals"][["area"]]
+    levels = areas.merge(shared["mortality"]["life_expectancy"], how="cross")
+    levels["life_expectancy"] += np.random.default_rng(0).normal(0, 2, len(levels))
+    own = shared | {"mortality": {"life_expectancy": levels}}
+    seconds = in_turns(
+        *(partial(project_cohorts, **each) for each in (own, shared)), turns=3, repeats=1
+    )
+    work = "The engine's part of it, with life expectancy by area and date"
+    return [row(work, "The same with one table", *seconds, 1.5, peak_megabytes())]
 
 
 def linear_totals():
@@ -171,7 +205,7 @@ def life_tables(ages):
     rates = read()
     seconds, reading = in_turns(lambda: build_life_tables(rates), read)
     beside = "`pandas.read_csv` on their input"
-    return [row(f"10,000 life tables, {ages} ages", beside, seconds, reading, 2, peak_megabytes())]
+    return [row(f"10,000 life tables, {ages} ages", beside, seconds, reading, 1, peak_megabytes())]
 
 
 def small_request():
@@ -191,7 +225,7 @@ def small_request():
 
         seconds, least = in_turns(project, insert, turns=turns, repeats=repeats)
         work = "A ten-area linear projection over HTTP"
-        return [row(work, "A bare route that inserts a row", seconds, least, 5, peak_of(server))]
+        return [row(work, "A bare route that inserts a row", seconds, least, 4, peak_of(server))]
 
 
 def streaming():
@@ -215,7 +249,15 @@ def streaming():
 def measured_rows():
     kernels = [partial(kernel, form) for form in ("net", "totals")]
     tables = [partial(life_tables, ages) for ages in ("abridged", "single")]
-    for measure in (*kernels, national, linear_totals, *tables, small_request, streaming):
+    for measure in (
+        *kernels,
+        national,
+        life_expectancy_by_area,
+        linear_totals,
+        *tables,
+        small_request,
+        streaming,
+    ):
         # A fresh process for each, so that its peak memory is its own.
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             yield from process.submit(measure).result()

@@ -36,7 +36,9 @@ def group_sums(values: Floats, group: Ints, size: int | None = None) -> Floats:
         from scipy import sparse  # It is slow to import, and only large runs need it.
 
         # This spares an index as large as the values.
-        ones = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), (size, len(group)))
+        ones = sparse.csr_array(
+            (np.ones(len(group)), (group, np.arange(len(group)))), (size, len(group))
+        )
         return np.asarray(ones @ values.reshape(len(group), width)).reshape(size, *values.shape[1:])
     cells = group if width == 1 else group[:, None] * width + np.arange(width)
     sums = np.bincount(cells.ravel(), values.ravel(), minlength=size * width)

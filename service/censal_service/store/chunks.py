@@ -29,6 +29,7 @@ INLINE_ROWS = 1_000
 _ENCODING_THREADS = 2
 _SPOOL_BYTES = 16 * 2**20
 _FEW_LABELS = 128
+_SAMPLE_ROWS = 4_096
 _TOO_FEW_TO_COMPRESS = 100  # rows
 _CHUNKS_PER_INSERT = 8
 
@@ -108,7 +109,9 @@ def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], byte
     rows = pa.table(columns, rows.column_names)
     labels = [field.name for field in rows.schema if pa.types.is_dictionary(field.type)]
     sink = pa.BufferOutputStream()
-    compression = "zstd" if len(rows) > _TOO_FEW_TO_COMPRESS else None
+    compression = {
+        name: "zstd" if _compresses(rows[name]) else "none" for name in rows.column_names
+    }
     pq.write_table(
         rows, sink, compression=compression, use_dictionary=labels, write_statistics=False
     )
@@ -121,6 +124,14 @@ def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], byte
     }
     parents = _span(rows["parent"]) if "parent" in labels and len(table) > CHUNK_ROWS else None
     return fields | {"parents": parents}, sink.getvalue().to_pybytes()
+
+
+def _compresses(column: pa.ChunkedArray) -> bool:
+    """Computed fractions are as good as random bytes. Packing them takes long, and saves little."""
+    if len(column) <= _TOO_FEW_TO_COMPRESS or not pa.types.is_floating(column.type):
+        return len(column) > _TOO_FEW_TO_COMPRESS
+    sample = column.slice(len(column) // 2, _SAMPLE_ROWS).to_numpy().tobytes()
+    return len(pa.compress(sample, "zstd")) < 0.85 * len(sample)
 
 
 def _span(labels: pa.ChunkedArray) -> tuple[str | None, str | None]:
