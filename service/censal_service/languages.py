@@ -89,10 +89,15 @@ class Language:
 
     def _translated(self, text: str, whole: bool = True) -> str | None:
         """A whole sentence, or a phrase that fills a gap in one."""
-        for pattern, translation in self._templates[whole] if len(text) < _LONGEST_SENTENCE else ():
+        if len(text) > _LONGEST_SENTENCE:
+            return None
+        for pattern, translation in self._templates[whole] :
             if found := pattern.fullmatch(text):
                 return self._filled(translation, found.groups())
-        return None
+        # A sentence may follow the name of what it is about, such as a file's.
+        about, colon, rest = text.partition(": ")
+        said = whole and colon and self._translated(rest[:1].upper() + rest[1:])
+        return f"{self._particular(about)}: {said}" if said else None
 
     def _filled(self, translation: str, gaps: Sequence[str]) -> str:
         """What stands between backticks is to be typed, and so stays as it is."""

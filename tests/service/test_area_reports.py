@@ -134,4 +134,4 @@ def test_a_workbook_in_spanish_has_no_names_of_the_api(client):
     assert sheets["Población"][0][:3] == ["Método", "Área", "Nombre"]
     assert "Peñol" in [row[1] for row in sheets["Advertencias"]]
     text = " ".join(str(cell) for rows in sheets.values() for row in rows for cell in row)
-    assert re.findall(r"\w+_\w+|\b(?:the|of|population|linear|areas)\b", text) == []
+    assert re.findall(r".{0,30}(?:\w_\w|\b(?:the|of|population|linear|areas)\b).{0,30}", text) == []

@@ -121,7 +121,7 @@ def _sheets_in(
 
     sheets = [_table_sheet(*table, say) for table in tables]
     choices = [
-        (path_in_words(path, say), value_in_words(value, say, path.rpartition(".")[2]))
+        (path_in_words(path, say), value_in_words(value, say))
         for path, value in _settings(request)
         if value is not None and path.rpartition(".")[0] not in inputs
     ]

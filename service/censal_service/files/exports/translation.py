@@ -11,7 +11,7 @@ from censal_service.files.exports.wide_export import Batches
 from censal_service.languages import Language
 
 _OWN_TEXT = {"area", "name", "parent", "zone", "from_area", "to_area", "reason", "areas"}
-_OWN_TEXT |= {"dataset", "run", "sha256", "label"}
+_OWN_TEXT |= {"dataset", "run", "sha256"}
 
 
 def translated(

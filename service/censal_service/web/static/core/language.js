@@ -94,11 +94,19 @@ function templatesOf(messages) {
 /** A whole sentence, or a phrase that fills a gap in one. */
 function translated(text, isWhole) {
   const found = templates.find((one) => one.isWhole === isWhole && one.pattern.test(text));
-  const gaps = found?.pattern.exec(text).slice(1);
+  if (!found) return isWhole && afterItsSubject(text);
+  const gaps = found.pattern.exec(text).slice(1);
   // What stands between backticks is to be typed, and so stays as it is.
   const filled = (part, at) =>
     part.replace(/\{(\d)\}/g, (_, index) => (at % 2 ? gaps[index] : particular(gaps[index])));
-  return found?.translation.split("`").map(filled).join("`");
+  return found.translation.split("`").map(filled).join("`");
+}
+
+/** A sentence may follow the name of what it is about, such as a file's. */
+function afterItsSubject(text) {
+  const [, about, first, rest] = text.match(/^(.+?): (.)(.+)$/) ?? [];
+  const said = about && translated(first.toUpperCase() + rest, true);
+  return said && `${particular(about)}: ${said}`;
 }
 
 /** A number, some of the API's names, a phrase, or else a user's own text. */
@@ -107,7 +115,7 @@ function particular(text) {
     return number(Number(text.replaceAll(",", "")), text.split(".")[1]?.length ?? 0);
   if (text.includes("; ")) return text.split("; ").map(particular).join("; ");
   if (!text.split(/,? |\./).every((name) => lookUp("terms", name)))
-    return translated(text, false) ?? text;
+    return translated(text, false) || text;
   const uncapitalized = (label) => label[0].toLowerCase() + label.slice(1);
   return text.replaceAll(".", ", ").replace(/[^, ]+/g, (name) => uncapitalized(term(name)));
 }
