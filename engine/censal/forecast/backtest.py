@@ -12,7 +12,7 @@ from censal.constraints.constraints import Constraints
 from censal.constraints.controls import Control as Figures
 from censal.constraints.counted import ROUND_YEARS
 from censal.errors import Faults, InputError, check_choice
-from censal.forecast.bands.bounds import Bands
+from censal.forecast.bands.bounds import control_bounds
 from censal.forecast.course import Forecaster
 from censal.forecast.evidence.known import Evidence
 from censal.forecast.evidence.reading import check_evidence, read_evidence
@@ -190,15 +190,7 @@ class _Attempt:
         if is_controlled:
             rules = replace(rules, controls=self._controls(course.totals))
             course = forecaster.course(rules)
-        unstated = np.full_like(rules.control_totals, np.nan)
-        bands = level and Bands(
-            forecaster.draft,
-            forecaster.share_spread[0],
-            level,
-            rules,
-            (unstated, unstated),
-            course.totals,
-        )
+        bands = forecaster.bands(course, rules, level, control_bounds(None, "controls", rules))
 
         axis = {
             name: cells.take(trial.areas[trial.row]) for name, cells in self.whole.tree.axis.items()

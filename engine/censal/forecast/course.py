@@ -11,10 +11,11 @@ from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
 from censal.constraints.proration import in_groups
 from censal.errors import Fault, InputError
+from censal.forecast.ages.levels import on_lines
 from censal.forecast.ages.overrides import override
-from censal.forecast.ages.parents import on_lines
 from censal.forecast.ages.shapes import shape_ages
 from censal.forecast.ages.vitals import ByAge, Vitals, crude_vitals
+from censal.forecast.bands.bounds import Bands
 from censal.forecast.bands.margins import own_spread, share_misses
 from censal.forecast.evidence.known import in_other_groups
 from censal.forecast.totals.draft import Draft, Stages
@@ -119,6 +120,17 @@ class Forecaster:
         return Course(
             rules.rounded(adjusted), marks, stages, free, lambda: own_vitals or self.vitals
         )
+
+    def bands(
+        self,
+        course: Course,
+        rules: Constraints,
+        level: float | None,
+        of_controls: tuple[Floats, Floats],
+    ) -> Bands | None:
+        if not level:
+            return None
+        return Bands(self.draft, self.share_spread[0], level, rules, of_controls, course.totals)
 
     def _overridden(self, cells: Floats, parts: dict[str, Part]) -> tuple[Floats, Vitals]:
         draft = self.draft

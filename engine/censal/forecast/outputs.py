@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -52,7 +53,8 @@ class Outputs:
     bands: Bands | None
     layout: Layout
 
-    def sheets(self) -> dict[Table, Sheet]:
+    def sheets(self, sources: Sequence[str]) -> dict[Table, Sheet]:
+        """`sources` are those of all variants."""
         has_ages, has_parents = self.evidence.cells is not None, len(self._parents) > 0
         has_periods = len(self.layout.dates) > 1
         makers = {
@@ -64,15 +66,15 @@ class Outputs:
             tables.INDICATORS: (True, self._indicators),
             tables.OWN_GROUPS: (bool(self.layout.groups), self._own_groups),
             tables.ASSUMPTIONS: (has_ages and has_periods, self._assumptions),
-            tables.EVIDENCE: (True, self._contributions),
+            tables.EVIDENCE: (True, lambda: self._contributions(sources)),
         }
         return {table: make() for table, (is_given, make) in makers.items() if is_given}
 
     @cached_property
     def _parents(self) -> Ints:
-        """Those that are listed: none for a lone area that has no parent and no control."""
+        """Those that are listed: none for a lone area that has no parent."""
         tree = self.evidence.tree
-        is_lone = len(tree.areas) == len(tree.parents) == 1 and not self.rules.controls
+        is_lone = len(tree.areas) == len(tree.parents) == 1
         return np.arange(0 if is_lone else len(tree.parents))
 
     @cached_property
@@ -273,17 +275,18 @@ class Outputs:
             figures["sex_ratio"] = divide(people[:, :, 1].sum(axis=2), people[:, :, 0].sum(axis=2))
         return figures
 
-    def _contributions(self) -> Sheet:
+    def _contributions(self, sources: Sequence[str]) -> Sheet:
         stages, shown = self.course.stages, self.layout.shown
-        paths = np.stack([*stages.values()], axis=2)
+        latest = np.maximum.accumulate([(source in stages) * n for n, source in enumerate(sources)])
+        paths = np.stack([stages[sources[n]] for n in latest], axis=2)
         paths = np.where(self.rules.held[..., None], self.course.totals[..., None], paths)
         paths = paths.round() if self.rules.round else paths
-        paths[..., -1] = self.course.totals
+        paths[..., sources.index([*stages][-1]) :] = self.course.totals[..., None]
         start = np.broadcast_to(self.evidence.everyone.latest[:, None, None], paths[..., :1].shape)
         gains = np.diff(paths, prepend=start)[:, shown].round(9) + 0
         labels = {}
         if reasons := self.layout.reasons:
-            is_adjustment = np.array([source == "adjustment" for source in stages])
+            is_adjustment = np.array([source == "adjustment" for source in sources])
             labels["reason"] = (np.where(is_adjustment, reasons[0][:, shown, None], -1), reasons[1])
-        axes = [self._dates, {"source": categories(stages)}]
+        axes = [self._dates, {"source": categories(sources)}]
         return Sheet(self.evidence.tree.axis, axes, {"contribution": gains}, dict(labels))

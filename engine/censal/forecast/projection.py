@@ -8,7 +8,7 @@ import pandas as pd
 
 from censal.cohort_ratios.projection import choose_dates
 from censal.cohort_ratios.projector import times_within_reach
-from censal.cohorts.parts import Fields, Part, read_scenarios
+from censal.cohorts.parts import Fields, read_scenarios
 from censal.cohorts.structure import OwnGroups, cuts_groups, read_own_groups
 from censal.constraints.adjustments import ADJUSTMENTS
 from censal.constraints.constraints import Constraints
@@ -16,7 +16,7 @@ from censal.constraints.counted import Counted
 from censal.errors import Fault, Faults, InputError
 from censal.forecast.accuracy import own_accuracy
 from censal.forecast.ages.overrides import overridden_parts
-from censal.forecast.bands.bounds import Bands, control_bounds
+from censal.forecast.bands.bounds import control_bounds
 from censal.forecast.course import Forecaster
 from censal.forecast.doubts import warn_of_evidence
 from censal.forecast.evidence.known import Evidence
@@ -24,7 +24,7 @@ from censal.forecast.evidence.reading import check_evidence, read_evidence
 from censal.forecast.inputs import CONTROLS
 from censal.forecast.model import ForecastModel, shipped_model
 from censal.forecast.outputs import Layout, Outputs, Sheet
-from censal.forecast.tables import ACCURACY
+from censal.forecast.tables import ACCURACY, SOURCES
 from censal.forecast.totals.draft import Draft
 from censal.numerics.arrays import Floats, Ints, check_size
 from censal.results import Result
@@ -107,9 +107,9 @@ def forecast_population(
         )
     )
 
-    def sheets_of(scenario: Part) -> dict[Table, Sheet]:
-        stated = scenario.tables.get("controls")
-        name, frame = stated or (CONTROLS.name, None)
+    runs = []
+    for scenario in scenarios.values():
+        name, frame = scenario.tables.get("controls") or (CONTROLS.name, None)
         rules = Constraints.read(
             evidence.in_detail,
             at,
@@ -120,20 +120,15 @@ def forecast_population(
             table=name,
         )
         course = forecaster.course(rules, overridden_parts(scenario))
-        bands = None
-        if interval:
-            bounds = control_bounds(frame, name, rules)
-            bands = Bands(
-                forecaster.draft, forecaster.share_spread[0], interval, rules, bounds, course.totals
-            )
-        return Outputs(evidence, rules, course, bands, layout).sheets()
-
-    sheets = [sheets_of(scenario) for scenario in scenarios.values()]
+        bands = forecaster.bands(course, rules, interval, control_bounds(frame, name, rules))
+        runs.append(Outputs(evidence, rules, course, bands, layout))
+    sources = [s for s in SOURCES if any(s in each.course.stages for each in runs)]
+    sheets = [each.sheets(sources) for each in runs]
     contents: dict[Table, pd.DataFrame | Columns] = {
         table: _side_by_side([each[table] for each in sheets], list(scenarios))
         for table in sheets[0]
     }
-    is_controlled = any(scenario.tables.get("controls") for scenario in scenarios.values())
+    is_controlled = any(each.rules.controls for each in runs)
     if (accuracy := own_accuracy(forecaster, is_controlled)) is not None:
         contents[ACCURACY] = accuracy
     warn_of_evidence(forecaster, has_bands=bool(interval))

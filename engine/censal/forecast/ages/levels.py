@@ -17,6 +17,16 @@ PAST_GAIN = 0.25
 LIFE_EXPECTANCY_RANGE = (40, 84)
 
 
+def on_lines(values: Floats, times: Floats, at: Floats) -> Floats:
+    """Values whose second axis has ordered `times`, on straight lines and held beyond them."""
+    position = np.interp(at, times, np.arange(len(times)))
+    before = position.astype(np.intp)
+    after = np.minimum(before + 1, len(times) - 1)
+    share = (position - before).reshape(-1, *[1] * (values.ndim - 2))
+    found = values[:, before]
+    return found + (values[:, after] - found) * share if share.any() else found
+
+
 @dataclass(frozen=True)
 class Levels:
     """What is known at some `times`, with NaN elsewhere. Beyond, they go as countries' have."""
@@ -25,6 +35,18 @@ class Levels:
     tfr: Floats  # (areas, times)
     life_expectancy: Floats  # (areas, times), the mean of the sexes
     ages: int
+    until: float
+
+    @cached_property
+    def _paths(self) -> tuple[Floats, Floats, Floats]:
+        """Times near enough together for straight lines, and both levels at them."""
+        last = self.times.max()
+        at = np.union1d(self.times, [self.times.min() - 60, *np.arange(last, self.until + 2)])
+        by_sex = self.life_expectancy[:, None] + SEX_GAP[:, None]
+        first = np.where(np.isnan(self.life_expectancy), np.inf, self.times).min(axis=1)
+        earlier = PAST_GAIN * (first[:, None] - at).clip(0)
+        central = future_life_expectancy(self.times, by_sex, at).central.swapaxes(1, 2)
+        return at, future_tfr(self.times, self.tfr, at).central, central - earlier[..., None]
 
     @cached_property
     def pattern(self) -> Floats:
@@ -32,15 +54,11 @@ class Levels:
         return fertility_pattern(self.tfr_at(latest)[:, 0], self.ages)
 
     def tfr_at(self, at: Floats) -> Floats:
-        return future_tfr(self.times, self.tfr, at).central
+        return on_lines(self._paths[1], self._paths[0], at)
 
     def life_expectancy_at(self, at: Floats) -> Floats:
         """(areas, times, sexes)."""
-        by_sex = self.life_expectancy[:, None] + SEX_GAP[:, None]
-        first = np.where(np.isnan(self.life_expectancy), np.inf, self.times).min(axis=1)
-        earlier = PAST_GAIN * (first[:, None] - at).clip(0, 60)
-        central = future_life_expectancy(self.times, by_sex, at).central
-        return central.swapaxes(1, 2) - earlier[..., None]
+        return on_lines(self._paths[2], self._paths[0], at)
 
     def rates(self, starts: Floats) -> list[VitalRates]:
         """For the year that begins at each of `starts`."""
@@ -62,7 +80,9 @@ def structure_terms(people: Floats, time: Floats | float) -> Floats:
     )
 
 
-def census_levels(pyramids: Floats, times: Floats, mortality_weights: Floats) -> Levels:
+def census_levels(
+    pyramids: Floats, times: Floats, until: float, mortality_weights: Floats
+) -> Levels:
     """From pyramids (areas, times, sexes, ages) alone.
 
     Life expectancy is that of countries with a like pyramid at the last date. Fertility is what
@@ -83,4 +103,4 @@ def census_levels(pyramids: Floats, times: Floats, mortality_weights: Floats) ->
         known, born = tfr[0], times - [7.5, 2.5]
     life_expectancy = np.full_like(known, np.nan)
     life_expectancy[:, -1] = latest - 2.5 * PAST_GAIN
-    return Levels(born, known, life_expectancy, ages)
+    return Levels(born, known, life_expectancy, ages, until)

@@ -8,7 +8,7 @@ import numpy as np
 from censal.cohort_ratios.censuses import census_at
 from censal.cohort_ratios.cohorts import SHORTEST_HISTORY
 from censal.cohorts.step import VitalRates, advance, nobody_moves
-from censal.forecast.ages.levels import Levels, census_levels
+from censal.forecast.ages.levels import Levels, census_levels, on_lines
 from censal.forecast.ages.schedules import YEARS_PER_LOG_RATE, expected_events, of_both_sexes
 from censal.forecast.evidence.known import Evidence, in_other_groups
 from censal.forecast.evidence.registers import Register
@@ -29,16 +29,6 @@ REGISTER_YEARS = 10
 COMPLETE = {"births": 0.88, "deaths": 0.65}
 # Events that are added to both the registered and the expected, so that chance moves little.
 _STEADYING_EVENTS = 50
-
-
-def on_lines(values: Floats, times: Floats, at: Floats) -> Floats:
-    """Values whose second axis has ordered `times`, on straight lines and held beyond them."""
-    position = np.interp(at, times, np.arange(len(times)))
-    before = position.astype(np.intp)
-    after = np.minimum(before + 1, len(times) - 1)
-    share = (position - before).reshape(-1, *[1] * (values.ndim - 2))
-    found = values[:, before]
-    return found + (values[:, after] - found) * share if share.any() else found
 
 
 @dataclass(frozen=True)
@@ -67,7 +57,9 @@ class Parents:
         single = in_other_groups(np.stack(pyramids, axis=1), ages, even_ages(1, ages[-1].start))
         end = max(until, evidence.launch + evidence.years_ahead)
         years = int(np.ceil(end - times[-1])) + 1
-        rough = cls(evidence, times, single, census_levels(single, times, mortality_weights), years)
+        rough = cls(
+            evidence, times, single, census_levels(single, times, end + 2, mortality_weights), years
+        )
         if len(times) == 1:
             return rough
         longer = rough.levels.life_expectancy + rough._longer_life()[:, None]
@@ -135,6 +127,7 @@ class Parents:
                 [np.where(has_deaths, np.nan, levels.life_expectancy), life_expectancy.clip(30, 90)]
             ),
             levels.ages,
+            levels.until,
         )
         return replace(self, levels=known)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from censal.cohorts.step import VitalRates
 from censal.forecast.ages.parents import COMPLETE, Parents
@@ -136,8 +137,9 @@ class ByAge:
         coverage, known_until = np.ones(len(ratio)), np.full(len(ratio), self.evidence.launch)
         if register:
             registered, usual = _recent(register, expected * ratio[:, None], self.grid)
-            of_parent = divide(tree.sibling_totals(registered), tree.sibling_totals(usual), 1)
-            of_parent = np.where(of_parent < COMPLETE[name], of_parent, 1)[tree.parent_of_area]
+            shares = pd.Series(divide(registered, usual)).where(usual >= STEADYING_EVENTS)
+            of_parent = shares.groupby(tree.parent_of_area).transform("median").to_numpy()
+            of_parent = np.where(of_parent < COMPLETE[name], of_parent, 1)
             own = (registered + STEADYING_EVENTS * of_parent) / (usual + STEADYING_EVENTS)
             coverage = np.where(own < AREA_COMPLETE[name] * of_parent, own, of_parent).clip(0.01)
             ratio = ratio * (own / coverage).clip(0.3, 3)

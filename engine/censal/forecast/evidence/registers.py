@@ -8,6 +8,7 @@ import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy
 from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, check_size, divide
+from censal.numerics.series import Series
 from censal.structural.inputs import own_rows
 from censal.tabular.notes import Notes
 from censal.tabular.periods import INSTANT, over_periods, period_bounds
@@ -19,7 +20,7 @@ LEAST_COVERED = 0.5
 # A year's events are a fault of the register if they are this many times, or this part of, those
 # of the years around it, and further from them than this many standard deviations of chance.
 ODD_RATIO, ODD_DEVIATIONS = 2, 5
-_YEARS_AROUND = 7
+_YEARS_AROUND, _FIRST_YEARS = 7, 5
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,11 @@ class Register:
 
     def without_gaps(self) -> "Register":
         """Years that are missing between known ones, filled on a straight line."""
-        filled = pd.DataFrame(self.events.T).interpolate(limit_area="inside")
-        return replace(self, events=filled.to_numpy().T)
+        area, year = np.nonzero(self.is_known)
+        points = Series.from_points(
+            area, self.middles[year], self.events[area, year], len(self.events)
+        )
+        return replace(self, events=points.between(self.middles, 0))
 
 
 def read_register(frame: pd.DataFrame, name: str, tree: Hierarchy, notes: Notes) -> Register | None:
@@ -136,7 +140,10 @@ def _odd_years(events: Floats) -> Mask:
 
     The first years are judged by the first few together.
     """
-    around = pd.DataFrame(events.T).rolling(_YEARS_AROUND, min_periods=3).median().bfill(limit=2)
-    usual = around.to_numpy().T
+    padded = np.pad(events, ((0, 0), (_YEARS_AROUND - 1, 0)), constant_values=np.nan)
+    windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, _YEARS_AROUND, axis=1))
+    count = np.count_nonzero(~np.isnan(windows), axis=2, keepdims=True)
+    usual = np.where(count >= 3, np.take_along_axis(windows, count // 2, axis=2), np.nan)[..., 0]
+    usual = usual[:, np.maximum(np.arange(events.shape[1]), min(events.shape[1], _FIRST_YEARS) - 1)]
     is_far = (events > ODD_RATIO * usual) | (events * ODD_RATIO < usual)
     return is_far & (np.abs(events - usual) > ODD_DEVIATIONS * np.sqrt(usual + 1))

@@ -59,8 +59,8 @@ class Accounts:
         trusted. `at_end` are the people when the accounts end; what is gained by then is kept."""
         years, known_for = self.siblings.years, self.known_for
         accounted = np.column_stack([self._after(each) for each in np.minimum(years.T, known_for)])
-        during = np.log((accounted + 1) / (people + 1)) * (years > 0)
-        last = np.log((self._after(known_for) + 1) / (at_end + 1))[:, None]
+        during = np.log(accounted.clip(1) / people.clip(1)) * (years > 0)
+        last = np.log(self._after(known_for).clip(1) / at_end.clip(1))[:, None]
         later = last * since(years, known_for, FADE_YEARS)
         return self.trust[:, None] * np.where(years <= known_for[:, None], during, later)
 

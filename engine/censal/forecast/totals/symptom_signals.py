@@ -31,7 +31,7 @@ def symptom_signal(symptom: Series, siblings: Siblings) -> tuple[Floats, Floats]
         missed = _log_ratio(first, _at_census(symptom, history.times[:, -2])) - counted
         is_tried = ~np.isnan(missed)
         squares = np.nan_to_num(
-            tempered(siblings.centred(missed), 0.2) ** 2 / np.diff(history.times[:, -2:])[:, 0]
+            siblings.centred(missed).clip(-0.7, 0.7) ** 2 / np.diff(history.times[:, -2:])[:, 0]
         )
         drift = (squares.sum() + 2 * drift) / (is_tried.sum() + 2)
         drift = np.where(is_tried, (3 * drift + squares) / 4, drift)
