@@ -1,11 +1,13 @@
 """The forecast against the single methods, each panel scored by a model blind to its country.
 
 python -m benchmarks.forecast          print the tables of docs/forecast.md
+python -m benchmarks.forecast --speed  time a whole country, beside cohort ratios
 python -m benchmarks.forecast --refit  fit the model to all the panels, and write the one that ships
 """
 
 import argparse
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,8 +16,16 @@ from statistics import geometric_mean
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import print_table, reference_table
-from censal.forecast import ForecastModel, backtest_forecast, fit_forecast_model
+from benchmarks.age_scaling import censuses
+from benchmarks.inputs import AREAS
+from benchmarks.measure import in_turns, peak_megabytes, print_table, reference_table
+from censal.cohort_ratios import project_cohort_ratios
+from censal.forecast import (
+    ForecastModel,
+    backtest_forecast,
+    fit_forecast_model,
+    forecast_population,
+)
 from censal.forecast.refit import fit_mortality
 from censal.totals import fit_pooled_model
 from censal.totals.pooled import shipped_model
@@ -31,7 +41,7 @@ class Panel:
     censuses: str
     registers: str | None = None
     launch: str | None = None  # left out, the last census but one
-    is_held_out: bool = False  # not looked at until the model's design was fixed
+    is_held_out: bool = False  # not looked at until a first design was fixed
 
     @property
     def name(self) -> str:
@@ -201,12 +211,47 @@ def print_accuracy(panels: Sequence[Panel] = PANELS) -> None:
     print_table(["Evidence", "Measure", "Mean", "Worst", "Panels"], _headlines(found))
 
 
+def _national_runs(areas: int) -> list[Callable[[], object]]:
+    """A forecast with bands and both registers, and cohort ratios, yearly for 25 years."""
+    population, random = censuses(areas), np.random.default_rng(0)
+    sizes = population.groupby("area")["population"].sum() / 3
+    years = pd.MultiIndex.from_product([sizes.index, range(2000, 2026)], names=["area", "date"])
+    events = years.to_frame(index=False)
+    for name, rate in (("births", 0.02), ("deaths", 0.008)):
+        events[name] = random.poisson(rate * sizes.to_numpy().repeat(26))
+    dates = [f"{year}-08-01" for year in range(2023, 2048)]
+    return [
+        lambda: forecast_population(population, dates=dates, births=events, deaths=events),
+        lambda: project_cohort_ratios(population, dates=dates),
+    ]
+
+
+def print_speed() -> None:
+    works = [*_national_runs(AREAS), _national_runs(AREAS // 10)[0]]
+    own, ratios, small = in_turns(*works, turns=3, repeats=1, clock=time.process_time)
+    print_table(
+        ["Forecast", "Beside cohort ratios", "Beside a tenth of the areas", "Peak memory"],
+        [
+            [
+                f"{own:.1f} s",
+                f"{own / ratios:.1f}×",
+                f"{own / small:.1f}×",
+                f"{peak_megabytes():.0f} MB",
+            ]
+        ],
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--refit", action="store_true")
-    if parser.parse_args().refit:
+    parser.add_argument("--speed", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.refit:
         SHIPPED.write_text(model_without(None).to_json(), encoding="utf-8")
         print(f"Wrote {SHIPPED}.")
+    elif arguments.speed:
+        print_speed()
     else:
         print_accuracy()
 

@@ -2,7 +2,7 @@
 
 import typer
 
-from censal_service.cli import admin, run, serve
+from censal_service.cli import admin, forecast, run, serve
 
 app = typer.Typer(
     help="Population projections and estimates.",
@@ -12,6 +12,7 @@ app = typer.Typer(
 )
 app.command()(serve.serve)
 app.command()(serve.worker)
+app.command()(forecast.forecast)
 app.command()(run.run)
 app.command()(run.example)
 app.add_typer(admin.keys, name="keys")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from censal.cohorts.step import VitalRates
-from censal.forecast.ages.parents import COMPLETE, Parents
+from censal.forecast.ages.parents import Parents
 from censal.forecast.ages.schedules import (
     YEARS_PER_LOG_RATE,
     children_per_tfr,
@@ -29,7 +29,9 @@ STEADYING_EVENTS = 40
 # An area's difference from its parent's rates fades with this time constant.
 CONVERGENCE_YEARS = 50
 # An area's register is incomplete under this part of the expected events, beyond chance.
-AREA_COMPLETE = {"births": 0.75, "deaths": 0.5}
+AREA_COMPLETE = {"births": 0.65, "deaths": 0.5}
+# All of a parent's registers are, if their median is under this part.
+MEDIAN_COMPLETE = {"births": 0.8, "deaths": 0.65}
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ class ByAge:
             registered, usual = _recent(register, expected * ratio[:, None], self.grid)
             shares = pd.Series(divide(registered, usual)).where(usual >= STEADYING_EVENTS)
             of_parent = shares.groupby(tree.parent_of_area).transform("median").to_numpy()
-            of_parent = np.where(of_parent < COMPLETE[name], of_parent, 1)
+            of_parent = np.where(of_parent < MEDIAN_COMPLETE[name], of_parent, 1)
             own = (registered + STEADYING_EVENTS * of_parent) / (usual + STEADYING_EVENTS)
             coverage = np.where(own < AREA_COMPLETE[name] * of_parent, own, of_parent).clip(0.01)
             ratio = ratio * (own / coverage).clip(0.3, 3)

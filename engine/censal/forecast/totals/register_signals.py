@@ -86,7 +86,7 @@ class Reading:
         away = self.register.middles - time[:, None]
         reach = np.minimum(2.5 + 10 * np.sqrt(self._noise), 4.5)[:, None]
         is_known: Mask = ~np.isnan(self._logs)
-        weights = np.exp(-np.abs(away) / reach) * is_known
+        weights = np.exp(-np.abs(away).clip(None, 100) / reach) * is_known
         total, moment, inertia = ((weights * away**n).sum(axis=1, keepdims=True) for n in range(3))
         inertia = inertia + self._noise[:, None] / _USUAL_SLOPE**2
         shares = weights * divide(inertia - moment * away, total * inertia - moment**2, 0)

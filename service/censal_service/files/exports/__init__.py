@@ -96,11 +96,13 @@ def export_workbook(
         for name, kinds, rows in tables
     ]
     settings = [(path, _cell(value)) for path, value in _settings(request)]
+    # A forecast has a table of its own by that name.
+    title = "request" if any(name == "assumptions" for name, *_ in tables) else "assumptions"
     described = [{"input": path, **source} for path, source in inputs.items()]
     return _workbook(
         [
             *(_table_sheet(*table) for table in tables),
-            Sheet("assumptions", ("field", "value"), settings, widths={"field": 40}),
+            Sheet(title, ("field", "value"), settings, widths={"field": 40}),
             _records_sheet("inputs", ("input",), described),
             _records_sheet("warnings", ("code", "message", "count", "areas"), warnings),
         ]
