@@ -76,7 +76,7 @@ def test_a_database_on_postgresql_upgrades_whole(folder, postgres_url, tmp_path)
     with old.engine.connect() as source, new.engine.begin() as target:
         revision = source.exec_driver_sql("SELECT * FROM alembic_version").scalar()
         command.upgrade(alembic_config(target), revision)
-        target.exec_driver_sql("DELETE FROM organizations; SET LOCAL timezone = 'UTC'")
+        target.exec_driver_sql("DELETE FROM organizations; SET timezone = 'UTC'")
         schema.reflect(source, only=lambda name, _: name != "alembic_version")
         for table in schema.sorted_tables:
             if rows := source.execute(table.select()).mappings().all():

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import psutil
 
@@ -26,6 +26,7 @@ from censal_service.settings import Settings
 
 _MOST_CORES = 8
 _WATCH_SECONDS = 0.05
+_REPORT_BYTES = 2**18
 _MOST_IDLE, _IDLE_SECONDS = 4, 60
 # A process that has grown by more is replaced, which gives its memory back to the system.
 _KEPT_GROWTH_BYTES = 200 * 2**20
@@ -76,6 +77,14 @@ class Caps:
         )
 
 
+class _Report(NamedTuple):
+    """Small items travel together, so that most work wakes its owner only once."""
+
+    items: list[bytes]
+    is_last: bool = False
+    error: Exception | None = None
+
+
 def call(work: Callable[[], _T], caps: Caps, stop: Stop = lambda: False) -> _T:
     """The result of `work`. As soon as `stop` is true, its process is killed."""
     (result,) = stream(partial(_once, work), caps, stop)
@@ -85,20 +94,19 @@ def call(work: Callable[[], _T], caps: Caps, stop: Stop = lambda: False) -> _T:
 def stream(work: Callable[[], Iterable[_T]], caps: Caps, stop: Stop) -> Generator[_T, None, None]:
     """What `work` yields, as it comes. Closing the generator early kills the process."""
     order = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
-    process, kind = _take(), "item"
+    process, report = _take(), _Report([])
     try:
         process.begin(order, caps)
-        while kind == "item":
-            kind, value = process.receive(caps, stop)
-            if kind == "item":
-                yield value
+        while not report.is_last:
+            report = process.receive(caps, stop)
+            yield from map(pickle.loads, report.items)
     finally:
-        if kind == "item" or process.has_grown():
-            process.end()
-        else:
+        if report.is_last and not process.has_grown():
             _keep(process)
-    if kind == "error":
-        raise caps.out_of_memory() if isinstance(value, MemoryError) else value
+        else:
+            process.end()
+    if report.error:
+        raise caps.out_of_memory() if isinstance(report.error, MemoryError) else report.error
 
 
 def prepare() -> None:
@@ -133,16 +141,14 @@ class _Process:
         self._child, self.begun_at = _forker.start(), time.monotonic()
         self._usage = self._child.process
         self._first_bytes = self._usage.memory_info().rss
-        self._waited = self._check_at = self._first_cpu_seconds = 0.0
+        self._waited = self._checked_at = self._first_cpu_seconds = 0.0
 
     def begin(self, order: bytes, caps: Caps) -> None:
-        self.begun_at = time.monotonic()
-        with suppress(OSError, psutil.Error):  # If it has died, `receive` will say so.
-            self._waited, self._check_at = 0.0, _WATCH_SECONDS
-            self._first_cpu_seconds = self._cpu_seconds()
+        self.begun_at, self._waited, self._checked_at = time.monotonic(), 0.0, 0.0
+        with suppress(OSError):  # If it has died, `receive` will say so.
             self._child.connection.send((order, caps.memory_bytes))
 
-    def receive(self, caps: Caps, stop: Stop) -> tuple[str, Any]:
+    def receive(self, caps: Caps, stop: Stop) -> _Report:
         """Only the time spent waiting here counts, so a slow reader uses up none of the cap."""
         connection, ready = self._child.connection, False
         try:
@@ -154,8 +160,7 @@ class _Process:
                     raise StoppedError
                 if self._waited > caps.seconds:
                     raise caps.out_of_time()
-                if self._waited >= self._check_at:
-                    self._check_at = self._waited + _WATCH_SECONDS
+                if self._waited - self._checked_at >= _WATCH_SECONDS:
                     self._check_usage(caps)
             return connection.recv()
         except (EOFError, OSError, psutil.Error):
@@ -177,12 +182,12 @@ class _Process:
     def _check_usage(self, caps: Caps) -> None:
         if self._usage.memory_info().rss > caps.memory_bytes:
             raise caps.out_of_memory()
-        if self._cpu_seconds() - self._first_cpu_seconds > caps.cpu_seconds:
+        cpu_seconds = sum(self._usage.cpu_times()[:2])
+        if not self._checked_at:  # Looking at the start would slow the many that end before this.
+            self._first_cpu_seconds = cpu_seconds - _WATCH_SECONDS
+        self._checked_at = self._waited
+        if cpu_seconds - self._first_cpu_seconds > caps.cpu_seconds:
             raise caps.out_of_time()
-
-    def _cpu_seconds(self) -> float:
-        times = self._usage.cpu_times()
-        return times.user + times.system
 
 
 def _take() -> _Process:
@@ -218,13 +223,18 @@ def take_orders(connection: Connection) -> None:
 
 def _obey(connection: Connection, order: bytes, memory_bytes: int) -> None:
     _limit_memory(memory_bytes)
+    items: list[bytes] = []
+    size = 0
     try:
         for item in pickle.loads(order)():
-            connection.send(("item", item))
+            items.append(pickle.dumps(item, pickle.HIGHEST_PROTOCOL))
+            if (size := size + len(items[-1])) >= _REPORT_BYTES:
+                connection.send(_Report(items))
+                items, size = [], 0
     except BaseException as error:  # A panic in a library written in Rust is no `Exception`.
-        connection.send(("error", _portable(error)))
+        connection.send(_Report([], is_last=True, error=_portable(error)))
     else:
-        connection.send(("end", None))
+        connection.send(_Report(items, is_last=True))
 
 
 def _limit_memory(cap: int) -> None:

@@ -1,5 +1,6 @@
 """Connect to the database, and bring its schema up to date."""
 
+import selectors
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any
 from alembic import command
 from alembic.config import Config
 from sqlalchemy import URL, Connection, create_engine, event, func, make_url, select
-from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import DisconnectionError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
 
@@ -55,12 +56,14 @@ class Database:
             self.engine = create_engine(
                 self.url,
                 connect_args={n: v for n, v in _PATIENCE.items() if n not in self.url.query},
-                pool_pre_ping=True,
+                isolation_level="AUTOCOMMIT",  # A read needs no BEGIN and ROLLBACK around it.
                 hide_parameters=True,
             )
+            event.listen(self.engine, "checkout", _drop_if_closed)
         place = str(Path(self.url.database or "").resolve()) if self.is_sqlite else None
         self._address = self.url.set(database=place).render_as_string(hide_password=False)
-        self._writer = self.engine.execution_options(writes=True)
+        writing = {"writes": True} if self.is_sqlite else {"isolation_level": "READ COMMITTED"}
+        self._writer = self.engine.execution_options(**writing)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Sent to another process, it becomes that process's own connection to the same place."""
@@ -122,6 +125,14 @@ def alembic_config(connection: Connection) -> Config:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", "censal_migrations:.")
     return config
+
+
+def _drop_if_closed(connection: Any, *_: object) -> None:
+    """Costs no round trip: a server says nothing on an idle connection, unless it has closed it."""
+    with selectors.DefaultSelector() as selector:
+        selector.register(connection.fileno(), selectors.EVENT_READ)
+        if selector.select(0):
+            raise DisconnectionError
 
 
 def _configure_sqlite(connection: Any, _: object) -> None:
