@@ -135,6 +135,25 @@ def test_an_admin_publishes_and_withdraws(service):
         assert service.get(table).status_code == 404
 
 
+def test_a_writer_cannot_remove_what_is_published_beside_a_run(service):
+    admin, writer = key(service, "A", "admin"), key(service, "A", "writer")
+    service.headers.update(writer)
+    square = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
+    feature = {"type": "Feature", "properties": {"area": "05001"}, "geometry": square}
+    outlines = {"type": "FeatureCollection", "features": [feature]}
+    service.post("/v1/maps/ours?property=area", json=outlines).raise_for_status()
+    run_id = service.post(TOTALS, json=REQUEST).json()["id"]
+    derive = REQUEST | {
+        "population": {"run": run_id, "table": "population"},
+        "methods": ["constant"],
+    }
+    earlier = service.post(TOTALS, json=derive).headers["Location"]
+    service.put(f"/v1/runs/{run_id}/publication?map=ours&related=true", headers=admin)
+    later = service.post(TOTALS, json=derive).headers["Location"]
+    paths = ("/v1/maps/ours", "/v1/maps/ours/versions/1", earlier, later)
+    assert [service.delete(path).status_code for path in paths] == [403, 403, 403, 204]
+
+
 def test_an_admin_reads_who_did_what_even_to_what_is_gone(service):
     admin, writer = key(service, "A", "admin"), key(service, "A", "writer")
     admin_id, writer_id = (made.id for made in Keys(service.app.state.database).all())

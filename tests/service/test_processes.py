@@ -8,6 +8,7 @@ from functools import partial
 import psutil
 import pytest
 
+from censal_service.api import datasets, maps, public, runs, schedules, views
 from censal_service.api.turns import Lane, Turns
 from censal_service.jobs import processes
 from censal_service.jobs.execution import carry_out
@@ -97,6 +98,14 @@ def test_an_organization_cannot_fill_the_disk_with_bodies_that_wait(sqlite_url):
         waiting[1] -= 1_590
         assert client.post("/v1/datasets/censo", content=CSV).status_code == 201
         assert waiting.total() == 0
+
+
+def test_no_route_that_touches_stored_things_works_in_the_process_of_the_api():
+    routers = [datasets.router, maps.router, runs.router, schedules.router, public.router]
+    routes = [r for router in (*routers, views.router, views.public_router) for r in router.routes]
+    # An admin's publishing changes one row.
+    in_threads = [r.path for r in routes if not asyncio.iscoroutinefunction(r.endpoint)]
+    assert [path for path in in_threads if not path.endswith("/publication")] == []
 
 
 def order_of_service(lanes, processes):

@@ -161,6 +161,7 @@ def upload_map(
 
 
 @router.get("", response_model=MapPage)
+@offloaded("read")
 def list_maps(
     request: Request, query: Annotated[NamePageQuery, Query()], scope: ScopeDep
 ) -> Response:
@@ -169,19 +170,23 @@ def list_maps(
     return query.page(request, "maps", found, partial(_document, request), Maps.name_of)
 
 
-@router.get("/{name}", response_model=Map)
+@router.get("/{name}", response_model=Map, responses=NOT_MODIFIED)
+@offloaded("read")
 def get_map(request: Request, name: Name, scope: ScopeDep, version: Version = None) -> Response:
     """Gives a version of a map, and how its file was read."""
-    return json_response(_document(request, Maps(scope).get(name, version)))
+    found = Maps(scope).get(name, version)
+    return tagged_version(request, found, lambda: json_response(_document(request, found)))
 
 
 @router.delete("/{name}", status_code=204)
+@offloaded("change")
 def delete_map(name: Name, scope: ScopeDep) -> None:
     """Deletes every version of a map."""
     Maps(scope).delete(name)
 
 
 @router.get("/{name}/versions", response_model=MapVersionPage)
+@offloaded("read")
 def list_map_versions(
     request: Request, name: Name, query: Annotated[NumberPageQuery, Query()], scope: ScopeDep
 ) -> Response:
@@ -192,6 +197,7 @@ def list_map_versions(
 
 
 @router.delete("/{name}/versions/{version}", status_code=204)
+@offloaded("change")
 def delete_map_version(
     name: Name,
     version: Annotated[int, Path(ge=1, le=2**31, description="The version.")],

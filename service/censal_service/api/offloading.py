@@ -109,7 +109,7 @@ async def respond(
         caps,
         lambda: left.is_set() or time.monotonic() > deadline,
     )
-    lane = Lane(getattr(request.state, "organization_id", None), kind)
+    lane = Lane(request.state.organization_id, kind, getattr(request.state, "is_public", False))
     async with AsyncExitStack() as held:
         async with _while_connected(request, left):
             await held.enter_async_context(request.app.state.turns.turn(lane, patience))

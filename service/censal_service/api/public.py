@@ -12,14 +12,26 @@ from censal_service.api.responses import path_to
 from censal_service.api.results import StandingAddress, StandingQueryDep, TableName
 from censal_service.api.rows import ROW_RESPONSES
 from censal_service.store.oversight import Oversight
+from censal_service.store.schema import Document, Run
 
 router = APIRouter(prefix="/v1/public", tags=["public"], responses=NOT_MODIFIED)
 
 PublicId = Annotated[str, Path(description="The id of a published run or schedule.")]
 
 
-def _published(request: Request, id: PublicId, database: DatabaseDep) -> StandingAddress:
-    run, _ = Oversight(database).published(id)
+def _publication(request: Request, id: PublicId, database: DatabaseDep) -> tuple[Run, Document]:
+    run, extras = Oversight(database).published(id)
+    request.state.organization_id, request.state.is_public = run.organization_id, True
+    return run, extras
+
+
+Publication = Annotated[tuple[Run, Document], Depends(_publication)]
+
+
+async def _published(
+    request: Request, id: PublicId, publication: Publication, database: DatabaseDep
+) -> StandingAddress:
+    run, _ = publication
     # Who made it, and from what, is the organization's own business.
     run.created_by, run.inputs = None, {}
     return StandingAddress(request, database, run, path_to(request, "public", id))

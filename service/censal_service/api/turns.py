@@ -24,8 +24,9 @@ SPARE_FOR_ORGANIZATIONS = 12
 class Lane(NamedTuple):
     """Work that waits in one line: an organization's exports never hold up its runs."""
 
-    organization_id: int | None  # None for the public
+    organization_id: int
     kind: Kind
+    is_public: bool = False  # Those who read what it has published wait apart from its staff.
 
 
 class Turns:
@@ -33,7 +34,7 @@ class Turns:
         self._processes, self._clock = processes, count(1)
         self._working: list[Lane] = []
         self._waiting: dict[Lane, deque[asyncio.Event]] = {}
-        self._last_served: Counter[int | None] = Counter()
+        self._last_served: Counter[int] = Counter()
 
     @asynccontextmanager
     async def turn(self, lane: Lane, patience: float = math.inf) -> AsyncIterator[None]:

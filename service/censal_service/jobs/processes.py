@@ -27,6 +27,9 @@ from censal_service.settings import Settings
 _MOST_CORES = 8
 _WATCH_SECONDS = 0.05
 _REPORT_BYTES = 2**18
+# Work that has taken so much CPU time gives way to whatever is shorter.
+_LONG_SECONDS = 1
+_LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5)  # Windows has no niceness.
 _MOST_IDLE, _IDLE_SECONDS = 4, 60
 # A process that has grown by more is replaced, which gives its memory back to the system.
 _KEPT_GROWTH_BYTES = 200 * 2**20
@@ -101,7 +104,9 @@ def stream(work: Callable[[], Iterable[_T]], caps: Caps, stop: Stop) -> Generato
             report = process.receive(caps, stop)
             yield from map(pickle.loads, report.items)
     finally:
-        if report.is_last and not process.has_grown():
+        # A priority cannot be raised again, and the next request may be a small one.
+        is_spent = process.has_given_way and caps.of == "REQUEST"
+        if report.is_last and not is_spent and not process.has_grown():
             _keep(process)
         else:
             process.end()
@@ -142,6 +147,7 @@ class _Process:
         self._usage = self._child.process
         self._first_bytes = self._usage.memory_info().rss
         self._waited = self._checked_at = self._first_cpu_seconds = 0.0
+        self.has_given_way = False
 
     def begin(self, order: bytes, caps: Caps) -> None:
         self.begun_at, self._waited, self._checked_at = time.monotonic(), 0.0, 0.0
@@ -186,8 +192,13 @@ class _Process:
         if not self._checked_at:  # Looking at the start would slow the many that end before this.
             self._first_cpu_seconds = cpu_seconds - _WATCH_SECONDS
         self._checked_at = self._waited
-        if cpu_seconds - self._first_cpu_seconds > caps.cpu_seconds:
+        used = cpu_seconds - self._first_cpu_seconds
+        if used > caps.cpu_seconds:
             raise caps.out_of_time()
+        if used > _LONG_SECONDS and not self.has_given_way:
+            self.has_given_way = True
+            with suppress(psutil.AccessDenied):
+                self._usage.nice(_LOW_PRIORITY)
 
 
 def _take() -> _Process:
