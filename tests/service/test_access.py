@@ -13,7 +13,14 @@ from censal_service.store.schema import now
 from tests.service.harness import CSV, REQUEST, TOTALS, serving
 
 OPEN = {"/health", "/health/ready"}
+UPLOADS = {"post /v1/datasets/{name}", "post /v1/maps/{name}"}
 SCHEDULE = {"name": "ours", "steps": [{"analysis": "projections/totals", "request": REQUEST}]}
+
+SQUARE = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]]}
+MAP = {
+    "type": "FeatureCollection",
+    "features": [{"type": "Feature", "properties": {"area": "05001"}, "geometry": SQUARE}],
+}
 
 
 def key(client, organization, role, **options):
@@ -29,6 +36,7 @@ def service(sqlite_url):
 
 def store_one_of_each(client, headers=None):
     client.post("/v1/datasets/ours", content=CSV, headers=headers).raise_for_status()
+    client.post("/v1/maps/ours?property=area", json=MAP, headers=headers).raise_for_status()
     client.post("/v1/schedules", json=SCHEDULE, headers=headers).raise_for_status()
     firing = client.post("/v1/schedules/ours/firings", headers=headers).json()
     update(firing["id"], 1, client.app.state.database, client.app.state.settings)
@@ -60,10 +68,10 @@ def test_every_route_guards_what_is_stored(any_url):
                     assert status(None) == status({"Authorization": "Bearer guess"}) == 401, where
                     reads = method == "get" and template not in ("/metrics", "/v1/events")
                     assert status(reader) == (200 if reads else 403), where
-                    if "{" in template and where != "post /v1/datasets/{name}":
+                    if "{" in template and where not in UPLOADS:
                         assert status(stranger) == 404, where
 
-        for kind in ("runs", "datasets", "schedules"):
+        for kind in ("runs", "datasets", "maps", "schedules"):
             assert client.get(f"/v1/{kind}", headers=owner).json()[kind]
             assert not client.get(f"/v1/{kind}", headers=stranger).json()[kind]
         for source in ({"dataset": "ours"}, {"run": run_id, "table": "population"}):
@@ -138,10 +146,7 @@ def test_an_admin_publishes_and_withdraws(service):
 def test_a_writer_cannot_remove_what_is_published_beside_a_run(service):
     admin, writer = key(service, "A", "admin"), key(service, "A", "writer")
     service.headers.update(writer)
-    square = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 0]]]}
-    feature = {"type": "Feature", "properties": {"area": "05001"}, "geometry": square}
-    outlines = {"type": "FeatureCollection", "features": [feature]}
-    service.post("/v1/maps/ours?property=area", json=outlines).raise_for_status()
+    service.post("/v1/maps/ours?property=area", json=MAP).raise_for_status()
     run_id = service.post(TOTALS, json=REQUEST).json()["id"]
     derive = REQUEST | {
         "population": {"run": run_id, "table": "population"},
