@@ -16,6 +16,7 @@ from censal.numerics.arrays import Ints, Mask
 from censal.tabular.labels import factorize_runs, from_codes
 
 _ROWS_AT_A_TIME = 8192
+_DIGITS_IN_A_TABLE = 7
 
 Row = list[str]
 
@@ -61,9 +62,35 @@ class Cells:
         return self.text.take(rows).to_pylist()
 
     def labels(self) -> pd.Categorical:
-        """The cells as categories, in order of first appearance."""
+        """The cells as categories."""
+        start = self.text[:_ROWS_AT_A_TIME]
+        is_shuffled = len(self.text) > len(start) and not is_ascending(start.unique())
+        if is_shuffled and 2 * pc.sum(pc.not_equal(start[1:], start[:-1])).as_py() > len(start):
+            codes, texts = _number_short_codes(self.text) or _number_by_hashing(self.text)
+            return from_codes(codes, pd.CategoricalDtype(pd.Index(texts.to_pandas())))
         codes, distinct = factorize_runs(pd.array(self.text, dtype="str"))
         return from_codes(codes, pd.CategoricalDtype(pd.Index(distinct)))
+
+
+def _number_by_hashing(texts: pa.Array) -> tuple[Ints, pa.Array]:
+    encoded = texts.dictionary_encode()
+    return encoded.indices.to_numpy(), encoded.dictionary
+
+
+def _number_short_codes(texts: pa.Array) -> tuple[Ints, pa.Array] | None:
+    """Codes of equally many digits are their own positions in a table, which puts them in order."""
+    width = pc.min_max(pc.binary_length(texts)).as_py()
+    if not 0 < width["min"] == width["max"] <= _DIGITS_IN_A_TABLE:
+        return None
+    if not pc.all(pc.ascii_is_decimal(texts)).as_py():
+        return None
+    numbers = texts.cast(pa.int32()).to_numpy()
+    row = np.full(numbers.max() + 1, -1, dtype=np.int32)
+    row[numbers] = np.arange(len(numbers), dtype=np.int32)
+    used = np.flatnonzero(row >= 0)
+    distinct = texts.take(row[used])
+    row[used] = np.arange(len(used))
+    return row[numbers], distinct
 
 
 @dataclass(frozen=True)

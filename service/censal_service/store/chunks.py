@@ -11,12 +11,14 @@ from itertools import islice
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from sqlalchemy.orm import Session
 
+from censal.numerics.arrays import Ints
 from censal.tabular.columns import Kind
 from censal_service.arrow_types import to_arrow
 from censal_service.store.queries import insert_records, insert_rows
@@ -105,24 +107,31 @@ def _encode_chunks(table: pa.Table) -> Iterator[tuple[dict[str, Any], bytes]]:
 
 def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], bytes]:
     rows = table.slice(first_row, CHUNK_ROWS)
-    columns = [_used_labels(column.combine_chunks()) for column in rows.columns]
-    rows = pa.table(columns, rows.column_names)
     labels = [field.name for field in rows.schema if pa.types.is_dictionary(field.type)]
+    columns = {name: rows[name].combine_chunks() for name in rows.column_names}
+    many = [name for name in labels if len(columns[name].dictionary) > _FEW_LABELS]
+    places = [name for name in ("area", "parent") if name in labels]
+    used = {name: _used_codes(columns[name]) for name in {*many, *places}}
+    spans = {name: _span(columns[name], used[name]) for name in places}
+    # Labels that seldom repeat, as the areas of rows in no order, gain nothing from a dictionary.
+    repeating = [name for name in labels if name not in many or 2 * len(used[name]) <= len(rows)]
+    pruned = {name: _with_only(columns[name], used[name]) for name in many if name in repeating}
+    rows = pa.table(columns | pruned)
     sink = pa.BufferOutputStream()
     compression = {
         name: "zstd" if _compresses(rows[name]) else "none" for name in rows.column_names
     }
     pq.write_table(
-        rows, sink, compression=compression, use_dictionary=labels, write_statistics=False
+        rows, sink, compression=compression, use_dictionary=repeating, write_statistics=False
     )
-    first_area, last_area = _span(rows["area"]) if "area" in labels else (None, None)
+    first_area, last_area = spans.get("area", (None, None))
     fields = {
         "first_row": first_row,
         "row_count": len(rows),
         "first_area": first_area,
         "last_area": last_area,
     }
-    parents = _span(rows["parent"]) if "parent" in labels and len(table) > CHUNK_ROWS else None
+    parents = spans.get("parent") if len(table) > CHUNK_ROWS else None
     return fields | {"parents": parents}, sink.getvalue().to_pybytes()
 
 
@@ -134,14 +143,22 @@ def _compresses(column: pa.ChunkedArray) -> bool:
     return len(pa.compress(sample, "zstd")) < 0.85 * len(sample)
 
 
-def _span(labels: pa.ChunkedArray) -> tuple[str | None, str | None]:
-    extremes = pc.min_max(pc.unique(labels).dictionary_decode()).as_py()
+def _used_codes(labels: pa.Array) -> Ints:
+    is_used = np.zeros(len(labels.dictionary), dtype=bool)
+    is_used[labels.indices.drop_null().to_numpy()] = True
+    return np.flatnonzero(is_used)
+
+
+def _span(labels: pa.Array, used: Ints) -> tuple[str | None, str | None]:
+    extremes = pc.min_max(labels.dictionary.take(used)).as_py()
     return extremes["min"], extremes["max"]
 
 
-def _used_labels(column: pa.Array) -> pa.Array:
+def _with_only(labels: pa.Array, used: Ints) -> pa.Array:
     """Drop the labels that this chunk does not use, or each chunk would hold all areas' names."""
-    if not pa.types.is_dictionary(column.type) or len(column.dictionary) <= _FEW_LABELS:
-        return column
-    used = pc.dictionary_encode(column.indices)
-    return pa.DictionaryArray.from_arrays(used.indices, column.dictionary.take(used.dictionary))
+    if len(used) == len(labels.dictionary):
+        return labels
+    codes = np.zeros(len(labels.dictionary), dtype=labels.indices.type.to_pandas_dtype())
+    codes[used] = np.arange(len(used))
+    indices = pa.array(codes).take(labels.indices)
+    return pa.DictionaryArray.from_arrays(indices, labels.dictionary.take(used), safe=False)

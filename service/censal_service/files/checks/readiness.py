@@ -74,16 +74,21 @@ class _Inspector:
 
     def __init__(self, frame: pd.DataFrame, measure: str | None) -> None:
         self._frame, self._measure = frame, measure
-        self._telling = np.unique([0, *_extremes(frame)])
-        self._repeats = cache(self._first_repeat)
+        self._extremes = np.unique([0, *_extremes(frame)])
+        self._telling = cache(self._telling_rows)
         self._counts = cache(self._fault_in_counts)
-        self.fault_as = cache(self._fault_as)
+        self._faults = cache(self._fault_as)
+
+    def fault_as(self, table: Table) -> str | None:
+        """Many tables differ only in their descriptions, and in columns that this one lacks."""
+        used = [c for c in table.columns if c.required or c.name in (*self._frame, "area", "parent")]
+        columns = tuple(c.meaning("") if c.name in self._frame else c for c in used)
+        return self._faults(Table("", "", columns, tuple(k for k in table.keys if k in self._frame) or table.keys))
 
     def _fault_as(self, table: Table) -> str | None:
         keys = tuple(key for key in table.keys if key in self._frame)
-        rows = np.union1d(self._telling, self._repeats(keys))
         try:
-            check_table(_with_plain_labels(self._frame.iloc[rows]), table)
+            check_table(self._telling(keys), table)
         except InputError as error:
             fault = error.faults[0]
             if fault.code == "duplicate_row":
@@ -97,6 +102,11 @@ class _Inspector:
         if self._measure == "population" and {"sex", "age"} & set(keys):
             return self._counts(any(c.name == "age" and c.required for c in table.columns))
         return None
+
+    def _telling_rows(self, keys: tuple[str, ...]) -> pd.DataFrame:
+        """As plain values, without the categories of all the other rows."""
+        rows = self._frame.iloc[np.union1d(self._extremes, self._first_repeat(keys))]
+        return pd.DataFrame({name: [cells.iat[at] for at in range(len(rows))] for name, cells in rows.items()})
 
     def _first_repeat(self, keys: tuple[str, ...]) -> Ints:
         """Two rows that agree on the keys, or none."""
@@ -130,9 +140,3 @@ def _extremes(frame: pd.DataFrame) -> Iterator[int]:
         yield from (int(np.argmax(blank)), int(np.argmin(blank)))
         if cells.dtype == float and not blank.all():
             yield from (int(cells.argmin()), int(cells.argmax()))
-
-
-def _with_plain_labels(rows: pd.DataFrame) -> pd.DataFrame:
-    """Without the categories of all the other rows."""
-    labels = rows.select_dtypes("category").columns
-    return rows.assign(**{name: pd.array(rows[name].tolist(), dtype="str") for name in labels})

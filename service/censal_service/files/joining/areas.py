@@ -49,10 +49,13 @@ class Register:
         is_free &= ~known["date"].isin(listing["date"].unique()).to_numpy()
         self._near += near_misses(listing[is_new], known[is_free])
         known = pd.concat([known, listing[is_new]], ignore_index=True)
-        for label in ("name", "parent"):
-            lacking = (known[label] == "").to_numpy()[ids] & (listing[label] != "").to_numpy()
-            if lacking.any():
-                known.loc[pd.Index(ids[lacking]), label] = listing[label].array[lacking]
+        # The next part is likelier to write an area as this one does.
+        former = known.iloc[ids].reset_index(drop=True)
+        is_fresher = (former["date"] != _ABOVE_ALL) & (listing["coded"] >= former["coded"])
+        for label in (*_LABELS, "coded"):
+            is_taken = (is_fresher | (former[label] == "")) & (listing[label] != "")
+            if (is_taken := is_taken & (listing[label] != former[label])).any():
+                known.loc[pd.Index(ids[is_taken]), label] = listing[label][is_taken].array
         return known
 
     def _all(self) -> list[pd.DataFrame]:

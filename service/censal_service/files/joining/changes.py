@@ -10,11 +10,11 @@ from censal.numerics.arrays import Floats, Ints
 from censal_service.files.report import MAX_CHANGES, AreaChanges, LikelyChange, Report
 
 _MAX_CELLS = 20_000_000
-# A neighbour's loss explains a new area if it is at least this share of it...
-_ENOUGH = 0.5
-# ...and stands out from its siblings' growth by so many median absolute deviations.
-_UNUSUAL = 2
-_SAME_SIZE = 0.3
+# The least spread of growth among siblings, and the most that can count as a surprise, in logs.
+_LEAST_SPREAD = 0.03
+_FARTHEST = 3
+# An area that appears is one that vanished, if their sizes are this near.
+_SAME_SIZE = 0.15
 _MAX_SIBLINGS = 5000
 
 
@@ -80,37 +80,44 @@ def _among_siblings(before: Floats, after: Floats) -> Iterator[tuple[int, int, s
     """Seek each new area's people among those that others lost, and the reverse."""
     lasting = (before > 0) & (after > 0)
     growth = np.log(after[lasting] / before[lasting])
-    is_enough = len(growth) > 3
-    usual = (
-        np.median(growth) if is_enough else np.log((np.nansum(after) + 1) / (np.nansum(before) + 1))
-    )
-    spread = np.median(np.abs(growth - usual)) if is_enough else 0
-    expected = before * np.exp(usual)
-    appeared = [at for at in np.argsort(-after) if np.isnan(before[at]) and after[at] > 0]
-    vanished = [at for at in np.argsort(-before) if np.isnan(after[at]) and before[at] > 0]
+    usual, spread = np.log((np.nansum(after) + 1) / (np.nansum(before) + 1)), 0.0
+    if len(growth) > 3:
+        usual = np.median(growth)
+        spread = 1.48 * np.median(np.abs(growth - usual))
+    has, due = np.nan_to_num(after), np.nan_to_num(before) * np.exp(usual)
+    appeared = [int(at) for at in np.flatnonzero(np.isnan(before) & (has > 0))]
+    vanished = [int(at) for at in np.flatnonzero(np.isnan(after) & (due > 0))]
     for new in list(appeared):
-        gaps = np.abs(np.log(expected[vanished] / after[new]))
-        if len(gaps) and gaps.min() < _SAME_SIZE / 2 and len(appeared) <= len(vanished):
+        gaps = np.abs(np.log(due[vanished] / has[new]))
+        if len(gaps) and gaps.min() < _SAME_SIZE and len(appeared) <= len(vanished):
             appeared.remove(new)
             yield vanished.pop(int(np.argmin(gaps))), new, "new_code"
-    # What each area has beyond the usual growth. A new one has all, and one that is gone lacks all.
-    surplus = np.nan_to_num(after) - np.nan_to_num(expected)
-    noise = np.where(lasting, _UNUSUAL * spread * expected, 0)
     is_open = lasting.copy()
     is_open[[*appeared, *vanished]] = True
-    sizes = {at: abs(surplus[at]) for at in (*appeared, *vanished)}
-    for at in sorted(sizes, key=sizes.__getitem__):
-        if not is_open[at] or abs(surplus[at]) < _SAME_SIZE * sizes[at]:
+    for at in sorted([*appeared, *vanished], key=lambda at: has[at] + due[at]):
+        if has[at] and due[at]:  # It has been explained as the other side of a change.
             continue
-        is_new, size = surplus[at] > 0, abs(surplus[at])
-        offered = np.where(is_open, -surplus * np.sign(surplus[at]), 0)
-        able = np.flatnonzero((offered >= _ENOUGH * size) & (offered > noise))
-        if len(able):
-            # How much less of a surprise the other's growth is, once these people are counted in.
-            scale = np.maximum(noise[able], 0.1 * size)
-            relief = np.log1p((offered[able] / scale) ** 2)
-            relief -= np.log1p(((offered[able] - size) / scale) ** 2)
-            other = int(able[np.argmax(relief)])
-            surplus[other] += surplus[at]
-            is_open[at] = False
-            yield (other, at, "split") if is_new else (at, other, "merger")
+        ours, theirs = (has, due) if has[at] else (due, has)
+        others = np.flatnonzero(is_open & (theirs > 0))
+        best = _likeliest(ours[at], ours[others], theirs[others], max(spread, _LEAST_SPREAD))
+        if best is not None:
+            other, is_open[at] = int(others[best]), False
+            ours[other] += ours[at]
+            yield (other, at, "split") if has[at] else (at, other, "merger")
+
+
+def _likeliest(size: float, found: Floats, expected: Floats, spread: float) -> int | None:
+    """The area that falls short by about `size`, if it is likelier than all others together.
+
+    Growth follows Student's t with four degrees of freedom, and any share of an area may leave it.
+    """
+
+    def density(persons: Floats) -> Floats:
+        gap = np.log((persons + 1) / (expected + 1)).clip(-_FARTHEST, _FARTHEST)
+        return (1 + (gap / spread) ** 2 / 4) ** -2.5
+
+    gain = density(found + size) / density(found)
+    odds = gain * (found + size * (found == 0)) / (found + size) ** 2
+    if len(odds) and odds.max() > odds.sum() / 2 and gain[np.argmax(odds)] > 1:
+        return int(np.argmax(odds))
+    return None

@@ -29,7 +29,9 @@ def write_areas(table: LongTable, draft: Draft) -> None:
     if places := table.places:
         if not draft.tidy:
             _take_latest_names(places, table, draft)
-        area = unique_areas(places, partial(_dated_places, table), draft.report)
+        area = places.code
+        if not (draft.tidy and _has_a_code_for_each(table)):
+            area = unique_areas(places, partial(_dated_places, table), draft.report)
         texts = table.place_texts
         named = {column.name for column in texts}
         made = {"area": area} if has_text(area) or "area" in named else {}
@@ -48,6 +50,12 @@ def write_areas(table: LongTable, draft: Draft) -> None:
     for name, label in (("area", draft.hints.area), ("parent", draft.hints.parent)):
         if label and name not in table.frame:
             table.frame[name] = constant(label, len(table.frame))
+
+
+def _has_a_code_for_each(table: LongTable) -> bool:
+    """This spares a long table the search for namesakes."""
+    codes = [cells for column, cells in table.place_labels.items() if column.name == "area"]
+    return any(len(cells.categories) == len(cells) for cells in codes)
 
 
 def _take_latest_names(places: Places, table: LongTable, draft: Draft) -> None:

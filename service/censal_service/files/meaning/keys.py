@@ -90,13 +90,13 @@ def lengthen(draft: Draft) -> LongTable:
     if not draft.tidy:
         places = _with_one_spelling(places)
     indent = _indent(places, draft)
-    place = _number_places(places, indent, others, draft)
+    place, first = _places_of_areas(places, draft) or _number_places(places, indent, others, draft)
 
     read = ValueReader(draft.values, draft.rows, known_columns(), hints, report).read(captions)
     labels = pd.DataFrame({ROW: draft.rows, PLACE: place, **others}, copy=False)
     frame, classes = melt(labels, read, draft.limits), _classes(others, place)
     keys = [PLACE, *(name for name in DIMENSIONS if name in frame), *classes]
-    first, main = first_rows(place), main_measure(draft.values)
+    main = main_measure(draft.values)
     table = LongTable(frame, keys, main, classes=classes, indent=indent[first])
     table.adds_up = main in vocab.COUNTS or (not draft.tidy and adds_up(frame, main, captions))
     table.place_labels = {column: cells.take(first) for column, cells in places.items()}
@@ -164,20 +164,36 @@ def _indent(places: Labels, draft: Draft) -> Ints:
     return depth.to_numpy().astype(np.intp)[rows]
 
 
+def _places_of_areas(places: Labels, draft: Draft) -> tuple[Ints, Ints] | None:
+    """As `_number_places`, where each `area` has one name and parent, and so is a place."""
+    area = next((cells for column, cells in places.items() if column.name == "area"), None)
+    if not draft.tidy or area is None or area.codes.min() < 0:
+        return None
+    place = area.codes.astype(np.intp)
+    row = np.full(len(area.categories), -1)
+    row[place] = np.arange(len(place))
+    others = (cells.codes for cells in places.values() if cells is not area)
+    is_so = row.min() >= 0 and all((codes[row][place] == codes).all() for codes in others)
+    return (place, row) if is_so else None
+
+
 def _number_places(
     places: Labels, indent: Ints, others: dict[str, pd.Categorical], draft: Draft
-) -> Ints:
-    """A name that comes twice with the same other labels is taken for two places."""
+) -> tuple[Ints, Ints]:
+    """Each row's place, and each place's first row.
+
+    A name that comes twice with the same other labels is taken for two places.
+    """
     length = len(draft.rows)
     # The `Total` of the regions is not the `Total` of the provinces.
     levels = [cells for cells in others.values() if places and names_levels(cells.categories)]
-    place = group_numbers([indent, *(c.codes for c in (*places.values(), *levels))], length)
-    if draft.tidy or not places:
-        return place
-    case = group_numbers([place, *(cells.codes for cells in others.values())], length)
-    if case.max() + 1 == length:
-        return place
-    return group_numbers([place, pd.Series(case).groupby(case).cumcount().to_numpy()], length)
+    place = group_numbers([*([indent] if indent.any() else []), *(c.codes for c in (*places.values(), *levels))], length)
+    if places and not draft.tidy:
+        case = group_numbers([place, *(cells.codes for cells in others.values())], length)
+        if case.max() + 1 < length:
+            repeat = pd.Series(case).groupby(case).cumcount().to_numpy()
+            place = group_numbers([place, repeat], length)
+    return place, first_rows(place)
 
 
 def _classes(others: dict[str, pd.Categorical], place: Ints) -> list[str]:

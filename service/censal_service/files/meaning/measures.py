@@ -216,15 +216,19 @@ def _align_slots(values: list[Field], report: Report) -> None:
         if not heading.date and len(used["date"]) == 1:
             heading.date = next(iter(used["date"]))
         if used["date"] and not heading.date:
-            column.role = Role.IGNORED
-            if column.name in ("births", "deaths") and fold(column.header[-1]) == TOTAL:
-                continue  # The events of all its years together.
-            message = f"{column.title!r} has no date, where other columns have, and was left out."
-            report.warn("column_left_out", f"{message} Give `column={column.reference}:2020`.")
+            _leave_out_undated(column, report)
     slots = {c.heading.slot for c in with_role(values, Role.VALUE) if c.name == main}
     for column in with_role(values, Role.VALUE):
         if any(column.heading.slot) and column.heading.slot not in slots:
             column.name, column.heading = vocab.slug(column.title), Heading()
+
+
+def _leave_out_undated(column: Field, report: Report) -> None:
+    column.role = Role.IGNORED
+    is_of_all_years = column.name in ("births", "deaths") and fold(column.header[-1]) == TOTAL
+    if not is_of_all_years:
+        message = f"{column.title!r} has no date, where other columns have, and was left out."
+        report.warn("column_left_out", f"{message} Give `column={column.reference}:2020`.")
 
 
 def _may_be_an_age(column: Field) -> bool:

@@ -238,7 +238,13 @@ def _parent(
         is_finest = rank(column)[0] >= area[area != ""].nunique() > 3
         is_a_setting = rank(column)[0] == 1 and column.is_numeric
         is_a_setting &= not column.words & vocab.PLACE_WORDS
-        return rank(column)[0] > 0 and not is_finest and not is_a_setting
+        return rank(column)[0] > 0 and not (is_finest or is_a_setting or is_local_code(column))
+
+    def is_local_code(column: Field) -> bool:
+        """It starts again in each larger area, and there tells the areas apart."""
+        others = (t for c, t in larger.items() if c is not column and not c.is_numeric)
+        pairs = ((larger[column] + " " + texts)[is_area].nunique() for texts in others)
+        return column.is_numeric and is_area.sum() > 3 and any(n > 0.95 * is_area.sum() for n in pairs)
 
     chosen = max(filter(is_level, larger), key=rank, default=None)
     if chosen is None:
