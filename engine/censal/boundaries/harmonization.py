@@ -145,7 +145,7 @@ def _move_people(
     """A row for each part of each row of the censuses, with the area that it ends in."""
     rows = population.reset_index(drop=True)
     if round:
-        rows["population"] = _rounded(rows["population"], rows.groupby(keys).ngroup())
+        rows["population"] = _rounded(rows["population"], rows.groupby(keys, dropna=False).ngroup())
     rows = rows.assign(from_area=rows["area"].astype("str"), day=rows["date"].astype("str"))
     shares = links[["from_area", "date", "to_area", "weight"]].rename(columns={"date": "day"})
     on = ["from_area", "day"]
@@ -166,7 +166,7 @@ def _rounded(values: pd.Series, groups: pd.Series) -> Floats:
 
 
 def _add_up(parts: pd.DataFrame, keys: list[str], grouped: bool) -> pd.DataFrame:
-    by_cell = parts.groupby(["area", *keys], as_index=False)
+    by_cell = parts.groupby(["area", *keys], as_index=False, dropna=False)
     table = by_cell.agg(population=("population", "sum"), restated=("restated", "any"))
     # An area takes its labels from its own last census, or else from its largest part.
     own = parts["area"].astype("str") == parts["from_area"]

@@ -13,7 +13,7 @@ from censal.tabular.columns import (
     Table,
 )
 
-_CENSUS = (AREA, NAME, PARENT, DATE, SEX.optional(), AGE.optional(), POPULATION)
+_CENSUS = (AREA, NAME, PARENT, DATE, SEX.nullable(), AGE.nullable(), POPULATION)
 _FROM = Column("from_area", Kind.TEXT, "The area as it was before.")
 _TO = Column("to_area", Kind.TEXT, "The area that took some or all of its people.")
 

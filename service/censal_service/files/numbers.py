@@ -29,6 +29,7 @@ _FLAGS = re.compile(
 _LOOKS_NUMERIC = re.compile(rf"[-+−]?[.,]?[0-9][0-9.,{_SPACES}]*([eE][-+]?[0-9]+)?")
 # These could be thousands or decimals.
 _TWO_READINGS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_PLAIN = str.maketrans("−–０１２３４５６７８９．，", "--0123456789.,")  # noqa: RUF001
 _SAMPLE_SIZE = 2000
 _ENOUGH_TO_TELL = 5
 
@@ -42,7 +43,7 @@ def _pattern(decimal: str) -> str:
 
 
 def _bare(text: str) -> str:
-    return _FLAGS.sub("", text[:100]).replace("−", "-").replace("–", "-")
+    return _FLAGS.sub("", text[:100].translate(_PLAIN))
 
 
 def is_number(text: str) -> bool:

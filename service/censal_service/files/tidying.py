@@ -49,6 +49,7 @@ _STEPS: list[Callable[[LongTable, Draft], None]] = [
     areas.write_areas,
     dating.add_periods,
     sense.refuse_more_than_the_world,
+    sense.refuse_leaps_between_dates,
     sense.point_out_repeats,
 ]
 

@@ -16,7 +16,7 @@ def word_set(text: str) -> frozenset[str]:
 _MEASURES = {
     "population": """population poblacion populacao pop pob pobl habitantes hab inhabitants
         personas pessoas persons people residentes residents moradores pobtot poptot totpop
-        popestimate popest""",
+        popestimate popest popolazione residenti pmun bevolkerung einwohner""",
     "births": "births nascim nacimientos nacidos nascimentos nascidos",
     "deaths": "deaths defunciones muertes fallecidos obitos mortes",
     "net_migration": "netmig migration migracion migracao migratorio",
@@ -68,7 +68,10 @@ OF_CLASSES = word_set(
     ninguno ninguna none ocupados ocupada desocupados inactivos activos employed unemployed otros
     otras outros other others si yes high low medium alta baja variante variant hipotesis"""
 )
-TOTAL_WORDS = word_set("total totales totais totals tot ambos both todos todas all general geral")
+TOTAL_WORDS = word_set(
+    """total totales totais totals tot ambos both todos todas all general geral totale insgesamt
+    ensemble"""
+)
 # These do not change what a column counts.
 FILLER = TOTAL_WORDS | word_set(
     """de del da do dos das la el los las os as a al o y e en em por segun of the by in at on and x
@@ -82,10 +85,15 @@ FILLER = TOTAL_WORDS | word_set(
     millones milhoes millions mid midyear mitad observation measures"""
 )
 
-DATE_WORDS = word_set("date fecha data year ano anos anio periodo period censo census time")
+DATE_WORDS = word_set(
+    "date fecha data year ano anos anio periodo period censo census time anno annee jahr"
+)
 DATE_PARTS = {"month": word_set("month mes"), "day": word_set("day dia")}
-SEX_HEADERS = word_set("sex sexo gender genero")
-AGE_WORDS = word_set("age ages agegroup edad edades idade idades etario etaria quinquenal")
+SEX_HEADERS = word_set("sex sexo gender genero sesso sexe geschlecht")
+AGE_WORDS = word_set(
+    """age ages agegroup edad edades idade idades etario etaria quinquenal grupedad eta alter
+    altersgruppe"""
+)
 # With AGE_WORDS, these still head the ages themselves.
 OF_AN_AGE = word_set(
     """madre mae mother mothers simple simples single cumplida cumplidos completos actual last
@@ -94,29 +102,30 @@ OF_AN_AGE = word_set(
 )
 RESIDENCE_HEADERS = word_set("area zona urbrur urban urbano urbana situacao clase")
 CODE_WORDS = word_set(
-    """code codigo cod cd cve clave id geoid geocodigo geocode fips ubigeo divipola cut iso ine ibge
-    codmun cvegeo dp dpmp ladcode"""
+    """code codigo cod cd cve clave id geoid geocodigo geocode fips ubigeo divipola cut iso ine
+    ibge codmun cvegeo dp dpmp ladcode codice codgeo"""
 )
 PLACE_WORDS = word_set(
     """area name nombre nome nom parent geography geographic geografica geo lugar place
     territorio territorial ambito jurisdiccion country pais nation region regiao division
     state estado uf sigla entidad ent federacao province provincia prov departamento
-    department depto dpto dep dpnom comunidad comunidades provincias municipios county
-    condado municipio municipality mun munic mpio comuna commune canton partido distrito
-    district dist parroquia parish corregimiento localidad localidade loc ciudad cidade city
-    town location entity barrio bairro concelho freguesia stname ctyname departamentos
-    estados regiones regioes cantones comunas distritos counties states authority authorities
-    borough ward laname"""
+    department depto dpto dep dpnom comunidad comunidades provincias municipios county condado
+    municipio municipality mun munic mpio comuna commune canton partido distrito district dist
+    parroquia parish corregimiento localidad localidade loc ciudad cidade city town location
+    entity barrio bairro concelho freguesia stname ctyname departamentos estados regiones
+    regioes cantones comunas distritos counties states authority authorities borough ward
+    laname provres comune regione gemeinde kreis libgeo"""
 )
 # With PLACE_WORDS, these name the kind of an area and not the area: `Unitary Authority`.
 KINDS_OF_PLACE = PLACE_WORDS | word_set("unitary metropolitan non local london nacional national -")
 ANY_LEVEL = word_set("area geografica name nombre nome nom parent")
 CLASS_WORDS = word_set(
-    "indicator indicador variable variavel series serie medida measure scenario escenario variant"
+    """indicator indicador variable variavel series serie medida measure scenario escenario
+    variant statistic sumlev causa cause"""
 )
 INDICATOR_WORDS = word_set(
     """indicator indicador indicators variable variavel series medida measure concepto estimates
-    contents"""
+    contents statistic"""
 )
 WEIGHT_WORDS = word_set(
     """weight weights wgt wt perwt pwgtp factor fac fex fexp facexp expr expansion fator peso
@@ -126,7 +135,8 @@ SERIAL_HEADER = re.compile(r"#|n[o°.]*|nro\.?|item|orden|ordem|index|rank|unnam
 
 # A label that stands for all sexes, ages or classes together.
 TOTAL_LABEL = re.compile(
-    r"((poblacion|populacao) )?((sub)?total|ambos|both|tod[oa]s|all)\b.*|_?t|hm|mf"
+    r"((poblacion|populacao) )?((sub)?totale?|ambos|both|tod[oa]s|all|insgesamt|ensemble)"
+    r"\b.*|_?t|hm|mf"
 )
 # An area that stands for others. Todos Santos and Nacional de X are towns.
 TOTAL_PLACE = (
@@ -144,7 +154,8 @@ CONTINUES = re.compile(
 )
 CONTINUED = re.compile(rf"\W*{CONTINUES.pattern}\W*")
 NOTE = re.compile(
-    r"(fuentes?|fontes?|sources?|notas?|notes?|elaboracion|elaboracao|obs|legenda)\s*([:.(0-9-]|$)"
+    r"(fuentes?|fontes?|sources?|notas?|(foot)?note(s|seqid)?"
+    r"|elaboracion|elaboracao|obs|legenda)\s*([:.(0-9-]|$)"
     r"|\(?\*+\)? ?[a-z]|\([0-9a-z]\) ?[a-z]|[0-9a-z]/ ?[a-z]{2}|#\s"
 )
 NOTES_SHEET = re.compile(

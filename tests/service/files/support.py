@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import zipfile
 
 import xlsxwriter
 
@@ -33,4 +34,27 @@ def workbook(corner="A1", **sheets):
             top, left = xlsxwriter.utility.xl_cell_to_rowcol(corner)
             for number, row in enumerate(rows):
                 sheet.write_row(top + number, left, row)
+    return file.getvalue()
+
+
+def join(*files, add_to=None, match_to=None, limits=None, **hints):
+    """Read files that are each a name, text or bytes, and perhaps hints of its own."""
+    sources = [
+        Source(data.encode() if isinstance(data, str) else data, name, *own)
+        for name, data, *own in files
+    ]
+    limits = limits or ReadLimits()
+    return read_files(sources, Hints(**hints), limits, add_to=add_to, match_to=match_to)
+
+
+def totals(reading):
+    """By year."""
+    return {total.date and total.date[:4]: total.total for total in reading.report.totals}
+
+
+def zipped(**members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
     return file.getvalue()

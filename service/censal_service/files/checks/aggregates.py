@@ -29,7 +29,13 @@ _WORLD_BANK = word_set(
     TMN TSA TSS UMC"""
 )
 # Eurostat lists these twice, with other borders.
-_TWINS = {"DE_TOT": "DE", "FX": "FR"}
+_TWINS = {
+    "DE_TOT": "DE",
+    "FX": "FR",
+    "Germany including former GDR": "Germany",
+    "Metropolitan France": "France",
+    "France (metropolitan)": "France",
+}
 _CONTINENTS = word_set(
     """africa asia europe europa oceania america americas caribbean caribe melanesia polynesia
     pacific latinoamerica sudamerica centroamerica norteamerica"""

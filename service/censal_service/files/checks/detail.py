@@ -71,7 +71,7 @@ def _keep_totals_of_class(table: LongTable, column: Field, report: Report) -> No
         table.add_up(case)
         message = f"The classes in `{name}` were added up."
     else:
-        if table.main == "population" and labels.nunique() > 1:
+        if table.main in COUNTS and labels.nunique() > 1:
             message = (
                 f"Each label of `{name}` has its own rows, and all are in the totals. To keep "
             )

@@ -81,9 +81,13 @@ class _Inspector:
 
     def fault_as(self, table: Table) -> str | None:
         """Many tables differ only in their descriptions, and in columns that this one lacks."""
-        used = [c for c in table.columns if c.required or c.name in (*self._frame, "area", "parent")]
+        used = [
+            c for c in table.columns if c.required or c.name in (*self._frame, "area", "parent")
+        ]
         columns = tuple(c.meaning("") if c.name in self._frame else c for c in used)
-        return self._faults(Table("", "", columns, tuple(k for k in table.keys if k in self._frame) or table.keys))
+        return self._faults(
+            Table("", "", columns, tuple(k for k in table.keys if k in self._frame) or table.keys)
+        )
 
     def _fault_as(self, table: Table) -> str | None:
         keys = tuple(key for key in table.keys if key in self._frame)
@@ -106,7 +110,9 @@ class _Inspector:
     def _telling_rows(self, keys: tuple[str, ...]) -> pd.DataFrame:
         """As plain values, without the categories of all the other rows."""
         rows = self._frame.iloc[np.union1d(self._extremes, self._first_repeat(keys))]
-        return pd.DataFrame({name: [cells.iat[at] for at in range(len(rows))] for name, cells in rows.items()})
+        return pd.DataFrame(
+            {name: [cells.iat[at] for at in range(len(rows))] for name, cells in rows.items()}
+        )
 
     def _first_repeat(self, keys: tuple[str, ...]) -> Ints:
         """Two rows that agree on the keys, or none."""

@@ -1,11 +1,14 @@
 """What no table of people could show. A reading that fails here is refused."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from censal.numerics.arrays import group_sums
 from censal_service.files import vocabulary as vocab
 from censal_service.files.hints import doubt
 from censal_service.files.meaning.draft import Draft
-from censal_service.files.meaning.long_table import ROW, LongTable, combine, distinct_codes
+from censal_service.files.meaning.long_table import PLACE, ROW, LongTable, combine, distinct_codes
 from censal_service.files.meaning.subjects import measure_named_in
 
 # Parts may exceed their total by this much through slips. Beyond it, people are counted twice.
@@ -13,6 +16,8 @@ _FAR = 1.05
 # The world in the highest of the UN's variants, up to 2050 and after it.
 _MOST_PEOPLE = (1.2e10, 2.5e10)
 _LARGEST_RATE = 200
+_LEAP = 300
+_MAX_CELLS = 5_000_000
 _UNITS = ("thousands", "millions")
 _NAME_IT = "Say what they are with `measure`, as in `measure=crude_birth_rate` or `measure=value`"
 
@@ -86,6 +91,29 @@ def refuse_more_than_the_world(table: LongTable, draft: Draft) -> None:
             "sums of others, remove them, or keep them knowingly with `subtotals=keep`."
         )
         raise doubt("measure", message, "implausible_figures")
+
+
+def refuse_leaps_between_dates(table: LongTable, draft: Draft) -> None:
+    """A thousandfold change is a mark read wrongly, or a change of unit."""
+    is_checked = table.main == "population" and not (draft.tidy or draft.hints.scale)
+    if not is_checked or "date" not in table.frame:
+        return
+    dates, place = table.frame["date"].cat.categories, table.frame[PLACE].to_numpy()
+    shape = (len(dates) + 1, int(place.max(initial=0)) + 1)
+    if shape[0] * shape[1] > _MAX_CELLS:
+        return
+    cell = np.ravel_multi_index((table.date_codes, place), shape)
+    persons = group_sums(table.counts, cell, shape[0] * shape[1]).reshape(shape)[1:]
+    for earlier, later in pairwise(dates.argsort().tolist()):
+        pair = persons[[earlier, later]]
+        both = pair[:, (pair > 0).all(axis=0)].sum(axis=1)
+        if both.max() > _LEAP * max(both.min(), _LEAP):
+            message = (
+                f"The same areas have {both[0]:,.10g} on {dates[earlier]} and {both[1]:,.10g} on "
+                f"{dates[later]}. See that points, commas and units mean the same throughout the "
+                "file. With `scale=1` it is read as it stands."
+            )
+            raise doubt("scale", message, "implausible_figures")
 
 
 def point_out_repeats(table: LongTable, draft: Draft) -> None:

@@ -69,6 +69,8 @@ def read_json(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -> 
         names = list(dict.fromkeys(name for row in rows for name in row))
         limits.check_table(len(names) * len(rows))
         rows = [names, *([row.get(name) for name in names] for row in rows)]
+        if {"NC", "NN", "V"} <= set(names):  # IBGE's SIDRA spells out its keys in the first row.
+            rows = rows[1:] if rows[1][names.index("V")] == "Valor" else rows
     if not all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
         raise unreadable("Give an array of row objects, each with a field for each column.")
     if any(isinstance(cell, list | dict) for row in rows for cell in row):

@@ -107,7 +107,7 @@ def _among_siblings(before: Floats, after: Floats) -> Iterator[tuple[int, int, s
 
 
 def _likeliest(size: float, found: Floats, expected: Floats, spread: float) -> int | None:
-    """The area that falls short by about `size`, if it is likelier than all others together.
+    """The area that falls short by about `size`, if one does.
 
     Growth follows Student's t with four degrees of freedom, and any share of an area may leave it.
     """
@@ -118,6 +118,6 @@ def _likeliest(size: float, found: Floats, expected: Floats, spread: float) -> i
 
     gain = density(found + size) / density(found)
     odds = gain * (found + size * (found == 0)) / (found + size) ** 2
-    if len(odds) and odds.max() > odds.sum() / 2 and gain[np.argmax(odds)] > 1:
+    if len(odds) and gain[np.argmax(odds)] > 1:
         return int(np.argmax(odds))
     return None

@@ -209,6 +209,10 @@ def _is_row_of_headings(row: Row, figures: list[str], above: list[Row]) -> bool:
     if not above or not any(_is_complete(other, row) for other in above):
         return True
     first = min(at for at, cell in enumerate(row) if cell in figures)
+    # A title may have as many commas as the header under it.
+    is_under_prose = len(above[-1][0].split()) > 3 and not any(map(is_number, above[-1]))
+    if is_under_prose and first and set(words_of(row[0])) <= _STUB_WORDS - vocab.TOTAL_WORDS:
+        return True
     stub_above = above[-1][:first]
     return first > 0 and all(
         cell in ("", over) for cell, over in zip(row, stub_above, strict=False)

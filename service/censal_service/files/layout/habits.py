@@ -43,6 +43,17 @@ def _continuation_marks(grid: Grid) -> Moves:
     }
 
 
+def _stub_headed_below_its_years(grid: Grid) -> Moves:
+    """Eurostat writes `TIME` over the countries, and `GEO (Labels)` alone in the next row."""
+    top = grid.rows(range(min(grid.height, _ROWS_SEARCHED)))
+    for row, (above, cells) in enumerate(pairwise(top)):
+        stub = [at for at, cell in enumerate(cells) if cell]
+        if stub and all(above[at] == "TIME" and cells[at].endswith("s)") for at in stub):
+            names = {(row, at): re.sub(r" \(Labels\)|s(?=\))", "", cells[at]) for at in stub}
+            return {**names, **{(row + 1, at): "" for at in stub}}
+    return {}
+
+
 def _labels_beside_headings(grid: Grid) -> Moves:
     """REDATAM writes a block's label in its row of headings: `Hombre | | 2020 | 2021 | Total`."""
     top = grid.rows(range(min(grid.height, _ROWS_SEARCHED)))
@@ -115,6 +126,7 @@ def _moved(grid: Grid, moves: Moves) -> Grid:
 
 _RULES: list[Callable[[Grid], Moves]] = [
     _continuation_marks,
+    _stub_headed_below_its_years,
     _labels_beside_headings,
     _blocks_without_their_empty_columns,
 ]

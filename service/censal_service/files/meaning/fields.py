@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from censal.errors import suggest
@@ -154,23 +155,18 @@ def fields_called(
 
 
 def _spell_out_urban_and_rural(fields: list[Field]) -> None:
-    """Beside a column of places, an `AREA` of ones and twos is urban and rural."""
+    """Within each place, an `AREA` of ones and twos is urban and rural."""
+    levels = vocab.PLACE_WORDS - vocab.ANY_LEVEL
     for column in fields:
-        if column.hint or column.title == "area" or not column.words & vocab.RESIDENCE_HEADERS:
+        is_headed = column.words & vocab.RESIDENCE_HEADERS and not column.words & levels
+        if column.hint or not is_headed or set(column.sample) not in ({"1", "2"}, {"1", "2", "3"}):
             continue
-        levels = vocab.PLACE_WORDS - vocab.ANY_LEVEL
-        has_places = any(
-            other.words & (levels | vocab.CODE_WORDS) for other in fields if other is not column
-        )
-        if (
-            has_places
-            and not column.words & levels
-            and set(column.sample) in ({"1", "2"}, {"1", "2", "3"})
-        ):
-            labels = column.cells.labels()
+        labels = column.cells.labels()
+        places = [c for c in fields if c is not column and c.words & (levels | vocab.CODE_WORDS)]
+        shared = (pd.Series(labels).groupby(c.cells.labels().codes).nunique() > 1 for c in places)
+        if any(has_both.sum() > (column.title == "area") for has_both in shared):
             texts = pa.array([_RESIDENCES.get(code, code) for code in labels.categories])
-            raw = texts.take(labels.codes)
-            cells = Cells(raw, np.zeros(len(raw), dtype=bool))
+            cells = Cells(texts.take(labels.codes), np.zeros(len(labels), dtype=bool))
             fields[column.position] = Field(column.position, column.header, cells)
 
 
@@ -310,6 +306,8 @@ def _holds_ages(column: Field) -> bool:
     others = column.words - vocab.AGE_WORDS - vocab.FILLER - vocab.OF_AN_AGE
     if column.is_numeric and any(map(str.isalpha, others)) and not _count_up(column):
         return False  # Such as a mean age, or the people of working age.
+    if column.words & vocab.DERIVED and not ages:
+        return False
     if column.words & vocab.AGE_WORDS:
         return not (column.is_numeric and _is_a_heading(column)) and (
             ages >= 0.5 or not (column.is_numeric or column.words & vocab.PLACE_WORDS)
@@ -343,7 +341,9 @@ def _role_of(column: Field, before_a_label: bool) -> Role:
         return Role.PLACE if names_a_place else Role.LABEL
     if _is_a_heading(column) and not column.words & vocab.CODE_WORDS:
         return Role.VALUE
-    whole = column.share(lambda cell: re.fullmatch(r"[0-9]+([ .-][0-9]+)*", cell)) > 0.9
+    whole = (
+        column.share(lambda cell: re.fullmatch(r"[0-9]+([ .-][0-9]+|[,\s][0-9]{3})*", cell)) > 0.9
+    )
     if names_a_place and whole and not column.words & {"land", "water"}:
         return Role.PLACE
     if whole and _opens_with_codes(column):

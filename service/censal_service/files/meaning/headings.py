@@ -151,7 +151,7 @@ class HeadingReader:
         if words and (words["day"] or words["later_day"] or words["year"]):
             day, text = month_and_day(words), text.replace(words[0], f" {words['year'] or ''} ")
         text = _PERIOD.sub(r"\1", text) if _PERIOD.fullmatch(text) else text
-        years = re.findall(YEAR, text)
+        years = list(set(re.findall(YEAR, text)))
         if len(years) != 1:
             return text, None, day
         return re.sub(rf"{YEAR}(\.0\b| ?[per]\b)?", " ", text), years[0], day

@@ -125,9 +125,9 @@ def parse_key(column: Field, draft: Draft) -> pd.Categorical:
     if column.role is Role.DIMENSION:
         parse = dimension_parser(column.name, column.title, labels.categories.tolist(), draft.hints)
         parsed = parse_labels(column, draft.rows, parse, labels)
-        if draft.tidy or column.name == "date" or not parsed.isna().any():
+        if draft.tidy or not parsed.isna().any():
             return parsed
-        # Among rows by sex or age, one that names none is their total.
+        # Among rows by date, sex or age, one that names none is their total.
         return parsed.set_categories(parsed.categories.union([vocab.TOTAL])).fillna(vocab.TOTAL)
     if kind is Kind.TEXT or not kind.is_label:
         return labels
@@ -187,7 +187,10 @@ def _number_places(
     length = len(draft.rows)
     # The `Total` of the regions is not the `Total` of the provinces.
     levels = [cells for cells in others.values() if places and names_levels(cells.categories)]
-    place = group_numbers([*([indent] if indent.any() else []), *(c.codes for c in (*places.values(), *levels))], length)
+    place = group_numbers(
+        [*([indent] if indent.any() else []), *(c.codes for c in (*places.values(), *levels))],
+        length,
+    )
     if places and not draft.tidy:
         case = group_numbers([place, *(cells.codes for cells in others.values())], length)
         if case.max() + 1 < length:

@@ -71,6 +71,9 @@ def text_labels(column: Field, rows: Ints) -> pd.Categorical:
     texts = written = pa.array(labels.categories, pa.string())
     if not pc.all(pc.string_is_ascii(texts)).as_py():
         texts = pc.utf8_normalize(pc.replace_substring_regex(texts, "[\u200b\ufeff]", ""), "NFC")
+        # Beside `San Luis`, the same with a space that does not break is no other place.
+        plain = pc.utf8_normalize(texts, "NFKC")
+        texts = pc.if_else(pc.is_in(plain, texts), plain, texts)
     if column.cells.from_csv and any(to_mask(pc.starts_with(texts, c)).any() for c in "='"):
         texts = pa.array(map(_joined, texts.to_pylist()), pa.string())
         texts = pc.replace_substring_regex(texts, _TEXT_FORMULA, r"\1")

@@ -20,6 +20,8 @@ from censal_service.files.report import Report
 Dated = Callable[[], pd.DataFrame]
 
 _CODE = r"[A-Z]{0,4}[ .-]?[0-9][0-9A-Z .-]*"
+# A spreadsheet may give codes a separator of thousands.
+_GROUPED_CODE = "[0-9]{1,3}([,\xa0][0-9]{3})*"
 _CODE_AND_NAME = r"^(?:([0-9]+) ?[ .:-]|([0-9A-Z]{1,12}):) ?(\pL.*)$"
 
 
@@ -122,7 +124,7 @@ def _holds_codes(column: Field, texts: pd.Series) -> bool:
     given = texts[texts != ""]
     if given.str.match(r"[0-9]+[ .:-]+[A-Z]{3}").mean() > 0.5:  # 110002 ARIQUEMES
         return False
-    return given.str.fullmatch(_CODE).mean() > 0.6 or (
+    return given.str.fullmatch(f"{_CODE}|{_GROUPED_CODE}").mean() > 0.6 or (
         bool(column.words & vocab.CODE_WORDS)
         and given.str.fullmatch(r"[^a-z\s]{1,12}").mean() > 0.8
     )
@@ -132,6 +134,8 @@ def _tidy_codes(texts: pd.Series) -> pd.Series:
     """`01 001` and `5001.0` are 01001 and 5001."""
     if texts.str.fullmatch(r"[0-9]+\.0|").all():
         return texts.str.removesuffix(".0")
+    if texts.str.fullmatch(_GROUPED_CODE + "|").all():
+        return texts.str.replace("[^0-9]", "", regex=True)
     return texts.mask(texts.str.fullmatch("[0-9 ]+"), texts.str.replace(" ", ""))
 
 
@@ -244,7 +248,9 @@ def _parent(
         """It starts again in each larger area, and there tells the areas apart."""
         others = (t for c, t in larger.items() if c is not column and not c.is_numeric)
         pairs = ((larger[column] + " " + texts)[is_area].nunique() for texts in others)
-        return column.is_numeric and is_area.sum() > 3 and any(n > 0.95 * is_area.sum() for n in pairs)
+        return (
+            column.is_numeric and is_area.sum() > 3 and any(n > 0.95 * is_area.sum() for n in pairs)
+        )
 
     chosen = max(filter(is_level, larger), key=rank, default=None)
     if chosen is None:

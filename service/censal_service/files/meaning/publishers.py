@@ -31,6 +31,12 @@ _PUBLISHERS = (
             ("observation value", "ignore"),
         ),
     ),
+    _Publisher(  # The WHO's Global Health Observatory
+        "factvaluenumeric spatialdimvaluecode",
+        "indicatorcode valuetype parentlocationcode islatestyear dim1valuecode dim2valuecode value "
+        "factvaluenumericlow factvaluenumerichigh datemodified language",
+        (("spatialdimvaluecode", "area"), ("location", "name"), ("factvaluenumeric", "total")),
+    ),
     _Publisher(  # The UN's World Population Prospects
         "locid varid location time",
         "sortorder notes iso3_code iso2_code sdmx_code loctypeid parentid varid midperiod "

@@ -57,4 +57,4 @@ def without_code(label: str) -> str:
     """SDMX may write a code before its label, as in `Y_LT5: Less than 5 years`."""
     if label.startswith("Y_OPEN"):  # Its label does not say where it starts.
         return "Y_OPEN"
-    return re.sub(r"^[A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)", "", label)
+    return re.sub(r"^([A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)|[0-9]{2}_(?=[0-9]+ |[A-Z]))", "", label)

@@ -55,7 +55,8 @@ _NEUTRAL = FILLER.union(
     finales generales historica historicos anual anuales annual proyectadas estimadas
     projecoes projections para for from to entre between con with un una resumen summary
     consulta periodo hasta desde municipales municipais principales basicos revision enero
-    junio julio"""
+    junio julio
+    estadisticas estatisticas statistics indicadores indicators tabulados cuadros tables units"""
     ),
 )
 _NO_SEX = frozenset({"women", "asfr", "tfr", "crude_birth_rate"})
@@ -78,9 +79,7 @@ def measure_named_in(texts: Sequence[str], elsewhere: Collection[str] = ()) -> s
             is_a_unit = len(words) == 1 and words[0] in vocab.UNITS_OF_PEOPLE
             earlier = measure_named_in(texts[: texts.index(text)], elsewhere) if is_a_unit else None
             return earlier if earlier not in (None, UNKNOWN_MEASURE) else MEASURES[nouns[0]]
-        if (named := _names(folded)) and (
-            nouns or not elsewhere or len(words) == len(words_of(folded))
-        ):
+        if (named := _names(folded)) and (nouns or not set(words_of(folded)) & set(elsewhere) & DERIVED):
             return named[0] if len(named) == 1 else UNKNOWN_MEASURE
         if any(word in MEASURES or _is_derived(word) for word in nouns):
             return UNKNOWN_MEASURE
@@ -97,7 +96,7 @@ def _is_derived(word: str) -> bool:
 
 
 def has_another_subject(titles: Sequence[str]) -> bool:
-    """Whether a title reads `X by Y`, or `Number of X`, and X is neither people nor a place."""
+    """Whether a title is `X by Y`, `Number of X` or a plural, and X is no people or place."""
     if any(_OF_PEOPLE.intersection(words_of(title)) for title in titles):
         return False
     for title in titles:
@@ -106,7 +105,9 @@ def has_another_subject(titles: Sequence[str]) -> bool:
         counted = len(words) > 2 and fold(words[0]) in ("numero", "number", "cantidad")
         # The names of places have capitals.
         unknown = [word for word in words if fold(word) not in _NEUTRAL and len(word) > 3]
-        if (by or counted) and any(word.islower() for word in unknown):
+        is_a_plural = len(words) <= 5 and words[:1] == unknown[:1]
+        is_a_plural &= any(word.endswith("s") for word in unknown)
+        if (by or counted or is_a_plural) and any(word.islower() for word in unknown):
             return True
     return False
 
@@ -122,17 +123,15 @@ def sex_named_in(texts: Sequence[str], measure: str | None) -> str | None:
 
 
 def _is_of_a_sex(words: list[str], measure: str | None) -> bool:
+    """Whether a phrase says whom the table counts, as `Isla Mujeres` does not."""
     own = [word for word in words if word.isalpha() and word not in FILLER]
-    for at, word in enumerate(own):
-        if word not in SEX_WORDS or (
-            words[words.index(word) - 1] in ("isla", "of") and word == "man"
-        ):
-            continue
-        before = words[words.index(word) - 1] if words[0] != word else ""
-        is_beside = any(w in MEASURES for w in own[max(at - 1, 0) : at + 2])
-        is_an_adjective = word.startswith(("fem", "masc", "male"))
-        if measure == "births":  # `Nacimientos de mujeres solteras` are not of girls.
-            return len(own) == 1 or (is_beside and (is_an_adjective or before != "de"))
-        is_at_an_end = at == 0 or (at == len(own) - 1 and before not in ("isla", "las", "de"))
-        return is_beside or is_at_an_end or measure in _NAMED_MEASURES
-    return False
+    word = next((word for word in own if word in SEX_WORDS and word != "man"), None)
+    if word is None:
+        return False
+    at, before = own.index(word), ["", *words][words.index(word)]
+    is_beside = any(other in MEASURES for other in own[max(at - 1, 0) : at + 2])
+    is_an_adjective = word.startswith(("fem", "masc", "male"))
+    if measure == "births":  # `Nacimientos de mujeres solteras` are not of girls.
+        return len(own) == 1 or (is_beside and (is_an_adjective or before != "de"))
+    is_at_an_end = at == 0 or (at == len(own) - 1 and before not in ("isla", "las", "de"))
+    return is_beside or is_at_an_end or word.endswith("males") or measure in _NAMED_MEASURES
