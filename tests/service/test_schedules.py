@@ -194,6 +194,19 @@ def test_a_webhook_stops_after_a_410(sqlite_url):
     assert (firing["webhook_status"], len(calls)) == ("failed", 1)
 
 
+def test_a_pull_can_add_to_its_dataset(sqlite_url):
+    with (
+        mock_host(lambda _: (200, {}, b"area,population\n05001,170")) as (host, _),
+        serving(Settings(database_url=sqlite_url, outbound_hosts=host)) as client,
+    ):
+        before = client.post("/v1/datasets/censo", content=CSV).json()["row_count"]
+        pull = {"url": f"http://{host}/censo_2021.csv", "dataset": "censo", "add": True}
+        client.post("/v1/schedules", json=SCHEDULE | {"pull": pull})
+        assert fire(client)["status"] == "succeeded"
+        rows = client.get("/v1/datasets/censo/rows").json()["rows"]
+        assert rows[before:] == [{"area": "05001", "date": "2021-07-01", "population": 170}]
+
+
 def test_a_pull_unpacks_gzip_within_the_limit():
     files = {
         "/": gzip.compress(CSV),

@@ -8,11 +8,13 @@ from censal.totals import project_totals
 from tests.service.files.support import join, read, records, totals, warned, workbook
 from tests.support import faults_of
 
-CODED = "Clave,Municipio,Estado,Población\n01001,Alto,Norte,100\n01002,Río,Norte,210\n02001,Río,Sur,330"
+CODED = (
+    "Clave,Municipio,Estado,Población\n01001,Alto,Norte,100\n01002,Río,Norte,210\n02001,Río,Sur,330"
+)
 LATER = ("2020.csv", CODED)
 EARLIER = {
     "lost zeros": "Clave,Población\n1001,90\n1002,200\n2001,300",
-    "no prefix": "Clave,Municipio,Estado,Población\n1,Alto,Norte,90\n2,Río,Norte,200\n1,Río,Sur,300",
+    "no prefix": "Clave,Municipio,Estado,Población\n1,Alto,Norte,9\n2,Río,Norte,20\n1,Río,Sur,30",
     "renamed states": CODED.replace("Norte", "Boreal").replace("Alto", "Villa Vieja"),
     "names": "Estado,Municipio,Población\nNORTE,Municipio de ALTO,90\nNORTE,RIO,200\nSUR,RIO,300",
     "initials": "Município,População\nAlto (NO),90\nRío (NO),200\nRío (SU),300",
@@ -31,13 +33,15 @@ def test_areas_take_the_labels_of_the_latest_date(text, order):
 
 
 def test_a_code_has_one_name_within_a_file_too():
-    text = "Clave,Municipio,Estado,Año,Población\n01,B,Sur,2020,2\n01,A,Norte,2010,1\n02,C,Sur,2020,3"
+    text = (
+        "Clave,Municipio,Estado,Año,Población\n01,B,Sur,2020,2\n01,A,Norte,2010,1\n02,C,Sur,2020,3"
+    )
     assert records(read(text), "area name parent")[:2] == [("01", "B", "Sur")] * 2
 
 
 def test_a_register_without_check_digits():
     census = read("Código,Município,2020\n1100015,Alta,100\n1100023,Baixa,210").frame
-    births = 'Nascidos vivos\nMunicípio;2020\n110001 ALTA;10\n110002 BAIXA;20\n110000 IGNORADO;1'
+    births = "Nascidos vivos\nMunicípio;2020\n110001 ALTA;10\n110002 BAIXA;20\n110000 IGNORADO;1"
     reading = join(("", births), match_to=census)
     assert reading.frame["area"].tolist() == ["1100015", "1100023", "110000"]
     assert warned(reading) == {"unmatched_areas"}
@@ -81,7 +85,9 @@ def test_changes_are_guessed_from_the_figures(later, change):
 
 def test_a_part_replaces_its_date_only_within_its_own_states():
     dataset = join(("2010.csv", CODED), LATER)
-    mended = join(("2020.csv", "Clave,Municipio,Estado,Población\n01001,Alto,Norte,7"), add_to=dataset)
+    mended = join(
+        ("2020.csv", "Clave,Municipio,Estado,Población\n01001,Alto,Norte,7"), add_to=dataset
+    )
     assert totals(mended) == {"2010": 640, "2020": 337}
     assert (mended.report.replaced[0].areas_dropped, warned(mended)) == (1, {"replaced"})
     other = join(("2020.csv", "Clave,Municipio,Estado,Población\n03001,Mar,Este,7"), add_to=dataset)

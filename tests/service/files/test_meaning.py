@@ -102,7 +102,7 @@ def test_a_year_of_events_is_the_calendar_year():
     )
     assert births.iloc[1].tolist() == ["A", "2021-07-01", 300, "2021-01-01", "2022-01-01"]
     census = read("area,date,population\nA,2020-01-01,1000").frame
-    estimate = estimate_by_components(census, births, deaths, dates=["2021-07-01"])["population"]
+    estimate = estimate_by_components(census, births, deaths, date="2021-07-01")["population"]
     assert estimate["population"].iloc[-1] == pytest.approx(1000 + 90 + 270 / 2)
 
 
@@ -125,7 +125,8 @@ def test_months_and_quarters(months):
         assert read(text.format(*months)).frame["date"].tolist() == ["2022-01-01", "2022-04-01"]
 
 
-PERSONS = "id,provincia,sexo,edad,ingreso,factor\n1,A,H,3,9,10.5\n2,A,H,3,2,10\n3,A,M,5,1,7\n4,B,M,999,0,2"
+PERSONS = "id,provincia,sexo,edad,ingreso,factor\n"
+PERSONS += "1,A,H,3,9,10.5\n2,A,H,3,2,10\n3,A,M,5,1,7\n4,B,M,999,0,2"
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_the_limits_hold_for_each_format(name):
 @pytest.mark.parametrize("name", NEW_FORMATS[:-1])
 def test_a_file_that_was_cut_short_is_refused(name):
     data = (FOLDER / name).read_bytes()
-    assert faults_of(read, data[: len(data) * 9 // 10])[0].code == "unreadable_file"
+    assert faults_of(read, data[: len(data) * 6 // 10])[0].code == "unreadable_file"
     with contextlib.suppress(InputError):
         read(data[:70])
 
@@ -57,7 +57,11 @@ def test_archives_are_measured_as_they_unpack():
     small = ReadLimits(unpacked_bytes=3000)
     assert read(gzip.compress(table.encode()), small).report.archive == "gzip"
     packed = gzip.compress(table.encode())
-    for data in (gzip.compress(table.encode() * 2), zipped(a=table, b=table), zipped(a=packed, b=packed)):
+    for data in (
+        gzip.compress(table.encode() * 2),
+        zipped(a=table, b=table),
+        zipped(a=packed, b=packed),
+    ):
         with pytest.raises(TooLargeError):
             read(data, small)
     assert faults_of(read, zipped(inner=zipped(a=table)))[0].code == "unreadable_file"

@@ -31,7 +31,7 @@ Keywords = dict[tuple[str, str, str], str]
 
 
 def is_pc_axis(data: bytes) -> bool:
-    return _OPENING.match(data[:2000]) is not None and b"DATA" in data
+    return _OPENING.match(data[:2000]) is not None
 
 
 def declared_encoding(data: bytes) -> str | None:

@@ -22,6 +22,7 @@ Dated = Callable[[], pd.DataFrame]
 _CODE = r"[A-Z]{0,4}[ .-]?[0-9][0-9A-Z .-]*"
 # A spreadsheet may give codes a separator of thousands.
 _GROUPED_CODE = "[0-9]{1,3}([,\xa0][0-9]{3})*"
+_LARGE = vocab.word_set("estado state uf entidad region regiao pais country")
 _CODE_AND_NAME = r"^(?:([0-9]+) ?[ .:-]|([0-9A-Z]{1,12}):) ?(\pL.*)$"
 
 
@@ -83,7 +84,8 @@ def read_places(
     if parts:
         code = _joined([codes[part] for part in parts])
         parts[-1].name = "area"
-    finest = max(reversed(names), key=lambda column: _areas_in(names[column]), default=None)
+    fineness = {c: (_areas_in(texts), not c.words & _LARGE) for c, texts in names.items()}
+    finest = max(reversed(names), key=fineness.__getitem__, default=None)
     if finest and "name" not in named and _goes_with(names[finest], code, finest, parts):
         name, finest.name = _tidy_names(names.pop(finest)), "name" if has_text(code) else "area"
     if not has_text(code) and not has_text(name) and codes:

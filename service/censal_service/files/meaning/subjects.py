@@ -79,7 +79,9 @@ def measure_named_in(texts: Sequence[str], elsewhere: Collection[str] = ()) -> s
             is_a_unit = len(words) == 1 and words[0] in vocab.UNITS_OF_PEOPLE
             earlier = measure_named_in(texts[: texts.index(text)], elsewhere) if is_a_unit else None
             return earlier if earlier not in (None, UNKNOWN_MEASURE) else MEASURES[nouns[0]]
-        if (named := _names(folded)) and (nouns or not set(words_of(folded)) & set(elsewhere) & DERIVED):
+        if (named := _names(folded)) and (
+            nouns or not set(words_of(folded)) & set(elsewhere) & DERIVED
+        ):
             return named[0] if len(named) == 1 else UNKNOWN_MEASURE
         if any(word in MEASURES or _is_derived(word) for word in nouns):
             return UNKNOWN_MEASURE
