@@ -192,7 +192,7 @@ def test_the_examples_print_what_the_page_shows(reader, page):
     assert [shown for shown in outputs if not shows(shown, printed)] == [], printed
 
 
-@pytest.mark.parametrize("page", ["api.md", "clients.md"])
+@pytest.mark.parametrize("page", ["api.md", "clients.md", "files.md"])
 def test_the_python_example_prints_what_the_page_shows(reader, page):
     with redirect_stdout(io.StringIO()) as printed:
         reader.python(page)

@@ -32,6 +32,13 @@ def test_areas_take_the_labels_of_the_latest_date(text, order):
     assert len(project_totals(reading.frame, [2030], ["linear"])["population"]) == 3
 
 
+@pytest.mark.parametrize("codes", [(1001, 1002, 1007), (1, 2, 7)])
+def test_an_area_that_vanished_follows_its_siblings_code_and_parent(codes):
+    old = "Clave,Municipio,Estado,Población\n{},Alto,Boreal,9\n{},Río,Boreal,20\n{},Paz,Boreal,4"
+    reading = join(("2010.csv", old.format(*codes)), LATER)
+    assert records(reading, "area name parent")[2] == ("01007", "Paz", "Norte")
+
+
 def test_a_code_has_one_name_within_a_file_too():
     text = (
         "Clave,Municipio,Estado,Año,Población\n01,B,Sur,2020,2\n01,A,Norte,2010,1\n02,C,Sur,2020,3"

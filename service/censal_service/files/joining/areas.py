@@ -5,18 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.numerics.arrays import Ints, Mask
+from censal.numerics.arrays import Ints
 from censal.results import MAX_NAMED_AREAS
 from censal.vocabulary.spellings import fold
 from censal_service.files.hints import doubt
+from censal_service.files.joining.labelling import ABOVE_ALL, final_labels
 from censal_service.files.joining.matching import are_codes, match, near_misses, same_spelling
 from censal_service.files.meaning.labels import distinct_labels
 from censal_service.files.parts import Part
 from censal_service.files.report import MAX_CHANGES, NearMiss, Report, Respelling
 
 _LABELS = ("area", "name", "parent")
-# As a date, it comes after any other, and so has the last word on names.
-_ABOVE_ALL = "9999"
 _STATE_DIGITS = 2
 
 
@@ -51,7 +50,7 @@ class Register:
         known = pd.concat([known, listing[is_new]], ignore_index=True)
         # The next part is likelier to write an area as this one does.
         former = known.iloc[ids].reset_index(drop=True)
-        is_fresher = (former["date"] != _ABOVE_ALL) & (listing["coded"] >= former["coded"])
+        is_fresher = (former["date"] != ABOVE_ALL) & (listing["coded"] >= former["coded"])
         for label in (*_LABELS, "coded"):
             is_taken = (is_fresher | (former[label] == "")) & (listing[label] != "")
             if (is_taken := is_taken & (listing[label] != former[label])).any():
@@ -101,9 +100,6 @@ class Register:
             larger = listing["area"].str[:_STATE_DIGITS]
         return np.append(pd.factorize(larger)[0], -1)[part.frame["area"].cat.codes.to_numpy()]
 
-    def drop_rows(self, part: Part, unwanted: Mask) -> None:
-        part.frame = part.frame[~unwanted].reset_index(drop=True)
-
     def relabel(self, report: Report) -> None:
         """Write in every part the one code, name and parent of each area."""
         if self._unused_pairs:
@@ -115,7 +111,7 @@ class Register:
         used = [self._in_use(part) for part in self._parts]
         listed = pd.concat([*([] if self._reference is None else [self._reference]), *used])
         listed = listed.sort_values("date", kind="stable", ignore_index=True)
-        final = _final_labels(listed)
+        final = final_labels(listed, used)
         self._report(listed, final, report)
         columns = {
             n: distinct_labels(pd.Index(final[n])) for n in _LABELS if (final[n] != "").any()
@@ -147,25 +143,20 @@ class Register:
     def _report(self, listed: pd.DataFrame, final: pd.DataFrame, report: Report) -> None:
         _report_respellings(listed, final, report)
         area = final["area"]
-        owners = pd.concat(self._all())["id"]
-        still_apart = [pair for pair in self._near if owners.isin(pair).sum() and _in(area, pair)]
+        still_apart = [pair for pair in self._near if all(each in area.index for each in pair)]
         report.near_misses = [
             NearMiss(area=area[new], like=area[old], pair=f"{area[old]}:{area[new]}")
             for new, old in still_apart[:MAX_CHANGES]
         ]
         if still_apart:
             first = report.near_misses[0]
-            message = f"{len(still_apart):,} areas are much like others, and were kept apart. If "
+            message = f"Areas that are much like others were kept apart ({len(still_apart):,}). If "
             message += f"{first.area!r} is {first.like!r}, send it again with `pair={first.pair}`."
             report.warn("near_misses", message)
         if self._reference is not None and len(lone := area.drop(self._reference["id"])):
             names = ", ".join(lone.head(MAX_NAMED_AREAS))
-            message = f"{len(lone):,} areas match none in `match_to`, and stay as written: {names}."
+            message = f"Areas with no match in `match_to` stay as written ({len(lone):,}): {names}."
             report.warn("unmatched_areas", f"{message} The hint `pair` matches them.")
-
-
-def _in(labels: pd.Series, ids: tuple[int, int]) -> bool:
-    return all(each in labels.index for each in ids)
 
 
 def _listing(frame: pd.DataFrame) -> pd.DataFrame:
@@ -187,47 +178,7 @@ def _reference_listing(reference: pd.DataFrame, parts: list[Part]) -> pd.DataFra
     if "area" not in reference or any("area" not in part.frame for part in parts):
         raise doubt("match_to", "Both tables need areas, to be matched.", "invalid_hint")
     area = reference["area"].astype("category").cat.remove_unused_categories()
-    return _listing(reference.assign(area=area)).assign(date=_ABOVE_ALL, chosen=True)
-
-
-def _final_labels(listed: pd.DataFrame) -> pd.DataFrame:
-    """By id. A code goes before a name, a longer code before a shorter, and else the latest."""
-    length = listed["area"].str.len().where(listed["coded"], 0).to_numpy()
-    is_given = (listed["date"] == _ABOVE_ALL).to_numpy()
-    best = np.lexsort((listed["chosen"].to_numpy(), length, is_given))
-    final = _last(listed.iloc[best], "area").to_frame()
-    # An area that one part knows by its code, and another by its name, keeps both.
-    by_name = ~listed["coded"] & listed["id"].isin(listed["id"][listed["coded"]])
-    named = listed.assign(
-        name=listed["name"].mask(by_name & (listed["name"] == ""), listed["area"])
-    )
-    for label in ("name", "parent"):
-        final[label] = _last(named[named[label] != ""], label).reindex(final.index, fill_value="")
-    final["parent"] = _with_renamed_parents(listed, final["parent"])
-    if not final["area"].is_unique:
-        twice = final["area"].duplicated(keep=False) & (final["parent"] != "")
-        final["area"] = final["area"].mask(twice, final["area"] + " (" + final["parent"] + ")")
-    return final
-
-
-def _last(listed: pd.DataFrame, label: str) -> pd.Series:
-    return listed.drop_duplicates("id", keep="last").set_index("id")[label]
-
-
-def _with_renamed_parents(listed: pd.DataFrame, parent: pd.Series) -> pd.Series:
-    """An area that has vanished follows its parent, if all the others there have a new one."""
-    moves = pd.DataFrame({"old": listed["parent"], "new": parent.reindex(listed["id"]).array})
-    last_date = (
-        listed.groupby("id")["date"].transform("last")
-        if (moves["old"] != moves["new"]).any()
-        else None
-    )
-    if last_date is None:
-        return parent
-    moves = moves[(listed["date"] < last_date) & (moves["old"] != "")].drop_duplicates()
-    moves = moves.drop_duplicates("old", keep=False)
-    moves = moves[~moves["old"].isin(moves["new"])]
-    return parent.map(moves.set_index("old")["new"]).fillna(parent).astype("str")
+    return _listing(reference.assign(area=area)).assign(date=ABOVE_ALL, chosen=True)
 
 
 def _report_respellings(listed: pd.DataFrame, final: pd.DataFrame, report: Report) -> None:

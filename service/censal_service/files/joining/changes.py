@@ -53,7 +53,9 @@ def find_changes(frame: pd.DataFrame, report: Report) -> None:
             ]
     new = sum(each.appeared_count for each in report.area_changes)
     gone = sum(each.vanished_count for each in report.area_changes)
-    message = f"Between dates, {new:,} areas appear and {gone:,} vanish. Send the `likely_changes` "
+    message = (
+        f"Between dates, areas appear ({new:,}) or vanish ({gone:,}). Send the `likely_changes` "
+    )
     report.note("areas_change", f"{message}that you accept to `boundaries`, as its `changes`.")
 
 

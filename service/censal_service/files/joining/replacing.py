@@ -18,7 +18,7 @@ def make_way(parts: list[Part], register: Register, report: Report) -> None:
             may_clash = dates[old] & dates[new] and register.share_an_area(old, new)
             if may_clash and (gone := _displaced(old, new, register)).any():
                 _record(old, new, gone, register, report)
-                register.drop_rows(old, gone)
+                old.frame = old.frame[~gone].reset_index(drop=True)
     if report.replaced:
         days = ", ".join(dict.fromkeys(each.date or "no date" for each in report.replaced[:12]))
         rows = sum(each.row_count for each in report.replaced)
