@@ -170,7 +170,7 @@ def flows(material: Material, say: Language) -> Section:
     if round(adjustment := sums["net_adjustment"]):
         change = say.number(adjustment, signed=True)
         sentences += [
-            say.t("Meeting the given totals changes the figure by {change}.", change=change)
+            say.t("Controls, adjustments and rounding add {change}.", change=change)
         ]
     return {"sentences": sentences, "drawing": drawings.flows(periods, _FLOWS, say)}
 

@@ -31,15 +31,15 @@ function laidOut(features, isGeographic) {
 /** The fill of each class, and the patterns that those fills refer to. */
 function paints(classes, gap) {
   const patterns = [];
-  const fills = classes.map(({ colour, isHatched }) => {
-    if (!isHatched) return colour;
+  const fills = classes.map(({ colour, hatch }) => {
+    if (!hatch) return colour;
     const tile = { id: newId(), width: gap, height: gap };
     patterns.push(
       svg(
         "pattern",
         { ...tile, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
         svg("rect", { width: gap, height: gap, fill: colour }),
-        svg("rect", { width: gap / 5, height: gap, fill: "white", opacity: 0.75 }),
+        svg("rect", { width: gap / 5, height: gap, fill: hatch, opacity: 0.75 }),
       ),
     );
     return `url(#${tile.id})`;

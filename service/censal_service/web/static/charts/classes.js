@@ -42,7 +42,8 @@ export function classesOf(values, isSigned) {
   }
   return colours.map((colour, index) => {
     const [from, limit] = [breaks[index - 1], breaks[index] ?? Infinity];
-    return { colour, limit, isHatched: isSigned && limit <= 0, label: labelOf(from, limit) };
+    const hatch = isSigned && limit <= 0 && (ORANGES.indexOf(colour) < 2 ? ORANGES[3] : "white");
+    return { colour, limit, hatch, label: labelOf(from, limit) };
   });
 }
 

@@ -130,7 +130,7 @@ function columnsFor(rows, day, lookAt) {
       show: (row) => percent(row.growth, "exceptZero"),
     },
     // After the figures, which a phone then shows without scrolling.
-    { key: "parent", label: term("parent") },
+    ...(distinct(rows, "parent").length > 1 ? [{ key: "parent", label: term("parent") }] : []),
   ];
   const marks = { key: "markText", label: t("Notes"), show: (row) => row.marks.map(mark) };
   return [...columns.filter(({ key }) => rows.some((row) => row[key] != null)), marks];

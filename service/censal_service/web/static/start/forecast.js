@@ -7,7 +7,7 @@ import { go, link } from "../core/navigation.js";
 import { datesOf } from "../core/rows.js";
 import { action, labelled } from "../ui/controls.js";
 import { failureOf, follow } from "../ui/progress.js";
-import { Importer } from "./importer.js";
+import { Importer, nameFor } from "./importer.js";
 import { MapImporter } from "./map-importer.js";
 
 const zones = () => ({
@@ -27,6 +27,9 @@ const importers = {
   households: new Importer({ matchTo }),
 };
 const mapImporter = new MapImporter({ matchTo });
+
+// A file's own name might be the censuses' too, and it would then replace them.
+const nameBeside = (title) => `${censuses.name.slice(0, 80)}-${nameFor([{ name: title }])}`;
 
 const reference = ({ name, version }) => ({ dataset: name, version });
 
@@ -127,7 +130,9 @@ export function forecastSteps(dataset) {
     drops: h(
       "div.drops",
       mapImporter.render(),
-      Object.entries(zones()).map(([name, zone]) => importers[name].render(zone)),
+      Object.entries(zones()).map(([name, zone]) =>
+        importers[name].render({ ...zone, name: nameBeside(zone.title) }),
+      ),
     ),
     form: [
       changes.element,

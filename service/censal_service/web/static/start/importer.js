@@ -46,7 +46,7 @@ export class Importer {
     return Boolean(this.#files && !this.dataset);
   }
 
-  /** `zone` may give the `title` and the `help` of a small place to drop files. */
+  /** `zone` may give the `title` and `help` of a small place to drop files, and their `name`. */
   render(zone = {}) {
     this.zone = zone;
     this.#element = h("div.stack.importer", { tabindex: -1 });
@@ -71,7 +71,7 @@ export class Importer {
   }
 
   async #take(files) {
-    [this.#files, this.#name] = [files, this.addTo ?? nameFor(files)];
+    [this.#files, this.#name] = [files, this.addTo ?? this.zone.name ?? nameFor(files)];
     await this.#read({ hints: {}, dates: [] });
   }
 
