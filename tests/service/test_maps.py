@@ -85,7 +85,7 @@ def test_a_simplified_border_opens_no_gap():
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (b"area,population\n", "not a map"),
+        (b"area,population\n", "not valid JSON, at line 1"),
         (b'{"type": "Topology"}', "TopoJSON"),
         (b'{"type": "FeatureCollection", "features": []}', "no polygons"),
         (geojson([{}]), "no property"),

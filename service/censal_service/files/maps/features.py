@@ -42,6 +42,8 @@ def read_features(data: bytes, max_unpacked_bytes: int) -> Features:
         pairs = [(_polygon(geometry), properties) for geometry, properties in found]
     except (InputError, OverLimitError, MemoryError):
         raise
+    except json.JSONDecodeError as error:
+        raise _unreadable(f"The file is not valid JSON, at line {error.lineno:,}.") from None
     except Exception:  # The parsers raise every kind of error on a damaged file.
         raise _unreadable("The file is damaged, or is not a map.") from None
     kept = [(polygon, properties) for polygon, properties in pairs if polygon is not None]

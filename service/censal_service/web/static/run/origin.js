@@ -50,7 +50,13 @@ const methodItem = ({ name, assumes, reference }) =>
 
 function sourceOf({ dataset, version, run, table, where }) {
   const filter = Object.entries(where ?? {}).map(([column, value]) =>
-    h("small", `${term(column)}: ${value}`),
+    h(
+      "small",
+      `${term(column)}: ${[value]
+        .flat()
+        .map((one) => cellText(String(one), column))
+        .join(", ")}`,
+    ),
   );
   if (dataset) {
     const text = t("{name}, version {version}", { name: dataset, version });
