@@ -111,7 +111,7 @@ def test_totals_alone_are_projected_as_by_auto():
 def test_the_path_has_no_kink_where_the_registers_end():
     totals = forecast_population(AGED, "2030-01-01", **REGISTERS)["totals"]
     growth = np.diff(np.log(totals["population"].to_numpy().reshape(6, -1)))
-    assert np.abs(np.diff(growth)).max() < 0.002
+    assert np.abs(np.diff(growth)).max() < 0.001
 
 
 def test_controls_are_met_in_every_cell_and_at_every_level():

@@ -71,7 +71,7 @@ class Parents:
 
     @cached_property
     def people(self) -> Floats:
-        """(groups, times, sexes, ages). Migration keeps its ages while its level fades."""
+        """(groups, times, sexes, ages). Migration fades, at each age and in total."""
         people, path = self.pyramids[:, -1], [self.pyramids[:, -1]]
         by_age, level = self._past_migration
         movers = rogers_castro(np.arange(0.5, people.shape[2], dtype=np.float64))
@@ -79,7 +79,7 @@ class Parents:
         kept = np.exp(-ahead / MIGRATION_FADE_YEARS)
         for year, rates in enumerate(self.levels.rates(self.times[:-1])):
             stayed = _closed(people, rates)
-            moved = stayed * np.exp(by_age)
+            moved = stayed * np.exp(by_age * kept[year])
             gap = _totals(stayed) * np.exp(level * kept[year]) - _totals(moved)
             people = (
                 moved * (1 + movers * divide(gap, _totals(moved * movers), 0)[:, None, None])

@@ -154,7 +154,10 @@ class Reading:
         centred, end = siblings.centred, siblings.launch + known_for
         first, last, _ = self._ends
         during = since(siblings.years, known_for, FADE_YEARS)
-        after = faded((siblings.years - known_for[:, None]).clip(0))
+        # What lasts beyond the register comes in as the pace of `during` fades, with no kink.
+        beyond = (siblings.years - known_for[:, None]).clip(0)
+        fading = -FADE_YEARS * np.expm1(-beyond / FADE_YEARS) * (known_for[:, None] / 2).clip(0, 1)
+        after = faded(beyond) - fading
         # The area's crude rate less its parent's, as far as the register can be believed.
         span = self.register.overlap(
             np.minimum(siblings.launch, end - _RECENT_YEARS), np.inf
