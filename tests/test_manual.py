@@ -36,6 +36,7 @@ FAMILY_PAGES = [
     "coverage.md",
     "estimates.md",
     "fertility.md",
+    "forecast.md",
     "life-tables.md",
     "planning.md",
     "structural-models.md",
@@ -150,7 +151,7 @@ def test_ages_add_up_to_municipalities_and_those_to_the_province(tutorial):
     assert (ages["population"] % 1 == 0).all()
 
 
-def test_the_dashboard_follows_the_revised_projection(tutorial, reader):
+def test_the_dashboard_follows_the_new_year_of_the_register(tutorial, reader):
     def updated():
         firings = reader.client.get("/v1/schedules/municipios/firings").json()["firings"]
         return len(firings) > 1 and all(firing["finished_at"] for firing in firings)
@@ -162,23 +163,26 @@ def test_the_dashboard_follows_the_revised_projection(tutorial, reader):
     latest = reader.client.get(f"/v1{public}/tables/population?format=csv")
     by_date = sums(read(io.StringIO(latest.text)), "date")
     years = [int(date[:4]) for date in by_date]
-    revised = np.interp(years, [2025, 2030, 2060], [195_000, 203_000, 228_000])
+    official = np.interp(years, [2025, 2030, 2060], [197_000, 207_000, 240_000])
     assert years == [years[0], years[0] + 5]
-    assert list(by_date.values()) == pytest.approx(revised, abs=0.5)
+    assert list(by_date.values()) == pytest.approx(official, abs=0.5)
+    first = read(tutorial / "antes.csv")
+    assert sums(read(io.StringIO(latest.text)), "area", "date") != sums(first, "area", "date")
     assert set(read(tutorial / "tablero.csv")["area"]) == {"99001"}
 
 
-def test_curl_httpx_and_the_engine_give_the_same_numbers(tutorial, reader):
+def test_curl_the_client_and_the_engine_give_the_same_numbers(tutorial, reader):
     names = reader.python("tutorial.md")
     from_curl = sums(read(tutorial / "edades.csv"), *CELL)
-    assert sums(names["by_age"], *CELL) == from_curl
-    assert sums(names["ages"]["population"].astype({"date": str}), *CELL) == from_curl
+    assert sums(names["by_age"].astype({"date": str}), *CELL) == from_curl
+    assert sums(names["result"]["population"].astype({"date": str}), *CELL) == from_curl
 
 
 def test_the_quick_start_meets_its_control(reader):
     reader.shell("inicio-rapido.md")
     table = read(reader.folder / "merida-1990.csv", sep=";", decimal=",")
     assert (len(table), table["population"].sum()) == (10, 570_000)
+    assert (reader.folder / "pronostico.xlsx").stat().st_size > 0
 
 
 @pytest.mark.parametrize(
