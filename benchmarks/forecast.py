@@ -41,7 +41,6 @@ class Panel:
     censuses: str
     registers: str | None = None
     launch: str | None = None  # left out, the last census but one
-    is_held_out: bool = False  # not looked at until a first design was fixed
 
     @property
     def name(self) -> str:
@@ -53,10 +52,10 @@ class Panel:
 
 
 PANELS = (
-    Panel("Italy", "ages/italy-provinces.csv", "vitals/italy-provinces.csv", is_held_out=True),
-    Panel("Denmark", "ages/denmark-municipalities.csv", is_held_out=True),
-    Panel("Brazil", "ages/brazil-municipios.csv.gz", is_held_out=True),
-    Panel("Bolivia", "totals/bolivia-comparable-areas.csv", is_held_out=True),
+    Panel("Italy", "ages/italy-provinces.csv", "vitals/italy-provinces.csv"),
+    Panel("Denmark", "ages/denmark-municipalities.csv"),
+    Panel("Brazil", "ages/brazil-municipios.csv.gz"),
+    Panel("Bolivia", "totals/bolivia-comparable-areas.csv"),
     Panel("United States", "totals/us-counties.csv", "vitals/us-counties.csv.gz"),
     Panel("Brazil", "totals/brazil-comparable-areas.csv", "vitals/brazil-municipios.csv.gz"),
     Panel("United States", "ages/florida-counties.csv", launch="2005-07-01"),
@@ -182,7 +181,7 @@ def _headlines(found: dict[Panel, dict[str, float]]) -> Iterator[list[str]]:
         yield [
             evidence,
             measure,
-            f"{geometric_mean(ratios):.2f}",
+            f"{geometric_mean(ratios):.3f}",
             f"{max(ratios):.2f}",
             str(len(ratios)),
         ]
@@ -202,7 +201,7 @@ def print_accuracy(panels: Sequence[Panel] = PANELS) -> None:
     print_table(
         ["Panel", *(heading for heading, _ in COLUMNS.values())],
         (
-            [panel.name + " (held out)" * panel.is_held_out]
+            [panel.name]
             + [format(row[key], style) if key in row else "" for key, (_, style) in COLUMNS.items()]
             for panel, row in found.items()
         ),

@@ -91,7 +91,7 @@ class Language:
         """A whole sentence, or a phrase that fills a gap in one."""
         if len(text) > _LONGEST_SENTENCE:
             return None
-        for pattern, translation in self._templates[whole] :
+        for pattern, translation in self._templates[whole]:
             if found := pattern.fullmatch(text):
                 return self._filled(translation, found.groups())
         # A sentence may follow the name of what it is about, such as a file's.

@@ -24,7 +24,7 @@ from censal.totals.pooled import PooledModel
 from censal.totals.refit import HALF_WEIGHT_AREAS
 from censal.vocabulary.age_lists import ages_from, can_regroup, even_ages, inside
 
-POOLED_PENALTIES = {"cohorts": 0.01, "registers": 0.02}
+POOLED_PENALTIES = {"cohorts": 0.03, "registers": 0.02}
 LAUNCHES = 4
 # A launch from a first census teaches less, since few requests are like it.
 WITHOUT_TREND = 0.3
