@@ -21,7 +21,7 @@ from benchmarks.inputs import national_request
 from benchmarks.measure import cpu_seconds, in_turns, print_table
 from tests.service.harness import ASYNC, TOTALS, Processes, eventually, finished, scratch_postgres
 
-CLIENTS, ROUNDS, QUEUED_RUNS, READS = 50, 8, 16, 1_000
+CLIENTS, ROUNDS, QUEUED_RUNS, READS = 50, 8, 12, 600
 
 
 def request_for(areas, methods):
@@ -103,7 +103,7 @@ def bare():
     return name, ms(run), ms(insert), run / insert, "at most 4", *cpu
 
 
-def heavy_work(client):
+def heavy_work(client, done):
     """Three functions: a national run, an upload of a million rows, and an export of that run."""
     national = national_request()
     base = national["population"].to_csv(index=False).encode()
@@ -117,16 +117,18 @@ def heavy_work(client):
 
     def run():
         posted = client.post("/v1/projections/cohort-component", content=body, headers=ASYNC)
-        done = client.get(posted.headers["Location"], headers={"Prefer": "wait=600"})
-        return done.json()["tables"]["population"]["href"]
+        ended = client.get(posted.headers["Location"], headers={"Prefer": "wait=600"})
+        return ended.json()["tables"]["population"]["href"]
 
     def upload():
         client.post("/v1/datasets/large", content=base).raise_for_status()
         client.delete("/v1/datasets/large").raise_for_status()
 
     def export():
-        with light_caller(client) as call:
-            call("GET", f"{table}?format=csv")
+        with client.stream("GET", f"{table}?format=csv") as response:
+            for _ in response.raise_for_status().iter_raw():
+                if done.is_set():
+                    break
 
     table = run()
     return run, upload, export
@@ -146,7 +148,7 @@ def reads():
 
     with service() as (processes, _, client), ThreadPoolExecutor() as pool:
         processes.start("worker")
-        works = heavy_work(client)
+        works = heavy_work(client, done)
         small = client.post(TOTALS, content=SMALL_RUN).headers["Location"]
         idle = p99()
         going = [pool.submit(again_and_again, work) for work in works]

@@ -15,7 +15,7 @@ from censal_service.store.database import Database
 # Jobs hold only ids, so one version serves every release.
 _APPLICATION_VERSION = "1"
 _MAX_RECOVERIES = 10
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = {"computing": 0.1, "calling": 0.5}
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 # A worker computes one run at a time, so a run that kills it takes no other run along.
 _CONCURRENCY = {"computing": 1, "calling": 8}
@@ -69,7 +69,7 @@ def start(database: Database, worker_id: str, tasks: Mapping[str, Task]) -> None
     DBOS.launch()
     for name, concurrency in _CONCURRENCY.items():
         DBOS.register_queue(
-            name, worker_concurrency=concurrency, polling_interval_sec=_POLL_SECONDS
+            name, worker_concurrency=concurrency, polling_interval_sec=_POLL_SECONDS[name]
         )
 
 

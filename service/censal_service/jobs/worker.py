@@ -31,30 +31,39 @@ _SHUTDOWN_SECONDS = 20
 _DISPATCH_SECONDS = 0.2
 _PRUNE_SECONDS = 3_600
 _MAX_SLOTS = 1_000
-_TASKS = {"run": carry_out, "firing": update, "webhook": deliver}
 
 log = logging.getLogger(__name__)
 
 
 def work(database: Database, settings: Settings, stopping: threading.Event) -> None:
     """Work until `stopping` is set."""
-    job_ended = threading.Event()
+    computing, job_ended = threading.Event(), threading.Event()
 
-    def perform(task: Callable[..., None], subject_id: str, attempt: int) -> None:
-        task(subject_id, attempt, database, settings)
-        job_ended.set()
+    def compute(task: Callable[..., None], subject_id: str, attempt: int) -> None:
+        computing.set()
+        try:
+            task(subject_id, attempt, database, settings)
+        finally:
+            computing.clear()
+            job_ended.set()
+
+    tasks: dict[str, queue.Task] = {
+        "run": partial(compute, carry_out),
+        "firing": partial(compute, update),
+        "webhook": partial(deliver, database=database, settings=settings),
+    }
 
     with _identity(database, settings) as worker_id:
         dispatcher = _Dispatcher(database, settings, worker_id)
         # Known before it holds any job, so that its death cannot go unnoticed.
         dispatcher.oversight.worker_is_alive(worker_id)
-        queue.start(database, worker_id, {n: partial(perform, task) for n, task in _TASKS.items()})
+        queue.start(database, worker_id, tasks)
         if settings.prunes:
             threading.Thread(target=_keep_pruning, args=(database, settings), daemon=True).start()
         log.info("The worker has started", extra={"fields": {"worker": worker_id}})
         while not stopping.is_set():
             try:
-                dispatcher.dispatch()
+                dispatcher.dispatch(is_free=not computing.is_set())
             except Exception:
                 log.exception("The worker could not look for work, and will try again")
                 stopping.wait(2)
@@ -98,12 +107,13 @@ class _Dispatcher:
         self._served: Counter[int] = Counter()  # when each organization last was
         self._clock, self._tidy_at = count(1), 0.0
 
-    def dispatch(self) -> None:
+    def dispatch(self, is_free: bool) -> None:
         if time.monotonic() >= self._tidy_at:
             self._tidy()
             self._tidy_at = time.monotonic() + self._timeout / 5
         fire_due(self._database)
-        self._offer_next()
+        if is_free:
+            self._offer_next()
         for delivery in self.oversight.due_webhooks():
             self._offer(Job("calling", "webhook", *delivery))
 
