@@ -169,9 +169,7 @@ def flows(material: Material, say: Language) -> Section:
         sentences += [say.t("{net_migration} more people leave than arrive.", **words)]
     if round(adjustment := sums["net_adjustment"]):
         change = say.number(adjustment, signed=True)
-        sentences += [
-            say.t("Controls, adjustments and rounding add {change}.", change=change)
-        ]
+        sentences += [say.t("Controls, adjustments and rounding add {change}.", change=change)]
     return {"sentences": sentences, "drawing": drawings.flows(periods, _FLOWS, say)}
 
 
