@@ -203,6 +203,11 @@ def test_the_python_example_prints_what_the_page_shows(reader, page):
     assert [printed.getvalue()] == shown_outputs(page, "python")
 
 
+def test_the_readmes_python_example_draws_a_forecast(reader):
+    assert reader.python("../README.md")["run"]["totals"]["date"].max() == "1990-07-01"
+    assert "Sucre" in (reader.folder / "sucre.html").read_text("utf-8")
+
+
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="It needs R, with httr2")
 def test_the_example_from_r_prints_what_the_page_shows(reader):
     script = reader.code("clients.md", "r")

@@ -51,6 +51,7 @@ def main_chart(tables: Mapping[str, pd.DataFrame], area: str | None = None) -> A
     keys = [key for key in _SERIES if key in varied and key != x]
 
     chart = go.Figure(layout={"xaxis_title": x, "yaxis_title": y, "template": "simple_white"})
+    chart.update_layout(title=area and escape(area, False))
     chart.update_xaxes(type="date" if x == "date" else "category")
     series = table.groupby(keys, sort=False, dropna=False) if keys else [((y,), table)]
     for (labels, rows), colour in zip(series, cycle(_COLOURS)):

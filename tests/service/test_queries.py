@@ -164,3 +164,10 @@ def test_json_stat_lays_its_values_out_by_its_dimensions(ask):
     expected = PEOPLE.set_index(cube["id"][:-1])["population"]
     assert values.droplevel(-1).to_dict() == expected.to_dict()
     assert cube["size"] == [*map(len, labels)]
+
+
+def test_a_column_named_like_a_parameter_is_still_a_filter(client):
+    text = "area,date,lang,population\nA,2020,quechua,5\nA,2020,aymara,7\n"
+    client.post("/v1/datasets/tongues", content=text).raise_for_status()
+    (row,) = client.get("/v1/datasets/tongues/rows?lang=aymara").json()["rows"]
+    assert row["population"] == 7

@@ -1,5 +1,6 @@
 """Serve a stored table: as pages of JSON, or whole as a file."""
 
+import re
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
@@ -11,10 +12,11 @@ from censal_service.analyses.question import Question
 from censal_service.api.documents import RowPage
 from censal_service.api.responses import BINARY, file_response, json_response, next_page
 from censal_service.files.exports import MEDIA_TYPES, ExportOptions, export_table
+from censal_service.languages import LANGUAGE_PATTERN
 from censal_service.queries.answer import Answer
 from censal_service.store.database import Database
 from censal_service.store.schema import StoredTable
-from censal_service.store.tables import TableReader
+from censal_service.store.tables import Filters, TableReader
 
 ROW_RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {
@@ -41,9 +43,26 @@ class RowQuery(Question, ExportOptions):
     """Keep these areas. Every key column filters in this way, and may be repeated."""
     date: list[str] = Field(default_factory=list)
     """Keep these dates. A bare year means 1 July, or any of its dates if the table lacks that."""
+    lang: str | None = None
+    """For CSV and workbooks: `en`, `es` or `pt` writes headings and codes in plain words."""
 
 
 RowQueryDep = Annotated[RowQuery, Query()]
+
+
+def _split(request: Request, query: RowQuery, table: StoredTable) -> tuple[RowQuery, Filters]:
+    """The options, and the filters. A user's column called `lang` or `sort` is still a filter."""
+    columns = {column["name"] for column in table.columns}
+    taken = columns & {*Question.model_fields, "lang", "date_type"}
+    blank = RowQuery.model_construct()
+    query = query.model_copy(update={name: getattr(blank, name) for name in taken})
+    if query.lang and not re.fullmatch(LANGUAGE_PATTERN, query.lang):
+        raise InputError(Fault("invalid_option", "Use one of: en, es, pt.", field="lang"))
+    given, options = (
+        request.query_params,
+        type(query).model_fields.keys() - {"area", "date", *taken},
+    )
+    return query, {name: given.getlist(name) for name in given if name not in options}
 
 
 def serve_rows(
@@ -55,8 +74,8 @@ def serve_rows(
     **pinned: object,
 ) -> Response:
     """`pinned` goes into the address of the next page, so that all pages are of one table."""
-    given, options = request.query_params, type(query).model_fields.keys() - {"area", "date"}
-    reader = TableReader(database, table, {n: given.getlist(n) for n in given if n not in options})
+    query, filters = _split(request, query, table)
+    reader = TableReader(database, table, filters)
     answer = Answer(reader, query, name)
     if query.format != "json":
         response = file_response(
