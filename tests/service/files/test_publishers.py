@@ -118,7 +118,8 @@ def test_groups_of_countries_are_left_out(text):
 
 
 def test_a_town_may_be_called_america():
-    assert len(read("Partido,2020\nAmérica,16\nAsia,59\nRivadavia,7").frame) == 3
+    assert len(read("Partido,2020\nAmérica,16\nAsia,59\nIda County,7").frame) == 3
+    assert len(read("Zona,2020\nEA01,16\nEA12,59\nEA19,7").frame) == 3
 
 
 def test_a_zip_of_censuses_leaves_its_notes_aside():

@@ -13,16 +13,19 @@ from censal_service.files.meaning.places import Places
 from censal_service.files.vocabulary import word_set
 
 _MAX_PLACES = 20_000
+# A longer list is not one of countries, and may have a town of any name.
+_MAX_COUNTRIES = 1000
 _NAMES = (
     r"^(the )?(world|mundo|world total|total mundial)( \(.*\))?$"
     r"|\b(high|low|middle).income\b|\b(ingresos?|renda) (alt|baj|baix|medi)|income group"
-    r"|\bcountries\b|^paises |\bsmall (island|states)|\b(more|less|least) developed|\((excl|ida)"
-    r"|^(ida|ibrd|oecd|ocde|g7|g20|brics|asean|mercosur|efta)\b|demographic dividend|^fragile and"
-    r"|^(european (union|economic|free)|euro ?(area|zone)|eu ?-?[0-9]{2}|uni(on|ao) europei?a)"
-    r"|^(zona (del? |do )?euro|arab world|mundo arabe|not classified|central europe and)"
+    r"|\bcountries\b|^paises (de|menos|mas|en|con|miembros) |\bsmall (island dev|states)"
+    r"|\b(more|less|least) developed|^ida (&|only|total|blend)|\(ida & ibrd|demographic dividend"
+    r"|^(ibrd|oecd|ocde|brics|asean|efta)\b|^fragile and|^arab world|^central europe and"
+    r"|^(european (union|economic|free)|euro ?(area|zone)|eu ?-?2[578]|uni(on|ao) europei?a)"
+    r"|^zona (del? |do )?euro\b"
 )
 # Those of Eurostat, the OECD, Our World in Data and the World Bank.
-_CODES = r"(EU|EA|EEA)[0-9]{2}(_[0-9]{4})?|EFTA|OECD|OWID_WRL|WLD"
+_CODES = r"(EU(1[25]|2[578])|EA(1[1-9]|2[01])|EEA[123][0-9])(_[0-9]{4})?|EFTA|OECD|OWID_WRL|WLD"
 _WORLD_BANK = word_set(
     """AFE AFW ARB CEB CSS EAP EAR EAS ECA ECS EMU EUU FCS HIC HPC IBD IBT IDA IDB IDX INX LAC
     LCN LDC LIC LMC LMY LTE MEA MIC MNA NAC OED OSS PRE PSS PST SAS SSA SSF SST TEA TEC TLA
@@ -61,18 +64,20 @@ def find_aggregates(table: LongTable, places: Places, counts: Floats, draft: Dra
 def _by_name(table: LongTable, places: Places, listed: frozenset[str]) -> Mask:
     found = np.zeros(len(places.code), dtype=bool)
     for code in table.place_texts.values():
-        found |= (code.str.fullmatch(_CODES) | code.isin(listed)).to_numpy()
+        found |= code.isin(listed).to_numpy()
+        if not code.str.match("EA0").any():  # as the codes of enumeration areas do
+            found |= code.str.fullmatch(_CODES).to_numpy()
         twins = [twin for twin, country in _TWINS.items() if (code == country).any()]
         found |= code.isin(twins).to_numpy()
         if code.isin([*_WORLD_BANK, "WLD"]).sum() > 1 and code.isin(["WLD", "HIC", "LMY"]).any():
             found |= code.isin(_WORLD_BANK).to_numpy()
-    if places.label.str.isdigit().all():
+    if len(found) > _MAX_COUNTRIES:
         return found
     names = pd.Series([fold(name) for name in places.label.tolist()], dtype="str")
     found |= names.str.count(_NAMES).to_numpy() > 0
     regions = np.array([_is_a_region(name) for name in names.tolist()]) & ~found
     # A town may be called América, and a table of continents has no countries to give way to.
-    is_of_countries = found.any() or regions.sum() > 2
+    is_of_countries = found.any() or regions.sum() > max(2, len(found) / 50)
     return (
         found | regions
         if is_of_countries and 2 * (~found & ~regions).sum() >= regions.sum()

@@ -47,9 +47,13 @@ def find_changes(frame: pd.DataFrame, report: Report) -> None:
         )
         report.area_changes.insert(0, changes)
         if (room := room - len(appeared) - len(vanished)) >= 0:
+            # An area that is only missing at some dates has been neither split nor merged.
+            has_a_gap = np.isin(np.arange(len(areas)), [*appeared, *vanished])
+            has_a_gap &= np.where(is_there[after], is_there[:before].any(axis=0), is_there[after:].any(axis=0))
+            pair = np.where(has_a_gap, np.nan, persons[[before, after]])
             report.likely_changes[:0] = [
                 LikelyChange(date=dates[after], from_area=areas[old], to_area=areas[new], kind=kind)
-                for old, new, kind in _likely(persons[before], persons[after], family)
+                for old, new, kind in _likely(pair[0], pair[1], family)
             ]
     new = sum(each.appeared_count for each in report.area_changes)
     gone = sum(each.vanished_count for each in report.area_changes)
@@ -94,16 +98,18 @@ def _among_siblings(before: Floats, after: Floats) -> Iterator[tuple[int, int, s
         if len(gaps) and gaps.min() < _SAME_SIZE and len(appeared) <= len(vanished):
             appeared.remove(new)
             yield vanished.pop(int(np.argmin(gaps))), new, "new_code"
-    is_open = lasting.copy()
-    is_open[[*appeared, *vanished]] = True
+    # No area both gives and takes, or the next census could not tell the shares.
+    may_give, may_take = lasting.copy(), lasting.copy()
+    may_give[vanished] = may_take[appeared] = True
     for at in sorted([*appeared, *vanished], key=lambda at: has[at] + due[at]):
         if has[at] and due[at]:  # It has been explained as the other side of a change.
             continue
         ours, theirs = (has, due) if has[at] else (due, has)
-        others = np.flatnonzero(is_open & (theirs > 0))
+        others = np.flatnonzero(may_give if has[at] else may_take)
         best = _likeliest(ours[at], ours[others], theirs[others], max(spread, _LEAST_SPREAD))
         if best is not None:
-            other, is_open[at] = int(others[best]), False
+            other = int(others[best])
+            may_give[at] = may_take[at] = (may_take if has[at] else may_give)[other] = False
             ours[other] += ours[at]
             yield (other, at, "split") if has[at] else (at, other, "merger")
 
