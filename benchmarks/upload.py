@@ -8,11 +8,14 @@ from itertools import count
 
 import numpy as np
 import pandas as pd
-from fastapi.testclient import TestClient
 
 from benchmarks.measure import in_turns, print_table
-from censal_service.api.app import create_app
+from censal_service.cli.failures import open_database
+from censal_service.files.reading import Hints, Source
+from censal_service.jobs.uploads import Delivery, store_upload
 from censal_service.settings import Settings
+from censal_service.store.database import Scope
+from censal_service.store.keys import Keys
 
 ROWS = 1_000_000
 
@@ -44,22 +47,22 @@ def main() -> None:
         "200,000 areas, in no order": shuffled(census(False, date=years)),
     }
     with tempfile.TemporaryDirectory() as folder:
-        app = create_app(Settings(database_url=f"sqlite:///{folder}/censal.db"))
-        with TestClient(app, base_url="http://127.0.0.1", client=("127.0.0.1", 1)) as client:
-            names = count()
+        settings = Settings(database_url=f"sqlite:///{folder}/censal.db")
+        database, names = open_database(settings), count()
+        scope = Scope(database, Keys(database).organization_id(None))
 
-            def compare(data: bytes) -> list[str]:
-                def upload() -> None:
-                    client.post(f"/v1/datasets/d{next(names)}", content=data).raise_for_status()
+        def compare(data: bytes) -> list[str]:
+            def upload() -> None:
+                store_upload(Delivery(f"d{next(names)}", [Source(data)], Hints()), scope, settings)
 
-                def with_pandas() -> None:
-                    pd.read_csv(io.BytesIO(data)).to_parquet(io.BytesIO())
+            def with_pandas() -> None:
+                pd.read_csv(io.BytesIO(data)).to_parquet(io.BytesIO())
 
-                ours, base = in_turns(upload, with_pandas, repeats=1, clock=time.process_time)
-                return [f"{ours:.2f}", f"{base:.2f}", f"{ours / base:.1f}"]
+            ours, base = in_turns(upload, with_pandas, repeats=3, clock=time.process_time)
+            return [f"{ours:.2f}", f"{base:.2f}", f"{ours / base:.1f}"]
 
-            header = ["File", "Upload, CPU s", "pandas, CPU s", "Ratio"]
-            print_table(header, [[name, *compare(data)] for name, data in files.items()])
+        header = ["File", "Upload, CPU s", "pandas, CPU s", "Ratio"]
+        print_table(header, [[name, *compare(data)] for name, data in files.items()])
 
 
 if __name__ == "__main__":

@@ -39,7 +39,9 @@ class Part:
     stub: tuple[str, ...] = ()  # the headers over its areas
 
     def labels(self, name: str) -> set[str]:
-        return set(used_labels(self.frame[name]).categories) if name in self.frame else set()
+        return (
+            set(used_labels(self.frame[name]).categories.tolist()) if name in self.frame else set()
+        )
 
     @property
     def figures(self) -> Floats:

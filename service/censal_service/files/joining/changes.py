@@ -49,7 +49,9 @@ def find_changes(frame: pd.DataFrame, report: Report) -> None:
         if (room := room - len(appeared) - len(vanished)) >= 0:
             # An area that is only missing at some dates has been neither split nor merged.
             has_a_gap = np.isin(np.arange(len(areas)), [*appeared, *vanished])
-            has_a_gap &= np.where(is_there[after], is_there[:before].any(axis=0), is_there[after:].any(axis=0))
+            has_a_gap &= np.where(
+                is_there[after], is_there[:before].any(axis=0), is_there[after:].any(axis=0)
+            )
             pair = np.where(has_a_gap, np.nan, persons[[before, after]])
             report.likely_changes[:0] = [
                 LikelyChange(date=dates[after], from_area=areas[old], to_area=areas[new], kind=kind)

@@ -65,4 +65,5 @@ def _with_renamed_parents(listed: pd.DataFrame, parent: pd.Series) -> pd.Series:
     lasts = listed.duplicated("id", keep="last")
     moves = moves[lasts & (moves["old"] != "")].drop_duplicates().drop_duplicates("old", keep=False)
     moves = moves[~moves["old"].isin(moves["new"])]
-    return parent.map(moves.set_index("old")["new"]).fillna(parent).astype("str")
+    renamed = moves.set_index("old")["new"].reindex(parent).set_axis(parent.index)
+    return renamed.fillna(parent)

@@ -34,13 +34,13 @@ def label_by_names(parts: list[Part], earlier: Part | None, report: Report) -> N
     for part in parts if earlier or len(parts) > 1 else ():
         if "sex" not in part.frame and (sex := sex_named_in(part.origin.names, part.main)):
             _give(part, "sex", sex, report)
-    places = _places_in_names(parts)
-    peers = Counter(map(_slot, parts))
-    names = Counter((_slot(part), places[part]) for part in parts)
+    places, slots = _places_in_names(parts), {part: _slot(part) for part in parts}
+    peers = Counter(slots.values())
+    names = Counter((slots[part], places[part]) for part in parts)
     has_areas = any("area" in part.frame for part in (*parts, earlier) if part)
-    are_apart = _have_other_areas(parts)
+    are_apart = len(parts) > 1 and _have_other_areas(parts)
     for part in parts:
-        is_told_apart = peers[_slot(part)] > 1 and names[_slot(part), places[part]] == 1
+        is_told_apart = peers[slots[part]] > 1 and names[slots[part], places[part]] == 1
         if places[part] and "area" not in part.frame and (is_told_apart or has_areas):
             _give(part, "area", places[part], report)
         is_a_name = places[part] != "Total" and re.search(r"[^\W\d]{3}", places[part])
@@ -68,8 +68,13 @@ def _slot(part: Part) -> tuple[frozenset[str], ...]:
 
 def _have_other_areas(parts: list[Part]) -> bool:
     """Whether parts of the same date list different areas, as a sheet for each state does."""
-    listed = [(_slot(p), area) for p in parts for area in p.labels("name") or p.labels("area")]
-    return len(set(listed)) > 0.7 * len(listed)
+    seen: dict[object, set[str]] = {}
+    listed = 0
+    for part in parts:
+        areas = part.labels("name") or part.labels("area")
+        seen.setdefault(_slot(part), set()).update(areas)
+        listed += len(areas)
+    return sum(map(len, seen.values())) > 0.7 * listed
 
 
 def _places_in_names(parts: list[Part]) -> dict[Part, str]:

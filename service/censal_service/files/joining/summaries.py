@@ -20,7 +20,9 @@ class _Profile:
         at = np.zeros(len(part.frame), dtype=np.intp)
         if "date" in part.frame:
             labels = part.frame["date"].cat
-            at = np.append(np.searchsorted(dates, labels.categories.tolist()), len(dates))[labels.codes]
+            at = np.append(np.searchsorted(dates, labels.categories.tolist()), len(dates))[
+                labels.codes
+            ]
         self.totals = group_sums(part.figures, at, len(dates) + 1)
 
 

@@ -19,6 +19,11 @@ _MAY_BE_NO_PLACE = (
     r"(?i)[0-9]|^\W*(?:hom|mu[jl]|var|masc|fem|male|w?o?men|tot|amb|both|tod|all|ign|unk"
     r"|s[ie][nm] |n[oaã][ot]? |cabecera|resto|desc)|urban|rural|ignor"
 )
+_MOST_CLASSES = 2000
+_NUMBERED_PLACE = r"[0-9]{5}|[0-9].*\pL|\pL.*[0-9]"
+_MAY_BE_AN_AGE = (
+    r"(?i)^\W*(?:[0-9]{1,3}\b|de |men|ma[yi]|m[aá]s |under|less|over|hasta|at[eé] |entre|age|cens)"
+)
 
 
 def fill_merged(columns: dict[Field, pd.Categorical]) -> None:
@@ -78,7 +83,10 @@ def _classes(column: Field, labels: pd.Categorical) -> np.ndarray:
     """What each category is. A blank, with the code -1, comes last."""
     texts = labels.categories
     classes = np.array(["area"] * len(texts) + [""], dtype="U9")
-    for code in np.flatnonzero(texts.str.contains(_MAY_BE_NO_PLACE)):
+    suspects = texts.str.contains(_MAY_BE_NO_PLACE)
+    if suspects.sum() > _MOST_CLASSES:  # Then most are places with a number in their name or code.
+        suspects &= ~texts.str.contains(_NUMBERED_PLACE) | texts.str.contains(_MAY_BE_AN_AGE)
+    for code in np.flatnonzero(suspects):
         classes[code] = _class_of(texts[int(code)].lstrip(". "))
     has_ages = bool(column.words & AGE_WORDS) or np.count_nonzero(classes == "age") > 1
     if column.name == "sex" and not has_ages:
