@@ -1,7 +1,7 @@
 """Assumptions: values at any dates, for all areas, by parent or by area."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
@@ -51,9 +51,10 @@ class Assumption:
 
     @cached_property
     def last_time(self) -> Floats:
-        """Each area's last date."""
+        """Each area's last date, or the start of the last step in its last period."""
         line = self.steps.timeline
-        return self.inherited.pick(line.times[line.last, None, None])[:, 0, 0]
+        times = np.where(line.ends > line.times, line.ends - self.steps.years, line.times)
+        return self.inherited.pick(times[line.last, None, None])[:, 0, 0]
 
 
 def while_unchanged(compute: Callable[[float], _T], *sources: Assumption) -> Callable[[float], _T]:
@@ -71,16 +72,15 @@ class Reader:
     notes: Notes
     both_ends: bool = False  # Rates are read at each end of a step, and not for the step.
 
-    def rates(self, cube: Cube) -> Assumption:
+    def rates(self, cube: Cube, *, at_ends: bool = False) -> Assumption:
         """An area takes its own rows, else its nearest parent's, else those that name no area."""
-        steps, tree = steps_of_rates(cube, self.base, self.notes), self.base.tree
+        steps, tree = steps_of_rates(cube, self.base, self.notes, at_ends=at_ends), self.base.tree
         return Assumption(
             steps, steps.timeline.inherited(tree.lineage, self.notes).required(tree.areas)
         )
 
     def vital_rates(self, cube: Cube) -> Assumption:
-        rates = self.rates(cube)
-        return replace(rates, steps=replace(rates.steps, averages=not self.both_ends))
+        return self.rates(cube, at_ends=self.both_ends)
 
     def counts(self, cube: Cube, given: Given, years: int) -> Assumption:
         """Counts over so many `years`. They pass parents by, or each area would have all of one."""

@@ -78,10 +78,11 @@ def read_foreign_born(frame: pd.DataFrame, base: Base, notes: Notes) -> Floats:
             message = f"Give rows for the base date, {base.dates[0]}."
             raise InputError(Fault("missing_rows", message, name, column="date"))
     cube = read_counts(frame, name, "population", ("area", "sex"), notes, events=True)
-    cube = cube.spread_over(base.ages).by_sex(absent=0)
+    cube = cube.by_sex(absent=0)
     people, area = np.zeros_like(base.people), cube.rows.positions("area", base.tree.areas).clip(0)
-    people[area] = cube.values
-    too_many = any_by_row(cube.cells > base.counted.cube.cells[area] + 0.5)
+    among = base.counted.cube.take(area)
+    people[area] = cube.spread_like(among).values
+    too_many = any_by_row(people[area] > among.values + 0.5)
     message = "They are a part of the population, but outnumber it at some age, for {}."
     cube.rows.refuse(too_many, "out_of_range", message, name, "population")
     return np.minimum(people, base.people)

@@ -78,6 +78,9 @@ def project_cohorts(
     at = np.union1d(base.times, decimal_years(dates))
     scenarios = {name: read_scenario(part, reader, at, apart) for name, part in assumptions.items()}
     scenarios |= {preset: as_preset(scenarios[preset], preset, base) for preset in presets}
+    if controls is not None and {*presets} - {"medium"}:
+        message = "Only the preset `medium` meets the controls. The others may not lie around it."
+        notes.say("presets_run_free", message)
     history = History.empty(base, len(dates), len(scenarios), apart)
     for variant, scenario in enumerate(scenarios.values()):
         _record(base, migrants, scenario, dates, round, history.of_variant(variant))

@@ -17,10 +17,8 @@ from censal.tabular.notes import Notes
 from censal.tabular.reading import read_counts, read_totals
 from censal.tabular.timeline import Timeline
 from censal.vocabulary.age_lists import (
-    YEARS,
-    ages_from,
+    SURVIVORS,
     can_regroup,
-    position_in,
     starts,
     years_in,
 )
@@ -28,8 +26,6 @@ from censal.vocabulary.age_lists import (
 _ROW = ("method", "variant", "area", "date")
 # A count may be dated this many years before or after the population that it is divided by.
 _NEAR = 1
-# Gompertz survivors, with a modal age at death of 83: the shape given to an open group.
-_SURVIVORS = np.exp(-np.exp((YEARS + 0.5 - 83) / 10))
 
 
 def people_in(people: Cube, like: Cube, notes: Notes) -> Cube:
@@ -45,7 +41,7 @@ def people_in(people: Cube, like: Cube, notes: Notes) -> Cube:
         raise InputError(Fault("age_mismatch", message, like.table, column="age"))
     message = f"The ages of {like.table} cut groups of {people.table}, which were interpolated."
     notes.say("age_groups_interpolated", message)
-    groups, old = people.values.reshape(-1, len(people.ages)), _SURVIVORS[people.ages[-1].start :]
+    groups, old = people.values.reshape(-1, len(people.ages)), SURVIVORS[people.ages[-1].start :]
     closed = split_monotone(groups[:, :-1], starts(people.ages))
     years = np.hstack([closed, groups[:, -1:] * (old / old.sum())])
     return people.holding(years @ years_in(like.ages).T, like.ages)
@@ -118,21 +114,19 @@ class Projection:
 
 
 def outside(people: Cube, institutions: Cube, notes: Notes) -> Cube:
-    """Take away the people in institutions, in proportion within each group that both share."""
+    """Take away the people in institutions, in proportion within each of their groups."""
     timeline = Timeline.of(institutions)
     series = people.rows.positions("area", timeline.series.areas)
     inmates = each_at(timeline, series, people.rows.times) * (series >= 0)[:, None, None]
-    edges = {0, *(edge for age in institutions.ages for edge in age)}
-    ages = ages_from(age.start for age in people.ages if age.start in edges)
-    apart = replace(institutions, rows=people.rows, values=inmates).spread_over(ages)
-    among = people.regrouped(ages)
+    apart, among = replace(institutions, rows=people.rows, values=inmates), people
     if apart.sexes != among.sexes:
         apart, among = apart.without_sexes(), among.without_sexes()
+    apart = apart.spread_like(among)
     message = "At some ages, institutions hold more than the population. All were set apart."
     too_many = (apart.cells > among.cells * (1 + 1e-9)).any(axis=1)
     notes.warn(people.rows.areas[too_many], "institutions_capped", message)
     share = divide(apart.values, among.values, 0).clip(0, 1)
-    return people.holding(people.values * (1 - share[..., position_in(ages, people.ages)]))
+    return people.holding(people.values * (1 - share))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from censal.tabular.keys import Keys
 from censal.tabular.labels import categories
 from censal.vocabulary.age_lists import (
     ALL_AGES,
+    SURVIVORS,
     Ages,
     can_regroup,
     inside,
@@ -127,6 +128,17 @@ class Cube:
         """Counts in any other groups. Each is divided by `weights`: (its ages or 1, YEARS)."""
         years = years_in(self.ages) * weights
         return self._through(years / years.sum(axis=1, keepdims=True) @ years_in(ages).T, ages)
+
+    def spread_like(self, people: "Cube") -> "Cube":
+        """Counts of some of these `people`, in their age groups: the same rows and sexes.
+
+        Each count takes an equal share of all who are of its ages.
+        """
+        years = years_in(people.ages)
+        years[-1] *= SURVIVORS
+        within = years / years.sum(axis=1, keepdims=True) @ years_in(self.ages).T
+        present = people.values + 1e-9  # A count among nobody is spread by the years of its ages.
+        return people.holding(present * (self.values / (present @ within) @ within.T))
 
     def averaged_over(self, ages: Sequence[AgeGroup]) -> "Cube":
         """Rates in any other groups: the mean over their years of age."""

@@ -13,6 +13,8 @@ Ages = tuple[AgeGroup, ...]
 
 ALL_AGES = AgeGroup(0, math.inf)
 YEARS = np.arange(OLDEST_AGE + 1)
+# Gompertz survivors, with a modal age at death of 83: the shape given to an open group.
+SURVIVORS = np.exp(-np.exp((YEARS + 0.5 - 83) / 10))
 
 
 def ages_between(edges: Iterable[float]) -> Ages:

@@ -109,3 +109,83 @@ def test_an_area_with_blank_rates_takes_the_others():
 def test_rates_that_stop_at_their_peak_are_doubted():
     cut = project(fertility={"rates": frame(age=FIVES[3:6], asfr=ASFR[3:6])})
     assert warning_codes(cut) - warning_codes(project()) == {"fertility_cut_short"}
+
+
+def migrants(until=2030, population=None, **columns):
+    result = project(population, until, migration={"totals": frame(**columns)})
+    return component(result, "net_migration"), warning_codes(result)
+
+
+def test_a_missing_year_goes_at_the_pace_of_its_neighbours():
+    years = np.array([2020, 2021, 2023, 2024, 2025])
+    moved, codes = migrants(date=years, end_date=years + 1, net_migration=[10, 20, 40, 50, 900])
+    assert moved == pytest.approx([10 + 20 + 30 + 40 + 50, 5 * 900])
+    assert "pace_continued" in codes
+    assert "pace_continued" not in migrants(date=2020, end_date=2030, net_migration=1)[1]
+
+
+def test_one_areas_periods_do_not_shorten_anothers():
+    columns = {"area": [*"AAB"], "date": [2020, 2021, 2020], "end_date": [2021, 2025, None]}
+    moved, _ = migrants(2025, people(areas="AB"), **columns, net_migration=[10, 40, 100])
+    assert moved == pytest.approx([50, 100])
+
+
+def test_counts_every_three_years_are_added_up():
+    moved, _ = migrants(date=[2020, 2023, 2026, 2029], net_migration=[30, 60, 90, 120])
+    assert moved == pytest.approx([30 + 40, 20 + 90 + 40])
+
+
+def test_a_row_for_the_base_before_round_years_is_of_a_whole_step():
+    base = people().assign(date=2023)
+    moved, _ = migrants(2033, base, date=[2023, 2025, 2030], net_migration=500)
+    assert moved == pytest.approx([500, 500])
+
+
+@pytest.mark.parametrize(
+    ("start", "until"), [("2020-01-01", "2035-01-01"), ("2019-12-31", "2034-12-31")]
+)
+def test_at_the_turn_of_the_year_bare_years_name_five_year_steps(start, until):
+    base = people().assign(date=start)
+    moved, _ = migrants(until, base, date=[2020, 2025, 2030], net_migration=[0, 1000, 0])
+    assert moved == pytest.approx([0, 1000, 0], abs=1e-6)
+
+
+def test_a_lone_rate_inside_a_step_counts_or_is_reported():
+    """A triangle from 2 up to 4 and back has a mean of 3."""
+    fertility = {"tfr": frame(date=[2020, 2022, 2025], tfr=[2, 4, 2])}
+    indicators = project(fertility=fertility)["indicators"]
+    assert indicators["total_fertility_rate"][0] == pytest.approx(3)
+    assert "rows_inside_steps" in warning_codes(project(fertility=fertility, rates_at="both_ends"))
+
+
+def test_rates_at_both_ends_of_a_calendar_year_are_centred_on_it():
+    base = people(ages=SINGLES).assign(date="2020-01-01")
+    fertility = {"tfr": frame(date=[2019, 2020, 2021], tfr=[1, 2, 3])}
+    result = project(base, "2021-01-01", MODEL, fertility, rates_at="both_ends")
+    assert result["indicators"]["total_fertility_rate"][0] == pytest.approx(2)
+
+
+def test_births_hold_to_the_end_of_their_period():
+    """The mothers double after one step, so held rates would double the births."""
+    counts = np.where(np.isin(FIVES, ["25-29"]), 1000.0, 2000.0)
+    births = frame(date=2020, end_date=2030, births=1000)
+    fertility = {"births": births, "pattern": frame(age="25-29", share=1)}
+    result = project(people(counts), 2030, NO_DEATHS, fertility)
+    assert component(result, "births")[1] == pytest.approx(500)
+
+
+def test_the_foreign_born_of_an_open_group_are_spread_as_the_base_is():
+    foreign = frame(sex="female", age="60+", population=600)
+    apart = cells(project(foreign_born=foreign), "migrant_population")[0, 0, 0]
+    assert apart[-4:] == pytest.approx([0, 200, 200, 200])
+
+
+def test_a_period_needs_no_date_beside_its_start_and_end():
+    moved, _ = migrants(2025, start_date=2020, end_date=2030, net_migration=100)
+    assert moved == pytest.approx([50])
+
+
+def test_presets_that_miss_the_controls_are_pointed_out():
+    controls = frame(date=2025, population=30000)
+    alone, both = (project(controls=controls, presets=p) for p in (["medium"], ["medium", "low"]))
+    assert warning_codes(both) - warning_codes(alone) == {"presets_run_free"}

@@ -177,3 +177,10 @@ def test_the_standard_comes_near_chicagos_own_rates(chicago):
     published = chicago.groupby(["area", "date"], as_index=False)["households"].sum()
     result = project_households(chicago, None, published[published["date"] == "2010-07-01"])
     assert households(result) == pytest.approx(published["households"].tolist(), rel=0.02)
+
+
+def test_students_are_taken_from_their_own_ages_and_not_from_children():
+    """Ages 18-24 hold 400 of the 4,000 aged 0-19, and 750 of the 3,000 aged 20-39."""
+    rates, students = table("age,headship_rate\n20+,0.5"), table("age,population\n18-24,575")
+    result = project_households(people(BASE, area="A"), rates=rates, institutions=students)
+    assert households(result) == pytest.approx([0.5 * (6000 - 375)])
