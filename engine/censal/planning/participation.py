@@ -30,7 +30,7 @@ from censal.planning.rates import (
 )
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
-from censal.tabular.checks import check_optional_table, check_table
+from censal.tabular.checks import check_optional_table, check_table, labels_of
 from censal.tabular.columns import SEXES
 from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
@@ -123,21 +123,26 @@ def _check_activities(
 
 def _towards(frame: pd.DataFrame, path: Cube, history: History, notes: Notes) -> Cube:
     """Lead the cells that have a target from their last known rate to it."""
-    frame = frame.assign(time=decimal_years(frame["date"]))
-    aim, time = (read_stated(frame, "targets", c, ("area",), range(0)) for c in ("rate", "time"))
+    is_ageless = (labels_of(frame, "age") == "").astype(float)
+    frame = frame.assign(time=decimal_years(frame["date"]), ageless=is_ageless)
+    aim, *beside = (
+        read_stated(frame, "targets", column, ("area",), range(0))
+        for column in ("rate", "time", "ageless")
+    )
     ages, projection = finest_ages(path.ages, aim.ages), history.projection
-    rate, due = (
+    rate, due, ageless = (
         Timeline.of(refined(cube, ages))
         .inherited(projection.tree.lineage, notes)
         .at(0)[projection.area]
-        for cube in (aim, time)
+        for cube in (aim, *beside)
     )
     now, last = path.rows.times[:, None, None], history.last_time[:, None, None]
     message = "These areas' targets are dated no later than their last rates, and were not used."
     notes.warn(path.rows.areas[(due <= last).any(axis=(1, 2))], "target_passed", message)
     start, own = (np.nan_to_num(refined(cube, ages).values) for cube in (history.held(), path))
     aimed = start + (rate - start) * divide(now - last, due - last).clip(0, 1)
-    values = np.where(due > last, aimed, own)
+    # A target that names no age is of those who take part, and not of everyone.
+    values = np.where((due > last) & ~((ageless > 0) & (start == 0)), aimed, own)
     return replace(path, values=values, ages=ages, sexes=SEXES if aim.has_sexes else path.sexes)
 
 

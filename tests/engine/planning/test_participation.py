@@ -110,3 +110,10 @@ def test_pupils_move_up_a_grade_each_year():
 )
 def test_what_cannot_be_used_is_refused(arguments, code):
     assert faults_of(project_participation, people(FUTURE), **arguments)[0].code == code
+
+
+def test_a_target_with_no_age_is_of_the_ages_that_take_part():
+    rates = table("activity,age,rate\nschool,0-19,0.5")
+    targets = table("activity,date,rate\nschool,2030,0.9")
+    result = project_participation(people(FUTURE), rates, targets=targets)
+    assert participants(result, "school") == pytest.approx([0.5 * 4000, 0.9 * 3000])
