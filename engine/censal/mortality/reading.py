@@ -153,9 +153,11 @@ def read_deaths(
 ) -> list[Reading]:
     """An age that has people but no row of deaths had none."""
     _refuse_shared_exposure(deaths, exposed[0].rows)
-    unused = {area for people in exposed for area in people.rows.areas}
-    message = "These areas have no rows of deaths, and so no life table. Add rows of 0."
-    notes.warn(unused - {"", *labels_of(deaths, "area").unique()}, "no_deaths", message)
+    rows = joined([each.rows for each in exposed])
+    shared = [key for key in ("area", "sex") if key in rows and key in deaths]
+    listed, cases = keys_of(deaths, shared)[0], rows.grouped(shared)[0]
+    message = "These areas, or one sex of them, have no rows of deaths, and so no life table."
+    notes.warn(cases.areas[cases.find_in(listed) < 0], "no_deaths", f"{message} Add rows of 0.")
 
     readings, deaths = [], _with_years(deaths, years, notes)
     for part in split_by_ages(deaths, KEYS):

@@ -231,3 +231,14 @@ def test_a_base_that_cannot_serve_says_what_to_change():
 
 def test_years_go_only_with_deaths():
     assert faults_of(life_table, exact_rates(), period_years=3)[0].field == "period_years"
+
+
+def test_a_sex_with_no_rows_of_deaths_is_reported():
+    men = pd.DataFrame({"sex": "male", "age": ["0-4", "5-59", "60+"], "population": 10000})
+    deaths = men.drop(columns="population").assign(deaths=[20, 30, 600])
+    for population, is_reported in (
+        (men, False),
+        (pd.concat([men, men.assign(sex="female")]), True),
+    ):
+        result = build_life_tables(deaths=deaths, population=population)
+        assert any(each.code == "no_deaths" for each in result.warnings) == is_reported
