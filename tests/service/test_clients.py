@@ -114,3 +114,10 @@ def test_a_generated_client_has_every_route_and_typed_rows(url, tmp_path, monkey
         rows = route.sync(client=client, body=request).tables.totals.rows
     (row,) = (row for row in rows if (row.area, row.date.year) == ("A", 2020))
     assert 120 < row.population < row.upper
+
+
+def test_a_field_may_be_a_list_of_tables(censal):
+    table = pd.DataFrame({"area": ["A", "B"], "sex": "male", "population": [10, 30]})
+    margin = pd.DataFrame({"sex": ["male"], "population": [80]})
+    run = getattr(censal, all_analyses()["balancing"].function.__name__)(table, [margin])
+    assert run["table"]["population"].tolist() == pytest.approx([20, 60])

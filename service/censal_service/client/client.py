@@ -108,16 +108,18 @@ class Client:
         return run.wait(self._progress) if wait else run
 
     def _plain(self, fields: Mapping[str, Any], analysis: Declared) -> dict[str, Any]:
-        plain = {}
-        for name, value in fields.items():
-            if isinstance(value, pd.DataFrame) and len(value) <= MOST_INLINE_ROWS:
-                value = value.astype(object).where(value.notna(), None).to_dict("records")
-            elif isinstance(value, pd.DataFrame) or (name in analysis.tables and _is_files(value)):
-                value = self._stored(name, _contents(value))
-            elif isinstance(value, Mapping) and name != "where":
-                value = self._plain(value, analysis)
-            plain[name] = value
-        return plain
+        return {name: self._plain_field(name, value, analysis) for name, value in fields.items()}
+
+    def _plain_field(self, name: str, value: Any, analysis: Declared) -> Any:
+        if isinstance(value, pd.DataFrame) and len(value) <= MOST_INLINE_ROWS:
+            return value.astype(object).where(value.notna(), None).to_dict("records")
+        if isinstance(value, pd.DataFrame) or (name in analysis.tables and _is_files(value)):
+            return self._stored(name, _contents(value))
+        if isinstance(value, Mapping) and name != "where":
+            return self._plain(value, analysis)
+        if isinstance(value, list | tuple) and any(isinstance(v, pd.DataFrame) for v in value):
+            return [self._plain_field(name, table, analysis) for table in value]
+        return value
 
     def _stored(self, table: str, files: list[tuple[str, bytes]]) -> dict[str, Any]:
         """The name follows from the bytes, so that the same table is stored only once."""
