@@ -113,7 +113,6 @@ def test_only_what_adds_up_is_summed(client, banded):
     for refused in (
         get("sum_by=date"),
         get("sum_by=method&columns=upper"),
-        get("sum_by=method", "parents"),
     ):
         assert refused.json()["errors"][0]["code"] == "not_summable"
 
@@ -171,3 +170,46 @@ def test_a_column_named_like_a_parameter_is_still_a_filter(client):
     client.post("/v1/datasets/tongues", content=text).raise_for_status()
     (row,) = client.get("/v1/datasets/tongues/rows?lang=aymara").json()["rows"]
     assert row["population"] == 7
+
+
+def test_nobody_is_counted_twice_among_parents_or_age_groups(client):
+    request = {
+        "population": rows(PEOPLE),
+        "hierarchy": [{"area": name, "parent": "north"} for name in "ab"],
+        "until": "2025-03-15",
+        "mortality": {"life_expectancy": [{"life_expectancy": 75}]},
+        "fertility": {"tfr": [{"tfr": 2}]},
+        "age_groups": ["0-14", "5-19", "20+"],
+    }
+    tables = client.post("/v1/projections/cohort-component", json=request).json()["tables"]
+
+    def get(table, question):
+        return client.get(f"{tables[table]['href']}?date=2020-03-15&{question}").json()
+
+    everyone = PEOPLE.query("date == '2020-03-15'")["population"].sum()
+    for table, question in (
+        ("parents", "sum_by=date&parent=north"),
+        ("age_groups", "sum_by=date&group=0-14&group=20%2B"),
+    ):
+        left_out = PEOPLE.query("date == '2020-03-15' and age == '15-19'")["population"].sum()
+        expected = everyone - left_out * (table == "age_groups")
+        assert [row["population"] for row in get(table, question)["rows"]] == [expected]
+    for table, question in (
+        ("parents", "sum_by=date"),
+        ("parents", "sum_by=parent,date"),
+        ("parents", "sum_by=date&area=a&area=north"),
+        ("age_groups", "sum_by=date"),
+    ):
+        assert get(table, question)["errors"][0]["code"] == "not_summable"
+
+
+def test_a_forecasts_areas_are_not_added_to_their_parents(client):
+    population = rows(
+        PEOPLE.groupby(["area", "parent", "date"], as_index=False)["population"].sum()
+    )
+    run = client.post("/v1/forecasts", json={"population": population, "dates": [2025]}).json()
+    address = f"{run['tables']['components']['href']}?sum_by=date"
+    (first, *_) = client.get(f"{address}&level=area").json()["rows"]
+    assert first["start_population"] == PEOPLE["population"][PEOPLE["date"] == first["date"]].sum()
+    for refused in (address, f"{address},level"):
+        assert client.get(refused).json()["errors"][0]["code"] == "not_summable"

@@ -7,12 +7,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from censal.errors import Fault, Faults, InputError, quotable, suggest
+from censal.errors import Fault, Faults, quotable, suggest
 from censal.tabular.columns import Kind
 from censal_service.analyses.question import Question
 from censal_service.arrow_types import plain_schema
+from censal_service.queries.overlaps import counted_once, telling_columns
 from censal_service.queries.ranges import age_order, label_tests, read_groups
-from censal_service.queries.sums import RIVALS, summed, why_not_summed
+from censal_service.queries.sums import summed, why_not_summed
 from censal_service.store.chunks import CHUNK_ROWS
 from censal_service.store.tables import TableReader
 
@@ -24,13 +25,13 @@ class Answer:
     """
 
     def __init__(self, reader: TableReader, question: Question, table: str) -> None:
-        self._reader, self._question = reader, question
+        self._reader, self._question, self._table = reader, question, table
         self.left_out: dict[str, str] = {}
         tests = label_tests(question)
         for name in (*tests, *(["age"] if question.age_groups else [])):
             _require([name], reader.kinds, "age_groups" if name not in tests else f"{name}_from")
         reader.keep(tests)
-        self._kinds = self._kinds_of_sums(table) if question.adds_up else reader.kinds
+        self._kinds = self._kinds_of_sums() if question.adds_up else reader.kinds
         self._order = {name.removeprefix("-"): name.startswith("-") for name in question.sort}
         for field, names in (("columns", question.columns), ("sort", self._order)):
             self._refuse_left_out(names, field)
@@ -63,8 +64,9 @@ class Answer:
         if question.adds_up:
             keys = {name: kind for name, kind in kinds.items() if kind is not Kind.NUMBER}
             groups = read_groups(question.age_groups) if question.age_groups else []
-            read = [*kinds, *(name for name in RIVALS if name in self._reader.kinds.keys() - kinds)]
-            rows = summed(self._reader.batches(read), keys, [*kinds][len(keys) :], groups)
+            read = [*dict.fromkeys([*kinds, *telling_columns(self._table, self._reader.kinds)])]
+            parts = counted_once(self._reader.batches(read), self._table, keys)
+            rows = summed(parts, keys, [*kinds][len(keys) :], groups)
             order = order | {name: False for name in keys if name not in order}
             return _sorted(rows, order, kinds).slice(0, question.top)
         read = [*dict.fromkeys([*self.kinds, *order])]
@@ -79,16 +81,13 @@ class Answer:
     def _joined(batches: Iterable[pa.Table], schema: pa.Schema) -> pa.Table:
         return pa.concat_tables([schema.empty_table(), *(rows.cast(schema) for rows in batches)])
 
-    def _kinds_of_sums(self, table: str) -> dict[str, Kind]:
+    def _kinds_of_sums(self) -> dict[str, Kind]:
         question, kinds = self._question, self._reader.kinds
         labels = {name: kind for name, kind in kinds.items() if kind is not Kind.NUMBER}
         _require(question.sum_by, labels, "sum_by")
         # The marks of single cells would keep the ages apart.
         usual = [name for name in labels if name not in ("fallback", "adjustment", "flags")]
         keys = [*(question.sum_by or usual), *(["age"] if question.age_groups else [])]
-        if table.startswith("parent") and not {"area", "parent"} & {*keys, *self._reader.filtered}:
-            message = "This table has parents inside parents. Add up the table of areas instead."
-            raise InputError(Fault("not_summable", message, field="sum_by"))
         figures = {n: why_not_summed(n, kind) for n, kind in kinds.items() if kind is Kind.NUMBER}
         self.left_out = {name: reason for name, reason in figures.items() if reason}
         if len(self.left_out) == len(figures):

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from censal.errors import Fault, InputError
 from censal.tabular.columns import Kind
 from censal.vocabulary.ages import AgeGroup
 from censal_service.arrow_types import plain_schema
@@ -23,8 +22,6 @@ COUNTS = frozenset(
     employment land_km2
     """.split()  # noqa: SIM905
 )
-# Keys whose rows are rival figures for the same people.
-RIVALS = ("method", "variant", "launch")
 # Partial sums are merged once they hold this many rows.
 _MOST_PARTIAL_ROWS = 1_000_000
 
@@ -47,11 +44,7 @@ def summed(
     """A row for each combination of `keys`. A sum that lacks a part is blank."""
     schema = plain_schema({**keys, **dict.fromkeys(counts, Kind.NUMBER)})
     parts, held = [schema.empty_table()], 0
-    rivals: dict[str, set[object]] = {name: set() for name in RIVALS if name not in keys}
     for batch in batches:
-        for name in rivals.keys() & set(batch.column_names):
-            rivals[name].update(pc.unique(batch[name]).to_pylist())
-            _refuse_several(name, rivals[name])
         part = _grouped(batch, list(keys), counts).cast(schema)
         parts.append(_in_groups(part, groups) if groups else part)
         if sum(map(len, parts)) > 2 * held + _MOST_PARTIAL_ROWS:
@@ -74,12 +67,3 @@ def _in_groups(rows: pa.Table, groups: Sequence[AgeGroup]) -> pa.Table:
     labels = pa.array(holding, pa.list_(pa.string())).take(ages.indices)
     repeated = rows.take(pc.list_parent_indices(labels))
     return repeated.set_column(rows.column_names.index("age"), "age", labels.flatten())
-
-
-def _refuse_several(name: str, values: set[object]) -> None:
-    if len(values) > 1:
-        message = (
-            f"The rows have more than one {name}, so the same people would be counted twice. "
-            f"Add {name} to sum_by, or keep one with a filter."
-        )
-        raise InputError(Fault("not_summable", message, field="sum_by"))
