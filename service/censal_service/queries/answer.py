@@ -9,10 +9,11 @@ import pyarrow.compute as pc
 
 from censal.errors import Fault, Faults, quotable, suggest
 from censal.tabular.columns import Kind
+from censal.vocabulary.ages import age_order
 from censal_service.analyses.question import Question
 from censal_service.arrow_types import plain_schema
 from censal_service.queries.overlaps import counted_once, telling_columns
-from censal_service.queries.ranges import age_order, label_tests, read_groups
+from censal_service.queries.ranges import label_tests, read_groups
 from censal_service.queries.sums import summed, why_not_summed
 from censal_service.store.chunks import CHUNK_ROWS
 from censal_service.store.tables import TableReader

@@ -38,10 +38,6 @@ def groups_holding(age: str | None, groups: Sequence[AgeGroup]) -> list[str | No
     return [group.label for group in groups if _is_in(age, group, "age_groups")]
 
 
-def age_order(label: str) -> tuple[float, float]:
-    return (math.inf, math.inf) if label == UNKNOWN_AGE else AgeGroup.of(label)
-
-
 def _is_in(label: str, wider: AgeGroup, field: str) -> bool:
     age = AgeGroup.of(label)
     is_in = wider.start <= age.start and age.stop <= wider.stop
