@@ -1,6 +1,7 @@
 """Project small areas by age and sex from their cohort ratios (Granados 1987, I.C.2)."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -54,12 +55,25 @@ def project_cohort_ratios(
     wanted = choose_dates(until, dates, counted.dates, cohorts.width)
     warn_of_intervals(cohorts, notes)
     at, times = times_of_steps(cohorts, wanted), decimal_years(wanted)
-    constraints = Constraints.read(
-        counted, at, notes, controls=controls, totals=totals, round=round, step=cohorts.step
+    read = partial(
+        Constraints.read,
+        counted,
+        at,
+        notes,
+        controls=controls,
+        totals=totals,
+        round=round,
+        step=cohorts.step,
     )
+    constraints = read()
 
     projectors = [Projector(cohorts, choice) for choice in choices]
-    paths = [projector.project(times, constraints, notes) for projector in projectors]
+    # Targets lead up from where each method has brought the areas that missed the last census.
+    some_missed = (counted.censuses.last_time < counted.times[-1]).any()
+    paths = [
+        each.project(times, read(start=each.at_launch) if some_missed else constraints, notes)
+        for each in projectors
+    ]
     published = constraints.on(np.searchsorted(at, times))
     values = np.stack([published.rounded(p.values, parents_cells=True) for p in paths], axis=1)
     marks = np.stack([path.marks for path in paths], axis=1)

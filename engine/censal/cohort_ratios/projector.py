@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +60,11 @@ class Projector:
         moving = cohorts.without(self._peaks) if self._has_peaks else cohorts
         self._rule: Step = choice.method.rule(moving, **choice.options)
 
+    @cached_property
+    def at_launch(self) -> Floats:
+        """Each area as counted then, or as carried on from an earlier census."""
+        return self._unfitted(self._cohorts.counted.times[-1])
+
     def project(self, times: Floats, constraints: Constraints, notes: Notes) -> Paths:
         """Each step starts from the last, as fitted to `constraints` at the `times_of_steps`."""
         step, latest = self._cohorts.step, self._cohorts.latest
@@ -70,7 +76,7 @@ class Projector:
 
         values = np.empty((len(latest), len(times), *latest.shape[1:]))
         marks = np.full(values.shape, UNMARKED, dtype=np.int8)
-        start = end = self._unfitted(launch)
+        start = end = self.at_launch
         free, steps = end, 0
         for position, time in enumerate(times):
             while time > launch + steps * step + _INSTANT:

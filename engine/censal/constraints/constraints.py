@@ -71,20 +71,22 @@ class Constraints:
         round: bool = False,
         reconcile: bool = True,
         step: float | None = None,
+        start: Floats | None = None,
         table: str = "controls",
     ) -> "Constraints":
         """Lay out checked tables.
 
         Controls run from census to census, and on along their trend. Given a `step` in years, they
         run from the last census to the end of the step in which they stop; or, if it is 0, to their
-        last date.
+        last date. `start` has the areas by sex and age at that census, if some of them missed it.
         """
         read = cls(counted, at, notes, round=round, reconcile=reconcile, by_steps=step is not None)
         if controls is not None:
-            stated = read_controls(controls, table, counted, at, step, notes)
+            stated = read_controls(controls, table, counted, at, step, notes, start)
             read = replace(read, controls=tuple(map(read._short_of_censuses, stated)))
         if totals is not None:
-            read = replace(read, totals=read_area_totals(totals, "totals", counted, at, step or 0))
+            own = read_area_totals(totals, "totals", counted, at, step or 0, start)
+            read = replace(read, totals=own)
         if adjustments is not None:
             read = replace(read, adjustments=read_adjustments(adjustments, counted.tree, at))
         return read

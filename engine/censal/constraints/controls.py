@@ -61,7 +61,13 @@ class Control:
 
 
 def read_controls(
-    frame: pd.DataFrame, table: str, counted: Counted, at: Floats, step: float | None, notes: Notes
+    frame: pd.DataFrame,
+    table: str,
+    counted: Counted,
+    at: Floats,
+    step: float | None,
+    notes: Notes,
+    start: Floats | None = None,
 ) -> list[Control]:
     """A control for each level of detail that the rows of a checked table have, coarsest first."""
     counted.tree.find_parents(frame, table)
@@ -75,26 +81,38 @@ def read_controls(
         if step is None:
             controls.append(_between_censuses(stated, parent, counted, at, notes))
         else:
-            controls.append(control_from_launch(stated, parent, counted, at, step))
+            controls.append(control_from_launch(stated, parent, counted, at, step, start))
     return controls
 
 
 def control_from_launch(
-    stated: Cube, parent: Ints, counted: Counted, at: Floats, step: float
+    stated: Cube,
+    parent: Ints,
+    counted: Counted,
+    at: Floats,
+    step: float,
+    start: Floats | None = None,
 ) -> Control:
-    """The figures `stated` for each row's `parent`, leading up from the last census."""
-    start = counted.tree.totals(counted.cube.cells[counted.last_row])
+    """The figures `stated` for each row's `parent`, leading up from the areas at the `start`."""
+    people = counted.latest_cells if start is None else start
+    start = counted.tree.totals(people.reshape(len(people), -1))
     return _from_launch(stated, parent, counted.cube.columns_in(stated), start, counted, at, step)
 
 
 def read_area_totals(
-    frame: pd.DataFrame, table: str, counted: Counted, at: Floats, step: float
+    frame: pd.DataFrame,
+    table: str,
+    counted: Counted,
+    at: Floats,
+    step: float,
+    start: Floats | None = None,
 ) -> Control:
     counted.tree.find_areas(frame, table, "A parent's total belongs in `controls`.")
     stated = read_counts(frame, table, "population", ("area", "date"), Notes())
     area = stated.rows.positions("area", counted.tree.areas).clip(0)
     group = np.zeros(1, dtype=np.intp)
-    return _from_launch(stated, area, group, counted.latest[:, None], counted, at, step)
+    sizes = counted.latest if start is None else start.sum(axis=(1, 2))
+    return _from_launch(stated, area, group, sizes[:, None], counted, at, step)
 
 
 def _in_shared_cells(frame: pd.DataFrame, table: str, own: Cube, notes: Notes) -> Cube:

@@ -112,3 +112,21 @@ def test_unknown_parents_and_areas_are_named():
     assert (
         faults_of(project_cohort_ratios, villages(0), 2020, totals=stray)[0].code == "unknown_area"
     )
+
+
+@pytest.mark.parametrize("method", ["hamilton_perry", "duchesne", "auto"])
+@pytest.mark.parametrize(("field", "area"), [("controls", None), ("totals", "B")])
+def test_targets_leave_no_step_at_a_census_that_an_area_missed(method, field, area):
+    sizes = {("A", 2010): 1000, ("A", 2020): 1100, ("B", 2000): 1000, ("B", 2010): 1500}
+    population = pd.DataFrame(
+        {"area": name, "date": date, "age": age, "population": size}
+        for (name, date), size in sizes.items()
+        for age in [*(f"{age}-{age + 4}" for age in range(0, 70, 5)), "70+"]
+    )
+    target = pd.DataFrame({"area": [area], "date": 2030, "population": 55000})
+    result = project_cohort_ratios(
+        population, None, [method], dates=[2020, "2020-07-02"], **{field: target}
+    )
+    on_the_day, a_day_later = result["totals"]["population"].to_numpy().reshape(2, 2).T
+    assert on_the_day[0] == pytest.approx(15 * 1100)
+    assert a_day_later == pytest.approx(on_the_day, rel=1e-3)
