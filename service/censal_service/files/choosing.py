@@ -17,7 +17,8 @@ from censal_service.files.hints import Hints, ReadLimits, doubt
 from censal_service.files.joining import Fit, fit_of
 from censal_service.files.layout.finding import find_layout
 from censal_service.files.layout.habits import straightened
-from censal_service.files.meaning.fields import Role, read_fields, with_role
+from censal_service.files.meaning.fields import Role, with_role
+from censal_service.files.meaning.roles import read_fields
 from censal_service.files.parts import Part
 from censal_service.files.report import Report
 from censal_service.files.sources import Origin

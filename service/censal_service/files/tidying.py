@@ -17,9 +17,10 @@ from censal_service.files.layout.finding import find_layout
 from censal_service.files.meaning import across, areas, captions, dating, figures, keys, persons
 from censal_service.files.meaning.date_parts import find_date_parts
 from censal_service.files.meaning.draft import Draft, is_tidy
-from censal_service.files.meaning.fields import DIMENSIONS, PLACE_NAMES, Field, Role, read_fields
+from censal_service.files.meaning.fields import DIMENSIONS, PLACE_NAMES, Field, Role
 from censal_service.files.meaning.long_table import PLACE, ROW, LongTable
 from censal_service.files.meaning.publishers import as_its_publisher_means
+from censal_service.files.meaning.roles import read_fields
 from censal_service.files.meaning.selection import keep_one_indicator, keep_rows_asked_for
 from censal_service.files.parts import Part, with_labels_in_order
 from censal_service.files.report import Report

@@ -9,8 +9,9 @@ from censal.numerics.arrays import Ints, Mask
 from censal.tabular.labels import categories
 from censal.vocabulary.ages import UNKNOWN_AGE
 from censal.vocabulary.spellings import AmbiguousError, fold
-from censal_service.files.meaning.fields import Field, Role, is_sex
+from censal_service.files.meaning.fields import Field, Role
 from censal_service.files.meaning.labels import bare_year
+from censal_service.files.meaning.roles import is_sex
 from censal_service.files.meaning.spellings import file_age_parser
 from censal_service.files.vocabulary import AGE_WORDS, TOTAL, TOTAL_LABEL, residence_of
 
