@@ -130,8 +130,10 @@ def get_run_report(view: Own, query: ReportQueryDep) -> Response:
 @offloaded("read")
 def get_run_shapes(view: Own, map: MapName = None) -> Response:
     """Gives the outlines of the run's areas."""
-    areas = view.areas()
-    version = Maps(view.scope).get(map) if map else best_map(view.scope, areas)
+    maps = Maps(view.scope)
+    # Every run's page asks for this, and most organizations have no map.
+    areas = view.areas() if maps.newest(1) else {}
+    version = maps.get(map) if map else best_map(view.scope, areas)
     return json_response(shapes_of(view.scope.database, version, areas))
 
 
