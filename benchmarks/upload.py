@@ -58,7 +58,7 @@ def main() -> None:
             def with_pandas() -> None:
                 pd.read_csv(io.BytesIO(data)).to_parquet(io.BytesIO())
 
-            ours, base = in_turns(upload, with_pandas, repeats=3, clock=time.process_time)
+            ours, base = in_turns(upload, with_pandas, turns=5, repeats=1, clock=time.process_time)
             return [f"{ours:.2f}", f"{base:.2f}", f"{ours / base:.1f}"]
 
         header = ["File", "Upload, CPU s", "pandas, CPU s", "Ratio"]
