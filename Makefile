@@ -7,8 +7,9 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/censal serve --port $(PORT)
 
+# One worker more than CI has cores, since many tests wait for a process or a browser.
 test: lint .venv/generator/installed
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .

@@ -235,8 +235,12 @@ def streaming():
         whole = service.get(address, params={"format": "parquet"}).content
         table = pa.parquet.read_table(io.BytesIO(whole))
 
+        plain = {"Accept-Encoding": "identity"}  # as the yardstick's file is
+
         def download():
-            with service.stream("GET", address, params={"format": "csv"}) as response:
+            with service.stream(
+                "GET", address, params={"format": "csv"}, headers=plain
+            ) as response:
                 assert sum(map(len, response.iter_raw())) > len(table)
 
         seconds, writing = in_turns(

@@ -1,4 +1,5 @@
 import io
+from itertools import cycle, product
 
 import pytest
 import xlwt
@@ -83,10 +84,19 @@ def test_every_analysis_has_a_template_with_a_sheet_for_each_table_of_its_exampl
         assert [column.name for column in given.table.columns] in headers
 
 
+FORMATS = ["format=csv", "format=xlsx", "format=parquet", "format=csv&dialect=spanish"]
+
+
+# The analyses share their writers and most columns, so they take the formats in turn.
 @pytest.mark.parametrize(
-    "query", ["format=csv", "format=xlsx", "format=parquet", "format=csv&dialect=spanish"]
+    ("route", "query"),
+    sorted(
+        {
+            *zip(all_analyses(), cycle(FORMATS)),
+            *product(["forecasts", "projections/totals"], FORMATS),
+        }
+    ),
 )
-@pytest.mark.parametrize("route", all_analyses())
 def test_every_export_uploads_again_as_the_same_table(client, route, query):
     run = client.post(f"/v1/{route}", json=all_analyses()[route].example).json()
     for name, table in run["tables"].items():

@@ -89,6 +89,8 @@ def test_options_are_keyword_only_and_methods_are_not(analysis):
 
 def test_the_catalogue_has_every_method_that_a_request_takes(client, openapi):
     def choices(schema):
+        if "$ref" in schema:
+            return choices(openapi["components"]["schemas"][schema["$ref"].rpartition("/")[2]])
         branches = [*schema.get("anyOf", []), *filter(None, [schema.get("items")])]
         return {*schema.get("enum", [])}.union(*map(choices, branches))
 
@@ -119,13 +121,16 @@ def test_every_field_is_described(openapi):
         if isinstance(node, list):
             node = dict(enumerate(node))
         if isinstance(node, dict):
-            for name, field in node.get("properties", {}).items():
+            # A model may have a field that is itself called `properties`.
+            fields = {} if path.endswith(".properties") else node.get("properties", {})
+            for name, field in fields.items():
                 if not field.get("description"):
                     yield f"{path}.{name}"
             if node.get("in") and not node.get("description"):
                 yield f"{path}.{node['name']}"
             for key, child in node.items():
-                yield from undescribed(child, f"{path}.{key}")
+                if key != "examples":
+                    yield from undescribed(child, f"{path}.{key}")
 
     assert list(undescribed(openapi, "")) == []
 

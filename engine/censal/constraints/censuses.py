@@ -54,7 +54,9 @@ def read_cells(frame: pd.DataFrame, table: str, notes: Notes, *, as_of_late: boo
 def in_tree(
     cube: Cube, population: pd.DataFrame, nesting: pd.DataFrame | None, notes: Notes
 ) -> Counted:
-    counted = Counted.of(build_hierarchy(population, cube.table, nesting), cube)
+    # Both are in order of the areas' codes, and the cube has rows for every area.
+    tree = build_hierarchy(population, cube.table, nesting)
+    counted = Counted(tree, cube, cube.rows.grouped(["area"])[1])
     _refuse_subtotals(counted, population, cube.table)
     notes.take(counted.tree.warnings())
     _warn_of_gaps(counted, notes)

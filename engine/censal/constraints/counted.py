@@ -30,7 +30,8 @@ class Counted:
     @cached_property
     def dates(self) -> list[str]:
         """Every date on which some area was counted, in order."""
-        return self.cube.rows.grouped(["date"])[0].labels("date").tolist()
+        dates = self.cube.rows.axis["date"]
+        return dates.categories[np.flatnonzero(np.bincount(dates.codes))].astype(str).tolist()
 
     @cached_property
     def times(self) -> Floats:

@@ -36,7 +36,10 @@ class Keys:
     def positions(self, key: str, among: Iterable[str]) -> Ints:
         """Where each row's label is `among` some distinct ones, or -1. A blank is ""."""
         cells = self._column(key)
-        own, wanted = cells.categories.tolist(), list(among)
+        own, wanted = (
+            cells.categories.tolist(),
+            among.tolist() if isinstance(among, np.ndarray) else list(among),
+        )
         if own == wanted and "" not in own:  # The usual case needs no hashing.
             return cells.codes.astype(np.intp)
         labels = pd.Index([*own, ""], dtype=object)
@@ -74,8 +77,12 @@ class Keys:
             if number.max(initial=0) > _MOST_COMBINATIONS:
                 number = np.unique(number, return_inverse=True)[1]
             count = len(cells.categories) + 1
-            number = number * count + cells.codes.astype(np.intp) % count
+            number *= count
+            number += cells.codes
+            number[cells.codes < 0] += count
         steps = np.diff(number, prepend=-1)
+        if (steps > 0).all():
+            return kept, np.arange(self.size)
         if (steps >= 0).all():  # Most tables come in order, and need no sorting.
             return kept.take(steps > 0), np.cumsum(steps > 0) - 1
         _, first, group = np.unique(number, return_index=True, return_inverse=True)

@@ -38,5 +38,5 @@ def parameters_columns(
         "value": values[order],
         "fallback": coded(fallback, FALLBACKS),
     }
-    named = any(counted.tree.areas)
+    named = len(counted.tree.area_labels.categories) > 0
     return {"area": take_labels(counted.tree.area_labels, area), **columns} if named else columns

@@ -22,13 +22,22 @@ def reference(name: str) -> Schema:
 def share_schemas(schemas: dict[str, Schema]) -> None:
     """Where different schemas ask for one name, each is called after the first that holds it."""
     marked = [(owner, node) for owner in sorted(schemas) for node in _marked(schemas[owner])]
+    # A choice is described by each field that offers it.
+    of_fields = [
+        {
+            key: node.pop(key)
+            for key in ("description", "default")
+            if key in node and "anyOf" in node
+        }
+        for _, node in marked
+    ]
     contents = [json.dumps(node, sort_keys=True) for _, node in marked]
     rivals: dict[str, set[str]] = defaultdict(set)
     for (_, node), content in zip(marked, contents, strict=True):
         rivals[node[SHARED_AS]].add(content)
 
     names: dict[str, str] = {}
-    for (owner, node), content in zip(marked, contents, strict=True):
+    for (owner, node), content, own in zip(marked, contents, of_fields, strict=True):
         asked = node.pop(SHARED_AS)
         if content not in names:
             name = to_pascal(asked)
@@ -37,7 +46,7 @@ def share_schemas(schemas: dict[str, Schema]) -> None:
             names[content] = _unused(name, schemas)
             schemas[names[content]] = {**node, "title": names[content]}
         node.clear()
-        node |= reference(names[content])
+        node |= reference(names[content]) | own
 
 
 def _marked(node: Any) -> Iterator[Schema]:

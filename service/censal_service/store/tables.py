@@ -179,5 +179,9 @@ def _decode(data: bytes, columns: list[str] | None = None) -> pa.Table:
 
 def _is_in(column: pa.ChunkedArray, values: list[str | float | None]) -> np.ndarray:
     if pa.types.is_dictionary(column.type):
+        if column.num_chunks == 1 and not column.null_count:  # Each label is looked up only once.
+            labels = column.chunk(0)
+            found = pc.is_in(labels.dictionary, pa.array(values, pa.string()))
+            return found.to_numpy(zero_copy_only=False)[labels.indices.to_numpy()]
         return pc.is_in(column, pa.array(values, pa.string())).to_numpy()
     return pc.is_in(column.cast(pa.float64()), pa.array(values, pa.float64())).to_numpy()
