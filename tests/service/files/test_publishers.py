@@ -14,12 +14,16 @@ from tests.service.files.support import join, read, records, totals, warned, zip
 from tests.support import faults_of
 
 FOLDER = Path(__file__).parent / "publishers"
-EXPECTED = tomllib.loads((FOLDER / "expected.toml").read_text(encoding="utf-8"))
-CASES = {case["name"]: case for case in EXPECTED["file"] + EXPECTED["set"]}
 
 
-@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
-def test_each_file_gives_what_it_holds(case):
+def test_each_file_gives_what_it_holds(reference, subtests):
+    expected = tomllib.loads((reference / "trials/files/expected.toml").read_text("utf-8"))
+    for case in expected["file"] + expected["set"]:
+        with subtests.test(case["name"]):
+            assert_read_as_expected(case)
+
+
+def assert_read_as_expected(case):
     paths = [f"{FOLDER / file['name']}?{file['hints']}" for file in case.get("files", [case])]
     if "refusal" in case:
         assert case["refusal"] in str(faults_of(read_table, paths)[0])
