@@ -36,7 +36,7 @@ bench: .venv/installed-for-tests .venv/rival/installed
 # This generator of clients needs an older httpx.
 .venv/generator/installed: | $(BIN)/pip
 	$(PYTHON) -m venv .venv/generator
-	.venv/generator/bin/pip install --quiet openapi-python-client==0.29.1
+	.venv/generator/bin/pip install --quiet --no-compile openapi-python-client==0.29.1
 	touch $@
 
 methods: .venv/installed
@@ -50,9 +50,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet -c constraints.txt -e .
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e .
 	touch $@
 
 .venv/installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[test]'
+	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e '.[test]'
 	touch $@ .venv/installed

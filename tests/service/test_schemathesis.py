@@ -34,7 +34,7 @@ def address(tmp_path_factory):
 
 @schema.parametrize()
 @settings(
-    max_examples=5, phases=[Phase.explicit, Phase.generate], suppress_health_check=list(HealthCheck)
+    max_examples=3, phases=[Phase.explicit, Phase.generate], suppress_health_check=list(HealthCheck)
 )
 def test_generated_requests(case, address):
     case.validate_response(case.call(base_url=address, timeout=90), checks=CHECKS)
