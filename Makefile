@@ -2,6 +2,9 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
+# The tests' packages are compiled only as they are imported, which must then be kept.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint format openapi methods constraints bench
 
 run: .venv/installed
@@ -50,7 +53,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e .
+	$(BIN)/pip install --quiet -c constraints.txt -e .
 	touch $@
 
 .venv/installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
