@@ -23,10 +23,6 @@ class Counted:
     cube: Cube  # a row for each area and date, in that order
     area: Ints  # each row's position in the tree
 
-    @classmethod
-    def of(cls, tree: Hierarchy, cube: Cube) -> "Counted":
-        return cls(tree, cube, cube.rows.positions("area", tree.areas))
-
     @cached_property
     def dates(self) -> list[str]:
         """Every date on which some area was counted, in order."""
