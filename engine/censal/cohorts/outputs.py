@@ -10,6 +10,7 @@ from censal.cohorts.base import FEMALE, MALE, Base
 from censal.cohorts.scenario import History
 from censal.cohorts.structure import dependency_ratios, median_age, people_in
 from censal.numerics.arrays import Floats, divide
+from censal.numerics.threads import in_blocks
 from censal.tabular.columns import (
     AGE,
     AREA,
@@ -157,7 +158,7 @@ def result_frames(
         )
     if groups:
         own = list(groups.values())
-        counts = _by_date(lambda people: people_in(own, people, base.ages), history.people)
+        counts = _by_area(lambda people: people_in(own, people, base.ages), history.people)
         labels = {"group": categories(groups), **age_axis(own)}
         columns = {"population": counts.round() if whole else counts}
         frames[OWN_GROUPS] = grid_frame([*rows, dates, sexes, labels], columns)
@@ -201,7 +202,7 @@ def _indicators(base: Base, history: History, by_sex: Floats) -> dict[str, Float
         both = people[..., FEMALE, :] + people[..., MALE, :]
         return np.stack([median_age(both, base.ages), *dependency_ratios(both, base.ages)], axis=-1)
 
-    median, young, old = np.moveaxis(_by_date(structure, history.people), -1, 0)
+    median, young, old = np.moveaxis(_by_area(structure, history.people), -1, 0)
     return {
         **{name: np.concatenate([values, no_step], axis=-1) for name, values in of_steps.items()},
         "median_age": median,
@@ -212,9 +213,9 @@ def _indicators(base: Base, history: History, by_sex: Floats) -> dict[str, Float
     }
 
 
-def _by_date(measure: Callable[[Floats], Floats], people: Floats) -> Floats:
-    """Take one date at a time, so that no temporary array is as large as the whole projection."""
-    return np.stack([measure(people[:, :, date]) for date in range(people.shape[2])], axis=2)
+def _by_area(measure: Callable[[Floats], Floats], people: Floats) -> Floats:
+    """Take a few areas at a time, so that no temporary array is as large as the projection."""
+    return in_blocks(lambda areas: measure(people[areas]), len(people), people[0].size)
 
 
 def _of_parents(base: Base, history: History, by_sex: Floats) -> History:

@@ -1,6 +1,7 @@
 """One variant's assumptions, and the run of its steps."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from censal.cohorts.survival import Survival, read_survival
 from censal.constraints.constraints import Constraints
 from censal.mortality.life_table import person_years_from
 from censal.numerics.arrays import Floats
+from censal.numerics.threads import meanwhile
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,8 @@ def run(base: Base, scenario: Scenario, history: History, migrants: Floats | Non
     times, migration, constraints = base.times, scenario.migration, scenario.constraints
     for at, time in enumerate(times[:-1]):
         rates = scenario.rates(time, base.step, everyone(people[:, :, FEMALE]))
+        of_natives = rates.survival[0]
+        lived = meanwhile(partial(person_years_from, of_natives, base.step), of_natives.size)
         step = advance(people, rates, *migration.at(time), migration.late_arrivals_bear_children)
         people = step.people
         if constraints.controls:
@@ -136,6 +140,4 @@ def run(base: Base, scenario: Scenario, history: History, migrants: Floats | Non
         history.tfr[:, at] = (
             base.step * (rates.fertility[0] + rates.fertility_at_end[0]).sum(axis=-1) / 2
         )
-        history.life_expectancy[:, at] = person_years_from(rates.survival[0], base.step).sum(
-            axis=-1
-        )
+        history.life_expectancy[:, at] = lived().sum(axis=-1)

@@ -86,7 +86,8 @@ def survive(people: Floats, survival: Floats) -> tuple[Floats, Floats]:
     np.multiply(people, onward, out=by_old_age)
     by_new_age[..., -1] += by_old_age[..., -1]  # The open group keeps its own.
     by_new_age[..., 0] = 0
-    return by_new_age, np.vecdot(_cells(people), _cells(1 - onward))
+    dying = np.subtract(1, onward, out=onward)
+    return by_new_age, np.vecdot(_cells(people), _cells(dying))
 
 
 def bear(people: Floats, fertility: Floats) -> Floats:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import get_args
 
 import numpy as np
+from scipy import sparse
 
 from censal.cohorts.assumptions import KEYS, Assumption, Reader, column_of, while_unchanged
 from censal.cohorts.parts import Given, Part
@@ -127,14 +128,18 @@ def _tabulated(life_expectancy: Assumption, reach: Callable[[Floats], Floats]) -
     count = int(np.ptp(stated) / _GRID_YEARS) + 2
     grid = np.linspace(stated.min(), stated.max(), count)
     ratios = reach(grid.repeat(len(SEXES)))
-    slopes, sex = np.diff(ratios, axis=0, append=ratios[-1:]), np.arange(len(SEXES))
+    tables, sexes = ratios.reshape(count * len(SEXES), -1), np.arange(len(SEXES))
 
     def at(time: float) -> Floats:
-        below, part = np.divmod(np.interp(life_expectancy.by_sex(time), grid, np.arange(count)), 1)
-        values = slopes[below.astype(np.intp), sex]
-        values *= part[..., None]
-        values += ratios[below.astype(np.intp), sex]
-        return values
+        place = np.interp(life_expectancy.by_sex(time), grid, np.arange(count))
+        below = place.astype(np.intp).clip(max=count - 2)
+        part, lower = (place - below).ravel(), (below * len(SEXES) + sexes).ravel()
+        # As a product, each area's two tables are mixed in one pass over memory.
+        pairs = np.column_stack([lower, lower + len(SEXES)]).ravel()
+        weights = np.column_stack([1 - part, part]).ravel()
+        rows = np.arange(len(part)).repeat(2)
+        mix = sparse.csr_array((weights, (rows, pairs)), (len(part), len(tables)))
+        return (mix @ tables).reshape(*place.shape, -1)
 
     return at
 

@@ -126,6 +126,7 @@ def survival_ratios(person_years: Floats, width: int) -> Floats:
 
 def person_years_from(survival: Floats, width: int) -> Floats:
     """The inverse of `survival_ratios`. An open group in which nobody dies gives NaN."""
-    lived = width * np.cumprod(survival, axis=-1)
+    lived = np.cumprod(survival, axis=-1)
+    lived *= width
     lived[..., -1] = divide(lived[..., -1], 1 - survival[..., -1])
     return lived

@@ -14,6 +14,7 @@ from censal.mortality.reading import Reading, pair_up
 from censal.mortality.regrouping import person_years_in
 from censal.mortality.tables import FALLBACKS, KEYS
 from censal.numerics.arrays import Floats, divide
+from censal.numerics.threads import meanwhile
 from censal.tabular.cube import Cube
 from censal.tabular.frames import Axis, age_axis, grid_frame
 from censal.tabular.keys import Keys
@@ -70,6 +71,12 @@ def _frames(
     reading: Reading, axis: Axis, radix: float, interval: float | None
 ) -> list[pd.DataFrame]:
     table, first_age = reading.table, reading.first_age
+    step, last = 1 if widths(table.ages).max() == 1 else 5, table.ages[-1].start
+    steps = even_ages(step, last - last % step)
+    survival = meanwhile(
+        lambda: survival_ratios(person_years_in(table, steps, reading.conventions), step),
+        table.person_years.size,
+    )
     first = np.searchsorted(starts(table.ages), first_age)
     marks = np.where(table.capped, np.int8(FALLBACKS.index("capped")), np.int8(-1))
     marks[reading.modelled] = FALLBACKS.index("model")
@@ -103,14 +110,11 @@ def _frames(
     shown = {name: values[:, first:] for name, values in by_age.items()}
     fallback = {"fallback": coded(marks[:, first:], FALLBACKS)}
 
-    step, last = 1 if widths(table.ages).max() == 1 else 5, table.ages[-1].start
-    steps = even_ages(step, last - last % step)
-    survival = survival_ratios(person_years_in(table, steps, reading.conventions), step)
     # A ratio is into its group, so it needs the group before.
     known = min(math.ceil(first_age / step) + 1, len(steps) - 1) if first else 0
     return [
         grid_frame([axis, age_axis(table.ages[first:])], {**shown, **fallback}),
-        grid_frame([axis, age_axis(steps[known:])], {"survival": survival[:, known:]}),
+        grid_frame([axis, age_axis(steps[known:])], {"survival": survival()[:, known:]}),
         grid_frame([axis], indicators),
     ]
 

@@ -319,17 +319,21 @@ def _own_separation(given: Cube, frame: pd.DataFrame) -> Floats | float:
 
 def _with_years(deaths: pd.DataFrame, years: float, notes: Notes) -> pd.DataFrame:
     """The length of each row's period, which its dates give unless `period_years` does."""
-    if years != 1 or "end_date" not in deaths:
+    if "end_date" not in deaths:
         return deaths.assign(years=years)
     dated = deaths if "date" in deaths else deaths.rename(columns={"start_date": "date"})
     undated = labels_of(dated, "date") == ""
     message = "Give the start of the period too, as `start_date`."
-    refuse_cells(deaths, DEATHS.name, "end_date", undated, "invalid_period", message)
-    stated = dated[dated["end_date"].notna()]
-    start, stop = period_bounds(stated, DEATHS.name, notes)
-    return deaths.assign(
-        years=pd.Series(stop - start, stated.index).reindex(deaths.index).fillna(1)
-    )
+    refuse_cells(deaths, DEATHS.name, "end_date", undated & (years == 1), "invalid_period", message)
+    stated = dated[dated["end_date"].notna() & ~undated]
+    start, stop = period_bounds(stated, DEATHS.name, notes) if len(stated) else np.empty((2, 0))
+    if years == 1:
+        lengths = pd.Series(stop - start, stated.index)
+        return deaths.assign(years=lengths.reindex(deaths.index).fillna(1))
+    message = "The dates of these deaths give a period of another length. `period_years` was used."
+    differs = ~np.isclose(stop - start, years, rtol=0.01)
+    notes.warn(labels_of(stated, "area")[differs], "period_overridden", message)
+    return deaths.assign(years=years)
 
 
 def _in_shared_groups(

@@ -48,7 +48,9 @@ def group_sums(values: Floats, group: Ints, size: int | None = None) -> Floats:
 def divide(numerator: Floats, denominator: Floats, otherwise: float = np.nan) -> Floats:
     """Divide, giving `otherwise` where the denominator is zero."""
     with np.errstate(all="ignore"):
-        return np.where(denominator != 0, numerator / denominator, otherwise)
+        ratio = np.asarray(numerator / denominator)
+    is_zero = np.equal(denominator, 0)
+    return np.where(is_zero, otherwise, ratio) if is_zero.any() else ratio
 
 
 def solve_each(matrices: Floats, vectors: Floats) -> Floats:

@@ -243,13 +243,16 @@ class _Layout:
         positions = [self.ages.index(group) if group else len(self.ages) for group in groups]
         self.label = np.array(positions).take(cells.codes)
         self.unknown: Mask = self.label == len(self.ages)
-        self.start, self.stop = np.array([*self.ages, (np.nan, np.nan)]).T[:, self.label]
-        self.order = np.argsort(self.row * (len(self.ages) + 1) + self.label, kind="stable")
+        self.start, self.stop = np.array([*self.ages, (np.nan, np.nan)]).T.take(self.label, axis=1)
+        self._cell = self.row * (len(self.ages) + 1) + self.label
+        is_sorted = (self._cell[1:] >= self._cell[:-1]).all()
+        self.order = order = slice(None) if is_sorted else np.argsort(self._cell, kind="stable")
 
         # Where the group before each one stops, or NaN for the first of its row.
         self._reached = np.empty(len(frame))
-        is_first = np.diff(self.row[self.order], prepend=-1) > 0
-        self._reached[self.order] = np.where(is_first, np.nan, np.roll(self.stop[self.order], 1))
+        before = np.roll(self.stop[order], 1)
+        before[np.diff(self.row[order], prepend=-1) > 0] = np.nan
+        self._reached[order] = before
         message = "This age group overlaps the one before it. Give each age once."
         self.refuse(self.start < self._reached, "overlapping_ages", message)
 
@@ -283,5 +286,5 @@ class _Layout:
 
     def cube(self, figures: Floats, absent: float) -> Cube:
         values = np.full((len(self.rows), len(self.ages) + 1), absent, dtype=np.float64)
-        values[self.row, self.label] = np.where(np.isnan(figures), absent, figures)
+        values.ravel()[self._cell] = np.where(np.isnan(figures), absent, figures)
         return Cube(self._table, self.rows, values[:, None, :-1], self.ages)

@@ -69,7 +69,7 @@ def starts(ages: Sequence[AgeGroup]) -> Floats:
 
 def widths(ages: Sequence[AgeGroup]) -> Floats:
     """The widths of the closed groups."""
-    return np.array([age.width for age in closed(ages)], dtype=float)
+    return np.array([stop - start for start, stop in ages if stop != math.inf], dtype=float)
 
 
 def position_in(wider: Sequence[AgeGroup], ages: Sequence[AgeGroup]) -> Ints:

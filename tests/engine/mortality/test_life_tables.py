@@ -88,6 +88,17 @@ def test_deaths_over_several_years_give_their_rates():
     assert_allclose(together["mx"], rates["mx"])
 
 
+@pytest.mark.parametrize(("end", "warns"), [("2022-01-01", False), ("2020-01-01", True)])
+def test_period_years_that_contradict_the_dates_are_pointed_out(end, warns):
+    rates = exact_rates()
+    deaths = rates.assign(
+        deaths=3 * 5000 * rates["mx"], population=5000, date="2019-01-01", end_date=end
+    )
+    result = build_life_tables(deaths=deaths, period_years=3)
+    assert_allclose(result["life_table"]["mx"], rates["mx"])
+    assert ("period_overridden" in warning_codes(result)) == warns
+
+
 def test_probabilities_are_kept_and_give_back_the_law():
     qx = 1 - survivors(np.append(STARTS[1:], 200)) / survivors(STARTS)
     result = build_life_tables(probabilities=pd.DataFrame({"age": ABRIDGED, "qx": qx}))
