@@ -42,5 +42,5 @@ def _to_dictionary(labels: pd.Categorical) -> pa.Array:
     texts = pa.array((distinct if distinct.dtype == "str" else distinct.astype("str")).array)
     if isinstance(texts, pa.ChunkedArray):
         texts = texts.combine_chunks()
-    indices = pa.array(codes, mask=codes < 0)
+    indices = pa.array(codes, mask=codes < 0 if codes.min(initial=0) < 0 else None)
     return pa.DictionaryArray.from_arrays(indices, texts.cast(pa.string()), safe=False)

@@ -9,6 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from censal_service.analyses.question import Question
+from censal_service.queries.answer import Answer
 from censal_service.store import chunks
 from censal_service.store.tables import TableReader
 from tests.support import censuses, read_csv, rows
@@ -22,6 +24,14 @@ PEOPLE = pd.DataFrame(
     parent=lambda f: f["area"].str[0], population=np.random.default_rng(1).permutation(180) + 900.0
 )
 START = PEOPLE["age"].str.extract(r"(\d+)")[0].astype(int)
+
+
+def stored(database, people, **filters):
+    kinds = dict.fromkeys(people, chunks.Kind.TEXT) | {"population": chunks.Kind.NUMBER}
+    encoded = chunks.encode_table(people, kinds)
+    with database.write() as session:
+        chunks.insert_tables(session, [encoded])
+    return TableReader(database, encoded.record, filters)
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +64,16 @@ def test_a_province_by_date_and_broad_ages(ask):
     )
     assert answer == rows(expected)
     assert list(answer[0]) == ["parent", "date", "age", "population"]
+
+
+def test_long_runs_of_rows_add_up_across_chunks_and_a_blank_blanks_its_sum(database, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 80)
+    people = PEOPLE.assign(parent=PEOPLE["parent"].mask(PEOPLE["area"] == "a2"))
+    people.loc[179, "population"] = np.nan
+    sums = Answer(stored(database, people), Question(sum_by=["parent", "date"]), "people").frame()
+    expected = people.groupby(["parent", "date"], dropna=False)["population"].sum(skipna=False)
+    np.testing.assert_array_equal(sums["population"], expected)
+    assert sums["parent"].isna().tolist() == [False] * 4 + [True] * 2
 
 
 def test_groups_may_overlap_and_keep_the_other_keys(ask):
@@ -129,13 +149,7 @@ def test_a_reference_may_ask_too_and_is_repeated_as_it_was(client, ask):
 
 def test_a_province_is_read_without_the_chunks_of_others(database, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ROWS", 60)
-    kinds = {
-        name: chunks.Kind.NUMBER if name == "population" else chunks.Kind.TEXT for name in PEOPLE
-    }
-    encoded = chunks.encode_table(PEOPLE, kinds)
-    with database.write() as session:
-        chunks.insert_tables(session, [encoded])
-    reader = TableReader(database, encoded.record, {"parent": ["b"]})
+    reader = stored(database, PEOPLE, parent=["b"])
     assert reader._chunks_to_read(0) == [120]
     assert len(reader.frame()) == 60
 

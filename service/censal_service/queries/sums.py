@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -24,6 +25,7 @@ COUNTS = frozenset(
 )
 # Partial sums are merged once they hold this many rows.
 _MOST_PARTIAL_ROWS = 1_000_000
+_LONG_RUN = 16  # rows
 
 
 def why_not_summed(name: str, kind: Kind) -> str | None:
@@ -45,7 +47,8 @@ def summed(
     schema = plain_schema({**keys, **dict.fromkeys(counts, Kind.NUMBER)})
     parts, held = [schema.empty_table()], 0
     for batch in batches:
-        part = _grouped(batch, list(keys), counts).cast(schema)
+        part = _runs_summed(batch, list(keys), counts) or _grouped(batch, list(keys), counts)
+        part = part.cast(schema)
         parts.append(_in_groups(part, groups) if groups else part)
         if sum(map(len, parts)) > 2 * held + _MOST_PARTIAL_ROWS:
             parts = [_grouped(pa.concat_tables(parts), list(keys), counts)]
@@ -58,6 +61,20 @@ def _grouped(rows: pa.Table, keys: list[str], counts: Sequence[str]) -> pa.Table
     # On one thread the sums are the same each time, to the last digit.
     sums = rows.group_by(keys, use_threads=False).aggregate([(c, "sum", whole) for c in counts])
     return sums.select([*keys, *(f"{c}_sum" for c in counts)]).rename_columns([*keys, *counts])
+
+
+def _runs_summed(rows: pa.Table, keys: list[str], counts: Sequence[str]) -> pa.Table | None:
+    """A row for each run of equal keys, if the runs are long. That spares hashing every row."""
+    is_new = np.arange(len(rows)) == 0
+    for key in keys:
+        codes = pc.dictionary_encode(rows[key]).combine_chunks().indices.fill_null(-1).to_numpy()
+        is_new[1:] |= codes[1:] != codes[:-1]
+    starts = np.flatnonzero(is_new)
+    if len(starts) * _LONG_RUN > len(rows):
+        return None
+    sums = {name: np.add.reduceat(rows[name].to_numpy(), starts) for name in counts}
+    labels = {key: rows[key].take(starts) for key in keys}
+    return pa.table(labels | {name: pa.array(sums[name], from_pandas=True) for name in counts})
 
 
 def _in_groups(rows: pa.Table, groups: Sequence[AgeGroup]) -> pa.Table:

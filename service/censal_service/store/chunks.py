@@ -4,7 +4,6 @@ import hashlib
 import uuid
 import weakref
 from collections.abc import Collection, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -21,6 +20,7 @@ from sqlalchemy.orm import Session
 from censal.numerics.arrays import Ints
 from censal.tabular.columns import Kind
 from censal_service.arrow_types import to_arrow
+from censal_service.lookahead import map_ahead
 from censal_service.store.queries import insert_records, insert_rows
 from censal_service.store.schema import Chunk, StoredTable
 
@@ -28,7 +28,6 @@ from censal_service.store.schema import Chunk, StoredTable
 CHUNK_ROWS = 65_536
 # A table of up to this many rows comes whole with every answer about its run.
 INLINE_ROWS = 1_000
-_ENCODING_THREADS = 2
 _SPOOL_BYTES = 16 * 2**20
 _FEW_LABELS = 128
 _SAMPLE_ROWS = 4_096
@@ -71,7 +70,8 @@ def encode_table(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> EncodedTable
         {"name": n, "kind": kinds[n].value} for n in table.column_names
     ]
     spans = {}
-    for fields, parquet in _encode_chunks(table):
+    starts = range(0, len(table), CHUNK_ROWS)
+    for fields, parquet in map_ahead(partial(_encode_chunk, table), starts):
         spans[str(fields["first_row"])] = fields.pop("parents")
         digest.update(parquet)
         chunks.append((fields, data.write(parquet)))
@@ -96,19 +96,10 @@ def frame_batches(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> Iterator[pa
         yield rows.slice(first_row, CHUNK_ROWS)
 
 
-def _encode_chunks(table: pa.Table) -> Iterator[tuple[dict[str, Any], bytes]]:
-    encode, starts = partial(_encode_chunk, table), range(0, len(table), CHUNK_ROWS)
-    if len(starts) <= 1:
-        yield from map(encode, starts)
-    else:
-        with ThreadPoolExecutor(_ENCODING_THREADS) as threads:
-            yield from threads.map(encode, starts)
-
-
 def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], bytes]:
     rows = table.slice(first_row, CHUNK_ROWS)
     labels = [field.name for field in rows.schema if pa.types.is_dictionary(field.type)]
-    columns = {name: rows[name].combine_chunks() for name in rows.column_names}
+    columns = {name: rows[name].chunk(0) for name in rows.column_names}
     many = [name for name in labels if len(columns[name].dictionary) > _FEW_LABELS]
     places = [name for name in ("area", "parent") if name in labels]
     used = {name: _used_codes(columns[name]) for name in {*many, *places}}
@@ -116,13 +107,23 @@ def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], byte
     # Labels that seldom repeat, as the areas of rows in no order, gain nothing from a dictionary.
     repeating = [name for name in labels if name not in many or 2 * len(used[name]) <= len(rows)]
     pruned = {name: _with_only(columns[name], used[name]) for name in many if name in repeating}
-    rows = pa.table(columns | pruned)
+    columns |= pruned
+    # A column that is declared to have no blanks is written and read in half the time.
+    schema = pa.schema(
+        pa.field(n, cells.type, cells.null_count > 0) for n, cells in columns.items()
+    )
+    rows = pa.table(columns, schema)
     sink = pa.BufferOutputStream()
     compression = {
         name: "zstd" if _compresses(rows[name]) else "none" for name in rows.column_names
     }
     pq.write_table(
-        rows, sink, compression=compression, use_dictionary=repeating, write_statistics=False
+        rows,
+        sink,
+        compression=compression,
+        use_dictionary=repeating,
+        write_statistics=False,
+        write_batch_size=CHUNK_ROWS,
     )
     first_area, last_area = spans.get("area", (None, None))
     fields = {
@@ -144,8 +145,9 @@ def _compresses(column: pa.ChunkedArray) -> bool:
 
 
 def _used_codes(labels: pa.Array) -> Ints:
+    codes = labels.indices.drop_null().to_numpy()
     is_used = np.zeros(len(labels.dictionary), dtype=bool)
-    is_used[labels.indices.drop_null().to_numpy()] = True
+    is_used[codes[:1]] = is_used[codes[1:][codes[1:] != codes[:-1]]] = True  # once for each run
     return np.flatnonzero(is_used)
 
 

@@ -9,13 +9,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from censal.errors import Fault, Faults, quotable, suggest
 from censal.numerics.arrays import Ints
 from censal.tabular.checks import PARSERS
 from censal.tabular.columns import Kind
 from censal_service.arrow_types import plain_schema
+from censal_service.lookahead import map_ahead
 from censal_service.problems import NotFoundError
 from censal_service.store.chunks import INLINE_ROWS
 from censal_service.store.database import Database
@@ -23,6 +24,8 @@ from censal_service.store.schema import Chunk, Document, Run, StoredTable
 
 # For each column, the values to keep.
 Filters = Mapping[str, Sequence[str]]
+
+_CHUNK = select(Chunk.data).filter_by(table_id=bindparam("table"), first_row=bindparam("row"))
 
 
 class TableReader:
@@ -110,8 +113,9 @@ class TableReader:
     ) -> Iterator[tuple[pa.Table, Ints]]:
         """Each chunk's matching rows from position `start` on, with their positions."""
         read = columns and list(dict.fromkeys([*columns, *self._wanted, *self._tests]))
-        for first_row in self._chunks_to_read(start):
-            rows = self._load(first_row, read)
+        first_rows = self._chunks_to_read(start)
+        chunks = map_ahead(lambda first_row: self._load(first_row, read), first_rows)
+        for first_row, rows in zip(first_rows, chunks, strict=True):
             positions = first_row + np.arange(len(rows))
             keep = positions >= start
             for name, values in self._wanted.items():
@@ -144,10 +148,9 @@ class TableReader:
         ]
 
     def _load(self, first_row: int, columns: list[str] | None = None) -> pa.Table:
-        # A session for each chunk, so that a slow download holds no connection.
-        with self._database.read() as session:
-            query = select(Chunk.data).filter_by(table_id=self._table.id, first_row=first_row)
-            data = session.scalar(query)
+        # A connection for each chunk, so that a slow download holds none.
+        with self._database.engine.connect() as connection:
+            data = connection.scalar(_CHUNK, {"table": self._table.id, "row": first_row})
         if data is None:
             raise NotFoundError("The table was deleted while it was being read.")
         return _decode(data, columns)
@@ -174,7 +177,9 @@ def read_small_tables(database: Database, run: Run) -> dict[str, list[Document]]
 
 
 def _decode(data: bytes, columns: list[str] | None = None) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(data), pre_buffer=False).read(columns, use_threads=False)
+    rows = pq.ParquetFile(pa.BufferReader(data), pre_buffer=False).read(columns, use_threads=False)
+    # Chunks with and without blanks must have one schema.
+    return pa.table(rows.columns, rows.column_names)
 
 
 def _is_in(column: pa.ChunkedArray, values: list[str | float | None]) -> np.ndarray:
@@ -182,6 +187,6 @@ def _is_in(column: pa.ChunkedArray, values: list[str | float | None]) -> np.ndar
         if column.num_chunks == 1 and not column.null_count:  # Each label is looked up only once.
             labels = column.chunk(0)
             found = pc.is_in(labels.dictionary, pa.array(values, pa.string()))
-            return found.to_numpy(zero_copy_only=False)[labels.indices.to_numpy()]
+            return found.to_numpy(zero_copy_only=False).take(labels.indices.to_numpy())
         return pc.is_in(column, pa.array(values, pa.string())).to_numpy()
     return pc.is_in(column.cast(pa.float64()), pa.array(values, pa.float64())).to_numpy()

@@ -1,16 +1,16 @@
 """Write tables as CSV."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Literal
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from censal_service.lookahead import map_ahead
+
 Dialect = Literal["standard", "spanish"]
 
-_BATCHES_AHEAD = 2
 # A spreadsheet runs a cell that begins with one of these, even if the cell is in quotes.
 _FORMULA_START = r"^('*[=+\-@\t\r])"
 # A spreadsheet takes these for numbers or dates, even in quotes: 05001, 5-9, 12E3.
@@ -26,16 +26,8 @@ def csv_chunks(
     if dialect == "spanish":
         yield "\ufeff".encode()
     yield _lines([pa.array([name]) for name in schema.names], dialect)
-    # Batches are written while earlier ones are sent, but only a few ahead, to bound memory.
-    ahead: deque[Future[bytes]] = deque()
-    with ThreadPoolExecutor(_BATCHES_AHEAD) as threads:
-        for batch in filter(len, batches):
-            columns = [column.combine_chunks() for column in batch.columns]
-            ahead.append(threads.submit(_lines, columns, dialect))
-            if len(ahead) > _BATCHES_AHEAD:
-                yield ahead.popleft().result()
-        while ahead:
-            yield ahead.popleft().result()
+    columns = ([c.combine_chunks() for c in batch.columns] for batch in filter(len, batches))
+    yield from map_ahead(partial(_lines, dialect=dialect), columns)
 
 
 def _lines(columns: list[pa.Array], dialect: Dialect) -> bytes:
