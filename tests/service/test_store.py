@@ -162,7 +162,9 @@ def test_sqlite_full_is_an_outage_and_stores_nothing_until_there_is_room(sqlite_
             connection.execute("PRAGMA max_page_count = 1")
 
         event.listen(database.engine, "checkout", no_room)
-        request = REQUEST | {"dates": list(range(2011, 2911))}
+        # The results must not fit in the pages that the database already has.
+        methods = [{"name": "exponential", "rate": n / 1e4, "label": str(n)} for n in range(1, 6)]
+        request = REQUEST | {"dates": list(range(2011, 2911)), "methods": methods}
         with pytest.raises(OUTAGES, match="full"):
             submit(all_analyses()["projections/totals"], request, Scope(database, 1), Settings())
         assert row_counts(database) == [0, 0, 0, 0]

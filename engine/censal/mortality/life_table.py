@@ -126,7 +126,7 @@ def survival_ratios(person_years: Floats, width: int) -> Floats:
 
 def person_years_from(survival: Floats, width: int) -> Floats:
     """The inverse of `survival_ratios`. An open group in which nobody dies gives NaN."""
-    lived = np.cumprod(survival, axis=-1)
+    lived = np.cumprod(survival, axis=-1, dtype=np.float64)
     lived *= width
     lived[..., -1] = divide(lived[..., -1], 1 - survival[..., -1])
     return lived
