@@ -1,6 +1,8 @@
 """The OpenAPI document, which `censal openapi` prints."""
 
 import inspect
+import json
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,6 +19,7 @@ from censal_service.api.shared_schemas import REFERENCE, reference, share_schema
 
 # The page /docs lists its sections in this order, and then the others.
 _FIRST_TAGS = ("forecasts", "datasets", "runs", "projections", "estimates", "backtests")
+_MANY_ROUTES = 4
 
 
 def json_request_body(model: type[BaseModel], example: Mapping[str, Any]) -> Schema:
@@ -111,10 +114,23 @@ def describe_api(app: FastAPI, *bodies: type[BaseModel]) -> Schema:
     share_schemas(named)
     operations = [each for path in document["paths"].values() for each in path.values()]
     _share_problems(document, operations)
+    _share_parameters(document, operations)
     tags = {tag for operation in operations for tag in operation.get("tags", ())}
     ordered = [*(tag for tag in _FIRST_TAGS if tag in tags), *sorted(tags - {*_FIRST_TAGS})]
     document["tags"] = [{"name": tag} for tag in ordered]
     return document
+
+
+def _share_parameters(document: Schema, operations: list[Schema]) -> None:
+    """Headers and questions that many routes take are described once."""
+    lists = [operation.get("parameters", []) for operation in operations]
+    uses = Counter(json.dumps(parameter) for each in lists for parameter in each)
+    shared: Schema = document["components"].setdefault("parameters", {})
+    for parameters in lists:
+        for position, parameter in enumerate(parameters):
+            is_common = parameter["in"] != "path" and uses[json.dumps(parameter)] >= _MANY_ROUTES
+            if is_common and shared.setdefault(parameter["name"], parameter) == parameter:
+                parameters[position] = {"$ref": f"#/components/parameters/{parameter['name']}"}
 
 
 def _share_problems(document: Schema, operations: list[Schema]) -> None:

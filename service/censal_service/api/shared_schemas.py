@@ -20,8 +20,10 @@ def reference(name: str) -> Schema:
 
 
 def share_schemas(schemas: dict[str, Schema]) -> None:
-    """Where different schemas ask for one name, each is called after the first that holds it."""
-    marked = [(owner, node) for owner in sorted(schemas) for node in _marked(schemas[owner])]
+    """Where different schemas ask for one name, each is called after one that holds it."""
+    # The forecast gives its name to what it shares, and a projection before its backtest.
+    owners = sorted(schemas, key=lambda n: ("Backtest" in n, not n.startswith("Forecast"), n))
+    marked = [(owner, node) for owner in owners for node in _marked(schemas[owner])]
     # A choice is described by each field that offers it.
     of_fields = [
         {
