@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Literal
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from censal.numerics.arrays import Ints
 from censal_service.lookahead import map_ahead
 
 Dialect = Literal["standard", "spanish"]
@@ -31,18 +33,33 @@ def csv_chunks(
 
 
 def _lines(columns: list[pa.Array], dialect: Dialect) -> bytes:
+    """Pick each row's pieces from one list of texts, which is faster than joining them."""
     separator, line_end = (";", "\r\n") if dialect == "spanish" else (",", "\n")
-    cells = [pc.fill_null(_cells(column, dialect), "") for column in columns]
-    cells[-1] = pc.binary_join_element_wise(cells[-1], line_end, "")
-    lines = pc.binary_join_element_wise(*cells, separator)
+    endings = [separator] * (len(columns) - 1) + [line_end]
+    texts: list[pa.Array] = []
+    picks = []
+    for column, ending in zip(columns, endings, strict=True):
+        for own, positions in _pieces(column, ending, dialect):
+            picks.append(sum(map(len, texts)) + positions)
+            texts.append(own)
+    pieces = pa.concat_arrays(texts).take(np.column_stack(picks).ravel())
     # Arrow holds an array's texts end to end in one buffer, which is then the file.
-    return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()].to_pybytes()
+    return pieces.buffers()[2][: pc.sum(pc.binary_length(pieces)).as_py()].to_pybytes()
 
 
-def _cells(column: pa.Array, dialect: Dialect) -> pa.Array:
+def _pieces(column: pa.Array, ending: str, dialect: Dialect) -> list[tuple[pa.Array, Ints]]:
+    """What a column writes, as lists of texts with each row's position in them."""
+    alone = pa.array([ending])
     if pa.types.is_string(column.type) or pa.types.is_dictionary(column.type):
         labels = pc.dictionary_encode(column)  # A stored table's labels are already encoded.
-        return _quoted(labels.dictionary, dialect).take(labels.indices)
+        quoted = _quoted(labels.dictionary, dialect).fill_null("")
+        texts = pa.concat_arrays([pc.binary_join_element_wise(quoted, ending, ""), alone])
+        return [(texts, labels.indices.cast(pa.int64()).fill_null(len(quoted)).to_numpy())]
+    rows = np.arange(len(column))
+    return [(_figures(column, dialect).fill_null(""), rows), (alone, np.zeros_like(rows))]
+
+
+def _figures(column: pa.Array, dialect: Dialect) -> pa.Array:
     cells = column.cast(pa.string())
     if not pa.types.is_floating(column.type):
         return cells
