@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from censal_service.api.access import ScopeDep
@@ -17,16 +17,11 @@ from censal_service.api.responses import (
     BINARY,
     NAME_PATTERN,
     OCTETS,
-    NamePageQuery,
-    NumberPageQuery,
-    file_response,
-    file_responses,
     json_response,
-    path_to,
 )
 from censal_service.api.rows import ROW_RESPONSES, RowQuery, serve_rows
+from censal_service.api.versions import VERSION, Name, VersionRoutes
 from censal_service.arrow_types import to_arrow
-from censal_service.files.exports import Export
 from censal_service.files.reading import Hints, Report
 from censal_service.jobs.uploads import Delivery, preview_upload, store_upload
 from censal_service.store.datasets import Datasets
@@ -34,14 +29,8 @@ from censal_service.store.schema import DatasetVersion
 
 PREVIEW_ROWS = 20
 MAX_FILES = 200
-_EXTENSIONS = {"gzip": "gz", "json-stat": "json"}
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
-
-_NAME = "The dataset's name: up to 100 letters, digits, and any of `_`, `.` and `-`."
-Name = Annotated[str, Path(pattern=NAME_PATTERN, description=_NAME)]
-_VERSION = "The version. Left out, it is the latest."
-Version = Annotated[int | None, Query(ge=1, le=2**31, description=_VERSION)]
 
 
 class ReadFile(Document):
@@ -107,23 +96,15 @@ class UploadQuery(Hints):
 
 
 class DatasetRowQuery(RowQuery):
-    version: int | None = Field(None, ge=1, le=2**31, description=_VERSION)
+    version: int | None = Field(None, ge=1, le=2**31, description=VERSION)
 
 
-def _document(request: Request, version: DatasetVersion) -> dict[str, Any]:
-    name, query = version.dataset.name, f"?version={version.version}"
-    stored = ("version", "created_at", "created_by", "sha256", "byte_count", "hints")
-    return {
-        "name": name,
-        **{field: getattr(version, field) for field in stored},
-        "row_count": version.table.row_count,
-        "columns": [column["name"] for column in version.table.columns],
-        "href": path_to(request, "datasets", name, "rows") + query,
-        "original_href": path_to(request, "datasets", name, "original") + query,
-        "reading": version.report,
-    }
+def _own_fields(version: DatasetVersion) -> dict[str, Any]:
+    columns = [column["name"] for column in version.table.columns]
+    return {"hints": version.hints, "row_count": version.table.row_count, "columns": columns}
 
 
+_versions = VersionRoutes(Datasets, "rows", _own_fields)
 _FORM = {
     "type": "object",
     "properties": {
@@ -174,57 +155,10 @@ def upload_dataset(
             rows=to_arrow(reading.frame.head(PREVIEW_ROWS), reading.kinds).to_pylist(),
         )
         return json_response(preview)
-    version, is_new = store_upload(delivery, scope, settings)
-    location = f"{path_to(request, 'datasets', name)}?version={version.version}"
-    return json_response(_document(request, version), 201 if is_new else 200, Location=location)
+    return _versions.uploaded(request, *store_upload(delivery, scope, settings))
 
 
-@router.get("", response_model=DatasetPage)
-@offloaded("read")
-def list_datasets(
-    request: Request, query: Annotated[NamePageQuery, Query()], scope: ScopeDep
-) -> Response:
-    """Lists the latest version of each dataset."""
-    found = Datasets(scope).page(query.cursor or "", query.limit + 1)
-    describe = partial(_document, request)
-    return query.page(request, "datasets", found, describe, lambda last: last.dataset.name)
-
-
-@router.get("/{name}", response_model=Dataset, responses=NOT_MODIFIED)
-@offloaded("read")
-def get_dataset(request: Request, name: Name, scope: ScopeDep, version: Version = None) -> Response:
-    """Gives a version of a dataset, and how its file was read."""
-    found = Datasets(scope).get(name, version)
-    return tagged_version(request, found, lambda: json_response(_document(request, found)))
-
-
-@router.delete("/{name}", status_code=204)
-@offloaded("change")
-def delete_dataset(name: Name, scope: ScopeDep) -> None:
-    """Deletes every version of a dataset, unless a run depends on one."""
-    Datasets(scope).delete(name)
-
-
-@router.get("/{name}/versions", response_model=VersionPage)
-@offloaded("read")
-def list_dataset_versions(
-    request: Request, name: Name, query: Annotated[NumberPageQuery, Query()], scope: ScopeDep
-) -> Response:
-    """Lists a dataset's versions."""
-    found = Datasets(scope).versions(name, query.cursor, query.limit + 1)
-    describe = partial(_document, request)
-    return query.page(request, "versions", found, describe, lambda last: last.version)
-
-
-@router.delete("/{name}/versions/{version}", status_code=204)
-@offloaded("change")
-def delete_dataset_version(
-    name: Name,
-    version: Annotated[int, Path(ge=1, le=2**31, description="The version.")],
-    scope: ScopeDep,
-) -> None:
-    """Deletes one version, unless a run depends on it."""
-    Datasets(scope).delete(name, version)
+_versions.add_to(router, Dataset, DatasetPage, VersionPage)
 
 
 @router.get("/{name}/rows", responses=ROW_RESPONSES | NOT_MODIFIED)
@@ -238,20 +172,3 @@ def get_dataset_rows(
         serve_rows, request, query, scope.database, found.table, name, version=found.version
     )
     return tagged_version(request, found, rows)
-
-
-@router.get(
-    "/{name}/original",
-    response_class=Response,
-    responses=file_responses("The file.", OCTETS) | NOT_MODIFIED,
-)
-@offloaded("export")
-def get_dataset_original(
-    request: Request, name: Name, scope: ScopeDep, version: Version = None
-) -> Response:
-    """Gives the file as it was uploaded, byte for byte. Several come in a zip."""
-    datasets = Datasets(scope)
-    found = datasets.get(name, version)
-    kind: str = found.report.get("archive") or found.report["format"]
-    export = Export(OCTETS, _EXTENSIONS.get(kind, kind), datasets.original(found))
-    return tagged_version(request, found, partial(file_response, export, f"{name}-{found.version}"))

@@ -1,17 +1,15 @@
 """Maps: uploaded boundaries, versioned as datasets are."""
 
 from datetime import datetime
-from functools import partial
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from censal_service.analyses.validation import StrictModel
 from censal_service.api.access import ScopeDep
 from censal_service.api.bodies import FileBody
 from censal_service.api.caching import NOT_MODIFIED, tagged_version
-from censal_service.api.datasets import Version
 from censal_service.api.dependencies import SettingsDep
 from censal_service.api.documents import Document, Page
 from censal_service.api.offloading import offloaded
@@ -19,23 +17,14 @@ from censal_service.api.responses import (
     BINARY,
     NAME_PATTERN,
     OCTETS,
-    NamePageQuery,
-    NumberPageQuery,
-    file_response,
-    file_responses,
     json_response,
-    path_to,
 )
-from censal_service.files.exports import Export
+from censal_service.api.versions import Name, Version, VersionRoutes
 from censal_service.files.maps import MapHints, MapReading, Unmatched
 from censal_service.jobs.maps import read_boundaries, shapes_of, store_map
 from censal_service.store.datasets import Maps
-from censal_service.store.schema import DatasetVersion
 
 router = APIRouter(prefix="/v1/maps", tags=["maps"])
-
-_NAME = "The map's name: up to 100 letters, digits, and any of `_`, `.` and `-`."
-Name = Annotated[str, Path(pattern=NAME_PATTERN, description=_NAME)]
 
 
 class MapDryRun(Document):
@@ -106,18 +95,7 @@ class MapUploadQuery(StrictModel):
     """Say how the file would be read, and store nothing."""
 
 
-def _document(request: Request, version: DatasetVersion) -> dict[str, Any]:
-    name, query = Maps.name_of(version), f"?version={version.version}"
-    stored = ("version", "created_at", "created_by", "sha256", "byte_count")
-    return {
-        "name": name,
-        **{field: getattr(version, field) for field in stored},
-        "href": path_to(request, "maps", name, "shapes") + query,
-        "original_href": path_to(request, "maps", name, "original") + query,
-        "reading": version.report,
-    }
-
-
+_versions = VersionRoutes(Maps, "shapes")
 _SQUARE = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]]}
 _EXAMPLE = {"type": "Feature", "properties": {"area": "Sucre"}, "geometry": _SQUARE}
 _FILE_BODY = {
@@ -155,56 +133,10 @@ def upload_map(
     if query.dry_run:
         reading = read_boundaries(data, hints, scope, settings).reading
         return json_response(MapDryRun(name=name, reading=reading))
-    version, is_new = store_map(name, data, hints, scope, settings)
-    location = f"{path_to(request, 'maps', name)}?version={version.version}"
-    return json_response(_document(request, version), 201 if is_new else 200, Location=location)
+    return _versions.uploaded(request, *store_map(name, data, hints, scope, settings))
 
 
-@router.get("", response_model=MapPage)
-@offloaded("read")
-def list_maps(
-    request: Request, query: Annotated[NamePageQuery, Query()], scope: ScopeDep
-) -> Response:
-    """Lists the latest version of each map."""
-    found = Maps(scope).page(query.cursor or "", query.limit + 1)
-    return query.page(request, "maps", found, partial(_document, request), Maps.name_of)
-
-
-@router.get("/{name}", response_model=Map, responses=NOT_MODIFIED)
-@offloaded("read")
-def get_map(request: Request, name: Name, scope: ScopeDep, version: Version = None) -> Response:
-    """Gives a version of a map, and how its file was read."""
-    found = Maps(scope).get(name, version)
-    return tagged_version(request, found, lambda: json_response(_document(request, found)))
-
-
-@router.delete("/{name}", status_code=204)
-@offloaded("change")
-def delete_map(name: Name, scope: ScopeDep) -> None:
-    """Deletes every version of a map."""
-    Maps(scope).delete(name)
-
-
-@router.get("/{name}/versions", response_model=MapVersionPage)
-@offloaded("read")
-def list_map_versions(
-    request: Request, name: Name, query: Annotated[NumberPageQuery, Query()], scope: ScopeDep
-) -> Response:
-    """Lists a map's versions."""
-    found = Maps(scope).versions(name, query.cursor, query.limit + 1)
-    describe = partial(_document, request)
-    return query.page(request, "versions", found, describe, lambda last: last.version)
-
-
-@router.delete("/{name}/versions/{version}", status_code=204)
-@offloaded("change")
-def delete_map_version(
-    name: Name,
-    version: Annotated[int, Path(ge=1, le=2**31, description="The version.")],
-    scope: ScopeDep,
-) -> None:
-    """Deletes one version."""
-    Maps(scope).delete(name, version)
+_versions.add_to(router, Map, MapPage, MapVersionPage)
 
 
 @router.get("/{name}/shapes", response_model=Shapes, responses=NOT_MODIFIED)
@@ -217,15 +149,3 @@ def get_map_shapes(
     return tagged_version(
         request, found, lambda: json_response(shapes_of(scope.database, found, None))
     )
-
-
-@router.get(
-    "/{name}/original", response_class=Response, responses=file_responses("The file.", OCTETS)
-)
-@offloaded("export")
-def get_map_original(name: Name, scope: ScopeDep, version: Version = None) -> Response:
-    """Gives the file as it was uploaded, byte for byte."""
-    maps = Maps(scope)
-    found = maps.get(name, version)
-    export = Export(OCTETS, found.report["format"], maps.original(found))
-    return file_response(export, f"{name}-{found.version}")

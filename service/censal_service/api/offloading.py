@@ -59,21 +59,21 @@ copyreg.pickle(Request, _pickle_request)
 
 
 def offloaded(kind: Kind) -> Callable[[Route], Callable[..., Awaitable[Response]]]:
-    """Run a route, which is a module's function, in a process. None is answered with 204."""
+    """Run a route, a module's function or a method, in a process. None is answered with 204."""
 
     def decorate(route: Route) -> Callable[..., Awaitable[Response]]:
         @wraps(route)
-        async def offload(**arguments: Any) -> Response:
-            return ProcessResponse(kind, partial(_call_route, offload, arguments))
+        async def offload(*owner: Any, **arguments: Any) -> Response:
+            return ProcessResponse(kind, partial(_call_route, offload, arguments, *owner))
 
         return offload
 
     return decorate
 
 
-def _call_route(decorated: Callable[..., Any], arguments: dict[str, Any]) -> Response:
+def _call_route(decorated: Callable[..., Any], arguments: dict[str, Any], *owner: Any) -> Response:
     route = inspect.unwrap(decorated)  # Only the decorated one has a name to pickle.
-    return route(**arguments) or Response(status_code=204)
+    return route(*owner, **arguments) or Response(status_code=204)
 
 
 class ProcessResponse(Response):

@@ -54,6 +54,10 @@ class Datasets:
         )
         self._ours = select(Dataset).where(self._is_ours)
 
+    @classmethod
+    def name_of(cls, version: DatasetVersion) -> str:
+        return version.dataset.name.removeprefix(cls._prefix)
+
     def unchanged(self, name: str, upload: Upload) -> DatasetVersion | None:
         """The latest version, if it was made from the same bytes and hints."""
         with self._database.read() as session:
@@ -186,7 +190,3 @@ class Maps(Datasets):
 
     what = "map"
     _prefix = _MAPS
-
-    @staticmethod
-    def name_of(version: DatasetVersion) -> str:
-        return version.dataset.name.removeprefix(_MAPS)
