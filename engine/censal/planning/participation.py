@@ -1,6 +1,6 @@
 """Pupils, workers, pensioners or any other group, as a share of each sex and age."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from censal.planning.catalogue import (
     RATE_TREND,
 )
 from censal.planning.grades import progress_grades
+from censal.planning.levels import Levels, counts_by_level
 from censal.planning.outputs import Derived
 from censal.planning.people import Denominators, Projection
 from censal.planning.rates import (
@@ -49,6 +50,7 @@ def project_participation(
     method: MethodSpec = DEFAULT_METHOD,
     *,
     counts: pd.DataFrame | None = None,
+    levels: Levels | None = None,
     population: pd.DataFrame | None = None,
     targets: pd.DataFrame | None = None,
     per_unit: pd.DataFrame | None = None,
@@ -56,6 +58,9 @@ def project_participation(
 ) -> Result:
     """Give the people of a projection who take part in each activity, and what they need."""
     choice, notes = choose_method(method, PARTICIPATION_METHODS, "method"), Notes()
+    if levels:
+        _check_count(levels, "levels")
+        counts = counts_by_level(counts, levels)
     with Faults() as faults:
         frame = check_table(projected, tables.PROJECTED, faults)
         stated = check_optional_table(rates, tables.PARTICIPATION_RATES, faults)
@@ -100,17 +105,21 @@ def _by_activity(frame: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     return {} if frame is None else {str(name): rows for name, rows in frame.groupby("activity")}
 
 
+def _check_count(activities: Sized, field: str) -> None:
+    if len(activities) > MAX_ACTIVITIES:
+        message = f"Give up to {MAX_ACTIVITIES} activities in one run."
+        raise InputError(Fault("too_large", message, field=field))
+
+
 def _check_activities(
     rates: pd.DataFrame | None, counts: pd.DataFrame | None, others: dict[str, pd.DataFrame | None]
 ) -> None:
     stated, counted = (set() if f is None else set(f["activity"].unique()) for f in (rates, counts))
     names = sorted(stated | counted)
+    _check_count(names, "rates" if stated else "counts")
     with Faults() as faults:
         if not names:
             faults.add(Fault("missing", "Give `rates`, or `counts` to derive them.", field="rates"))
-        if len(names) > MAX_ACTIVITIES:
-            message = f"Give up to {MAX_ACTIVITIES} activities in one run."
-            faults.add(Fault("too_large", message, field="rates" if stated else "counts"))
         if counts is not None:
             cells = counts["activity"]
             message = "This activity has rates too. Keep one of the two; for an aim, use `targets`."

@@ -41,6 +41,9 @@ class ParticipationRequest(Request):
     )
     """How the rates go on after their last date."""
     counts: Annotated[TableInput, TableOf(tables.PARTICIPANT_COUNTS)] | None = None
+    levels: dict[str, str | None] | None = None
+    """The levels to take from the counts, each with its usual ages, such as 6-11, if the counts
+    have none. A level is an activity, or else a column."""
     population: Censuses | None = None
     targets: Annotated[TableInput, TableOf(tables.TARGETS)] | None = None
     per_unit: Annotated[TableInput, TableOf(tables.PER_UNIT)] | None = None
@@ -56,7 +59,7 @@ def _size(arguments: Arguments) -> int:
         for table in ("rates", "counts", "households", "targets", "per_unit")
         if arguments.get(table) is not None
     )
-    return total_rows(arguments) + rows * cells
+    return total_rows(arguments) + rows * cells * max(1, len(arguments.get("levels") or ()))
 
 
 _AGES = ("0-14", "15-29", "30-64", "65+")

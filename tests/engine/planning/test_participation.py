@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from censal.errors import InputError
 from censal.planning import project_participation
 from tests.engine.planning.support import BASE, FUTURE, people
 from tests.support import faults_of, table, warning_codes
@@ -33,6 +34,39 @@ def test_school_ages_are_cut_from_wider_groups():
     assert participants(result, "primary") == pytest.approx([630, 504])
     assert result["by_age"]["rate"].tolist() == pytest.approx([1.05] * 2)
     assert warning_codes(result) == {"age_groups_interpolated", "rate_over_one"}
+
+
+@pytest.mark.parametrize(
+    ("counts", "others"),
+    [
+        ("activity,date,participants\nBásica,2020,450\nMedia,2020,9\nTotal,2020,459", ["Media"]),
+        ("date,basica,media,total\n2020,450,9,459", ["Media"]),
+        ("date,participants\n2020,450", []),
+    ],
+)
+def test_a_level_follows_its_usual_ages_however_it_is_laid_out(counts, others):
+    projected = people({2020: (500, 500, 9000), 2030: (300, 400, 9900)}, ("0-4", "5-9", "10+"))
+    levels = {"Básica": "5-9", **dict.fromkeys(others)}
+    result = project_participation(projected, counts=table(counts), levels=levels)
+    assert set(result["participants"]["activity"]) == set(levels)
+    assert participants(result, "Básica") == pytest.approx([450, 360])
+    for level in others:  # With no ages, it follows the whole population.
+        assert participants(result, level) == pytest.approx([9, 9.54])
+
+
+@pytest.mark.parametrize(
+    ("counts", "levels", "field"),
+    [
+        ("activity,date,participants\nprimary,2020,5", {"primery": "6-11"}, "levels"),
+        ("date,primary\n2020,5", {"secondary": "12-17"}, "levels"),
+        ("date,primary\n2020,5", {"primary": "young"}, "levels.primary"),
+        ("date,age,primary\n2020,7,5", {"primary": "6-11"}, "levels.primary"),
+    ],
+)
+def test_a_level_that_does_not_fit_the_counts_is_refused(counts, levels, field):
+    with pytest.raises(InputError) as refusal:
+        project_participation(people(FUTURE), counts=table(counts), levels=levels)
+    assert [fault.field for fault in refusal.value.faults] == [field]
 
 
 def test_a_cut_open_group_loses_nobody():
