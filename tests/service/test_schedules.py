@@ -281,3 +281,32 @@ def test_no_host_is_called_unless_the_operator_lists_it():
 def test_a_schedule_that_could_never_work_is_refused(client, change, field):
     response = client.post("/v1/schedules", json=SCHEDULE | change)
     assert (response.status_code, response.json()["errors"][0]["field"]) == (422, field)
+
+
+def test_a_chain_has_the_result_that_is_marked_and_its_public_report_follows_it(sqlite_url):
+    censuses = [{"date": 2000, "population": 900}, {"date": 2010, "population": 1_000}]
+    totals = {"population": censuses, "dates": [2010, 2020], "methods": ["linear"]}
+    homes = {
+        "projected": {"run": "step:1", "table": "population"},
+        "households": [{"date": 2010, "households": 700}],
+    }
+    steps = [
+        {"analysis": "projections/totals", "request": totals, "result": True},
+        {"analysis": "projections/households", "request": homes},
+    ]
+    with serving(Settings(database_url=sqlite_url)) as client:
+        twice = client.post("/v1/schedules", json={"name": "s", "steps": [steps[0]] * 2})
+        assert [fault["field"] for fault in twice.json()["errors"]] == ["steps"]
+        assert (
+            client.post("/v1/schedules", json={"name": "s", "steps": steps}).json()["steps"]
+            == steps
+        )
+        public = client.put("/v1/schedules/s/publication?related=true").json()["href"]
+        runs = fire(client)["runs"]
+        assert client.get(public).json()["id"] == runs[0]
+
+        # A later run of a writer's own is not published with it.
+        own = {"projected": homes["projected"] | {"run": runs[0]}}
+        own["households"] = [{"date": 2010, "households": 500}]
+        client.post("/v1/projections/households", json=own).raise_for_status()
+        assert "<td>700</td><td>770</td>" in client.get(f"{public}/report").text

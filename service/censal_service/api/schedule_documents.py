@@ -48,6 +48,8 @@ class Step(StrictModel):
     request: dict[str, Any]
     """Its request. A table may be `{"run": "previous", "table": …}`, or come from the run
     `step:1`. A date may be `{today}`, `{year}` or, say, `{year+5}-07-01`."""
+    result: StrictBool = Field(False, exclude_if=lambda is_result: not is_result)
+    """Makes this step's run the schedule's result, as for a forecast that others follow from."""
 
     @field_validator("analysis")
     @classmethod
@@ -77,7 +79,7 @@ class ScheduleDefinition(StrictModel):
     name: Name
     """The schedule's name: up to 100 letters, digits, and any of `_`, `.` and `-`."""
     steps: list[Step] = Field(min_length=1, max_length=20)
-    """What to run, in turn. The last step's run is the result."""
+    """What to run, in turn. The last step's run is the result, unless another is marked so."""
     cron: str | None = Field(None, max_length=200, pattern=r"^[ -~]*$")
     """When to fire: minute, hour, day of the month, month and day of the week."""
     timezone: str = "UTC"
@@ -122,6 +124,10 @@ class ScheduleDefinition(StrictModel):
             for field, address in addresses.items():
                 if address is not None and (refusal := refusal_to_call(address, settings)):
                     faults.add(Fault("address_refused", refusal, field=field))
+            if sum(step.result for step in self.steps) > 1:
+                faults.add(
+                    Fault("invalid_field", "Only one step can be the result.", field="steps")
+                )
             for number, step in enumerate(self.steps):
                 try:
                     check_step(all_analyses()[step.analysis], step.request, number, settings)

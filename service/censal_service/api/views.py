@@ -16,7 +16,7 @@ from censal_service.api.dependencies import DatabaseDep
 from censal_service.api.documents import Document, Row
 from censal_service.api.maps import Shapes
 from censal_service.api.offloading import offloaded
-from censal_service.api.public import Publication
+from censal_service.api.public import Publication, PublicId
 from censal_service.api.responses import NAME_PATTERN, file_response, json_response
 from censal_service.api.runs import RunId
 from censal_service.api.schedules import Latest
@@ -29,6 +29,7 @@ from censal_service.languages import LANGUAGE_PATTERN
 from censal_service.problems import NotFoundError
 from censal_service.store.database import Scope
 from censal_service.store.datasets import Maps
+from censal_service.store.oversight import Oversight
 from censal_service.store.runs import Runs
 from censal_service.store.schema import Run
 
@@ -108,10 +109,11 @@ def _own(id: RunId, scope: ScopeDep) -> _View:
     return _View(scope, Runs(scope).get(id), Access())
 
 
-async def _published(publication: Publication, database: DatabaseDep) -> _View:
+def _published(id: PublicId, publication: Publication, database: DatabaseDep) -> _View:
     run, extras = publication
     related = extras.get("related_before")
-    access = Access(False, "censuses" in extras, related and datetime.fromisoformat(related))
+    chain = Oversight(database).latest_runs(id) if related and id != run.id else []
+    access = Access(False, "censuses" in extras, related and datetime.fromisoformat(related), chain)
     return _View(Scope(database, run.organization_id), run, access, extras.get("map"))
 
 

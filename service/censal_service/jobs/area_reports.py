@@ -33,6 +33,7 @@ class Access:
     request: bool = True
     censuses: bool = True
     related: datetime | None = field(default_factory=now)  # runs that were made before this
+    chain: Sequence[str] = ()  # and these, which a schedule made together with it
 
 
 def gather(
@@ -88,7 +89,8 @@ def _projection_and_derived(
         derived += [
             one
             for one in runs.readers_of(run, _DERIVED, _MOST_DERIVED)
-            if one.inputs["projected"].get("run") == run.id and one.created_at <= access.related
+            if one.inputs["projected"].get("run") == run.id
+            and (one.created_at <= access.related or one.id in access.chain)
         ]
     newest = {one.id: RunFigures(scope, one, figures.series) for one in derived}
     return figures, [one for one in newest.values() if one.has_series]

@@ -51,11 +51,13 @@ def _run_steps(firing: Firing, schedule: Schedule, scope: Scope, settings: Setti
         store_upload(delivery, scope, settings, schedule.id)
     today = firing.created_at.astimezone(ZoneInfo(schedule.timezone)).date()
     runs: list[str] = []
-    for number, step in enumerate(firings.steps(schedule)):
+    steps = firings.steps(schedule)
+    for number, step in enumerate(steps):
         analysis, request = all_analyses()[step["analysis"]], fill_in(step["request"], today, runs)
         once = Idempotency(f"{_key_of(firing)}{number}", analysis.route)
         runs.append(submit(analysis, request, scope, settings, "now", once).run.id)
-    firings.finish(firing.id, runs, None)
+    result = next((number for number, step in enumerate(steps) if step.get("result")), -1)
+    firings.finish(firing.id, runs, None, result)
 
 
 def _key_of(firing: Firing) -> str:

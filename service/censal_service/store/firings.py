@@ -36,8 +36,10 @@ class Firings:
                 firing.status = "running"
             return firing.status == "running"
 
-    def finish(self, firing_id: str, runs: list[str], error: Document | None) -> None:
-        """Record the result, and with it the schedule's latest run and the webhook that is due."""
+    def finish(
+        self, firing_id: str, runs: list[str], error: Document | None, result: int = -1
+    ) -> None:
+        """Record the end, the webhook that is due, and `runs[result]` as the latest run."""
         with self._database.write() as session:
             firing, schedule = _find(session, firing_id, lock=True)
             if firing.status not in UNFINISHED:
@@ -49,7 +51,7 @@ class Firings:
             # A slow, older firing must not replace the result of a newer one.
             newest = not schedule.latest_fired_at or schedule.latest_fired_at <= firing.created_at
             if not error and newest:
-                schedule.latest_run_id, schedule.latest_fired_at = runs[-1], firing.created_at
+                schedule.latest_run_id, schedule.latest_fired_at = runs[result], firing.created_at
 
     def record_delivery(self, firing: Firing, delivered: bool, retry_at: datetime | None) -> None:
         status = "delivered" if delivered else "pending" if retry_at else "failed"

@@ -63,6 +63,13 @@ class Oversight:
             raise NotFoundError("Nothing is published at this address.")
         return found[0], found[1] or {}
 
+    def latest_runs(self, schedule_id: str) -> list[str]:
+        """The runs of the firing that gave a schedule its latest result."""
+        query = select(Firing.runs).join(Schedule, Schedule.id == Firing.schedule_id)
+        is_latest = Firing.created_at == Schedule.latest_fired_at
+        with self._database.read() as session:
+            return session.scalar(query.where(Schedule.id == schedule_id, is_latest)) or []
+
     def runs_by_status(self) -> dict[str, int]:
         query = select(Run.status, func.count()).group_by(Run.status)
         with self._database.read() as session:
