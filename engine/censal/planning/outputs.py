@@ -76,7 +76,8 @@ class Derived:
     def by_parent(self, columns: Mapping[str, Floats]) -> pd.DataFrame:
         """The sums in each parent, at the dates that all of its areas have."""
         projection, tree = self.projection, self.projection.tree
-        ancestor = np.concatenate([level[projection.area] for level in tree.levels])
+        levels = np.where(projection.is_sum, -1, tree.levels)
+        ancestor = levels[:, projection.area].ravel()
         row, ancestor = (
             np.flatnonzero(ancestor >= 0) % len(projection.rows),
             ancestor[ancestor >= 0],
@@ -84,7 +85,7 @@ class Derived:
         axis = {**projection.rows.take(row).axis, "area": coded(ancestor, tree.parents)}
         keys, group = Keys(axis, len(row)).grouped(("method", "variant", "area", "date"))
         parent = keys.positions("area", tree.parents)
-        is_whole = np.bincount(group) == tree.totals(np.ones(len(tree.areas)))[parent]
+        is_whole = np.bincount(group) == tree.totals((~projection.is_sum).astype(float))[parent]
         above = take_labels(categories(tree.parents), tree.parent_of_parent[parent])
         sums = {name: group_sums(values[row], group) for name, values in columns.items()}
         return grid_frame([{**keys.axis, "parent": above}], sums)[is_whole].reset_index(drop=True)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from censal.constraints.hierarchy import Hierarchy, build_hierarchy
+from censal.constraints.hierarchy import ROOT, Hierarchy, build_hierarchy
 from censal.errors import Fault, InputError
-from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide
+from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide, group_sums
 from censal.numerics.graduation import split_monotone
 from censal.tabular.checks import labels_of
 from censal.tabular.cube import Cube
@@ -63,6 +63,7 @@ class Projection:
     people: Cube
     band: dict[str, Cube]  # `lower` and `upper`, if it has them; NaN in the rows that do not
     tree: Hierarchy
+    is_sum: Mask  # by area: it holds other areas of the table, as in a run's `parents_by_age`
 
     @classmethod
     def read(cls, frame: pd.DataFrame, notes: Notes) -> "Projection":
@@ -79,7 +80,12 @@ class Projection:
                 is_blank = np.bincount(row, frame[end].isna()) > 0
                 cube = read(frame.fillna({end: frame["population"]}), end, Notes())
                 band[end] = cube.holding(np.where(is_blank[:, None], np.nan, cube.cells))
-        return cls(people, band, build_hierarchy(frame, "projected"))
+        tree = build_hierarchy(frame, "projected")
+        is_sum = _holding_others(people, tree)
+        if (nested := is_sum & (tree.parent_of_area != ROOT)).any():
+            above = {"area": tree.areas, "parent": tree.parents[tree.parent_of_area]}
+            tree = build_hierarchy(frame, "projected", pd.DataFrame(above)[nested])
+        return cls(people, band, tree, is_sum)
 
     @property
     def rows(self) -> Keys:
@@ -103,14 +109,26 @@ class Projection:
         if rows.all():
             return self
         band = {end: cube.take(rows) for end, cube in self.band.items()}
-        return Projection(self.people.take(rows), band, self.tree)
+        return replace(self, people=self.people.take(rows), band=band)
 
     def less(self, institutions: Cube, notes: Notes) -> "Projection":
         """Without the people in institutions, whose number is taken as certain."""
         people = outside(self.people, institutions, notes)
         apart = self.people.values - people.values
         band = {end: c.holding((c.values - apart).clip(0)) for end, c in self.band.items()}
-        return Projection(people, band, self.tree)
+        return replace(self, people=people, band=band)
+
+
+def _holding_others(people: Cube, tree: Hierarchy) -> Mask:
+    """A capital may have its state's name. So an area is taken for the parent of that name only if
+    it equals its areas' sum, or if the unnamed parent is listed too, which marks a list of parents.
+    """
+    namesake = pd.Index(tree.parents).get_indexer(pd.Index(tree.areas))
+    if len(tree.areas) > 1 and tree.areas[0] == "":
+        return namesake >= 0
+    sizes = group_sums(people.totals, people.rows.positions("area", tree.areas))
+    is_equal = np.isclose(sizes, tree.sibling_totals(sizes)[namesake], rtol=1e-4)
+    return (namesake > 0) & (namesake != tree.parent_of_area) & is_equal
 
 
 def outside(people: Cube, institutions: Cube, notes: Notes) -> Cube:
@@ -135,6 +153,7 @@ class Denominators:
 
     sources: list[Cube]
     tree: Hierarchy
+    is_sum: Mask
 
     @classmethod
     def read(
@@ -149,7 +168,7 @@ class Denominators:
         sums, repeats = people.summed_by(keys), np.bincount(people.rows.grouped(keys)[1])
         projected = sums.holding(sums.cells / repeats[:, None])
         if census is None:
-            return cls([projected], projection.tree)
+            return cls([projected], projection.tree, projection.is_sum)
         sources = [read_totals(census, "population", "population", keys, Notes())]
         has_age = (labels_of(census, "age") != "").to_numpy()
         if has_age.any():
@@ -162,7 +181,7 @@ class Denominators:
             sources.insert(0, cube.by_sex() if has_sexes else cube.summed_by(keys))
         if institutions is not None:
             sources = [outside(source, institutions, notes) for source in sources]
-        return cls([*sources, projected], projection.tree)
+        return cls([*sources, projected], projection.tree, projection.is_sum)
 
     @property
     def by_age(self) -> "Denominators":
@@ -202,5 +221,6 @@ class Denominators:
             now = times == time
             values[now] = areas[own[now]]
             if (summed := now & (own < 0) & (parent >= 0)).any():
-                values[summed] = tree.totals(areas[member])[parent[summed]]
+                parts = np.where(self.is_sum[:, None, None], 0, areas[member])
+                values[summed] = tree.totals(parts)[parent[summed]]
         return replace(source, rows=rows, values=values)

@@ -26,7 +26,7 @@ MAX_REPLACEMENT = 0.2
 
 _VARIANT = Column("variant", Kind.TEXT, "The projection's variant.")
 _SERIES = (METHOD.optional(), _VARIANT.optional())
-_AREA = (AREA.optional(), NAME, PARENT)
+_AREA = (AREA.nullable(), NAME, PARENT)
 _OWNER = AREA.meaning("An area or a parent. Left out, the row is for all areas.").nullable()
 _CELL = (SEX.nullable(), AGE.nullable())
 _KEYS = ("area", "date", "sex", "age")
@@ -59,7 +59,7 @@ PROJECTED = Table(
 CENSUSES = Table(
     "population",
     "The people among whom the counts were made. For other dates, `projected` serves.",
-    (*_AREA, DATE, *_CELL, POPULATION),
+    (AREA.optional(), NAME, PARENT, DATE, *_CELL, POPULATION),
     keys=_KEYS,
 )
 HOUSEHOLD_COUNTS = Table(

@@ -184,3 +184,23 @@ def test_students_are_taken_from_their_own_ages_and_not_from_children():
     rates, students = table("age,headship_rate\n20+,0.5"), table("age,population\n18-24,575")
     result = project_households(people(BASE, area="A"), rates=rates, institutions=students)
     assert households(result) == pytest.approx([0.5 * (6000 - 375)])
+
+
+@pytest.mark.parametrize("top", [None, "Region"])
+def test_a_run_s_parents_are_projected_and_not_counted_twice(top):
+    doubled = {date: [2 * count for count in row] for date, row in FUTURE.items()}
+    parts = [people(FUTURE, area=area, parent="Region") for area in "AB"]
+    parts += [people(doubled, area=area) for area in {top, "Region"}]
+    of_all = heads({2020: [2 * count for count in HEADS[2020]]})
+    result = project_households(pd.concat(parts), households=of_all)
+
+    each = 0.3 * 3000 + 0.5 * 3000 + 0.6 * 2000
+    areas, parents = (result[n].query("date == '2030-07-01'") for n in ("households", "parents"))
+    assert areas["households"].tolist() == pytest.approx([each, each, *[2 * each] * len(parts[2:])])
+    assert parents["households"].tolist() == pytest.approx([2 * each, 2 * each])
+
+
+def test_a_capital_with_the_name_of_its_state_is_part_of_it():
+    projected = pd.concat(people(BASE, area=area, parent="Sucre") for area in ("Sucre", "Yotala"))
+    result = project_households(projected, households=heads(HEADS, area="Sucre"))
+    assert result["parents"]["households"].tolist() == pytest.approx([5000, 5000])
