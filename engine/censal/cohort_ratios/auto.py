@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from censal.cohort_ratios.classical import CAPPED, PARENT_RATIO, UNMARKED, Step, share_out
-from censal.cohort_ratios.cohorts import LARGEST_RATIO, SMALLEST_SOURCE, Cohorts
+from censal.cohort_ratios.cohorts import LARGEST_RATIO, SMALLEST_PEAK, SMALLEST_SOURCE, Cohorts
 from censal.cohort_ratios.interpolation import all_cells
 from censal.numerics.arrays import Floats, Ints, Mask, divide
 
@@ -18,6 +18,8 @@ from censal.numerics.arrays import Floats, Ints, Mask, divide
 POOLED_YEARS, HALF_LIFE = 15, 2
 # A lead runs almost in full until it has gained an area about this much on its parent.
 EASY_GAIN = 0.07
+# An open group counts for ever less in the lead between these multiples of its usual size.
+OUTSIZED_OPEN_GROUP = (1.5, 2)
 # By chance alone, the logarithm of a ratio of n persons is taken to have the variance CHANCE / n.
 CHANCE = 2
 # The weight of an area's present age structure: in its smallest cells, and in its children. It is
@@ -31,7 +33,8 @@ def auto(cohorts: Cohorts) -> Step:
     of_parent = cohorts.parent_ratios(latest)
     observed, expected = _past_cells(cohorts)
     is_adult = np.arange(observed.shape[2]) >= cohorts.born
-    lead = np.log((all_cells(observed * is_adult) + 1) / (all_cells(expected * is_adult) + 1))
+    tells = _telling_of_lead(cohorts, is_adult)
+    lead = np.log((all_cells(observed * tells) + 1) / (all_cells(expected * tells) + 1))
     pattern = _shrunk(cohorts, observed, expected * np.exp(lead * is_adult))
     lacks_history = np.broadcast_to(~latest.is_known[:, None, None], pattern.shape)
     marks = np.select([lacks_history, pattern > LARGEST_RATIO], [PARENT_RATIO, CAPPED], UNMARKED)
@@ -50,6 +53,17 @@ def auto(cohorts: Cohorts) -> Step:
         return share_out(cohorts, (1 - weight) * by_cohort + weight * by_age, parent), marks
 
     return step
+
+
+def _telling_of_lead(cohorts: Cohorts, is_adult: Mask) -> Floats:
+    """The weight of each cell in the lead. An open group is part of its own source, so an outsized
+    one, as of care homes, has a high ratio even in a steady town.
+    """
+    oldest = all_cells(cohorts.latest[..., -1:])
+    entering = all_cells(cohorts.aged(cohorts.latest)[..., -1:]) - oldest
+    usual = entering * divide(cohorts.of_parent(oldest), cohorts.of_parent(entering), 0)
+    weight = np.interp(oldest / (usual + SMALLEST_PEAK), OUTSIZED_OPEN_GROUP, (1, 0))
+    return np.where(np.arange(len(is_adult)) == len(is_adult) - 1, weight, is_adult)
 
 
 def _structure_weight(cells: Floats, is_adult: Mask, step: int) -> Floats:

@@ -53,3 +53,15 @@ def test_a_generation_that_stands_out_moves_up_between_censuses(size):
     )
     between = project_cohort_ratios(population, dates=[2015])["population"]["population"]
     assert between.tolist() == pytest.approx([size if age == "45-49" else 1000 for age in fives()])
+
+
+@pytest.mark.parametrize("years", [(2010, 2020), (2015, 2020)])
+@pytest.mark.parametrize("residents", [1000, 7000])
+def test_a_steady_town_of_care_homes_stays_as_it_is(years, residents):
+    population = pd.DataFrame(
+        {"area": area, "date": date, "age": age, "population": size + old * (age == "85+")}
+        for area, size, old in (("Town", 500, residents), ("Rest", 10000, 0))
+        for date, age in product(years, fives())
+    )
+    town = project_cohort_ratios(population, dates=[2050])["totals"].query("area == 'Town'")
+    assert town["population"].item() == pytest.approx(18 * 500 + residents, rel=0.02)
