@@ -11,6 +11,7 @@ from censal.vocabulary.dates import parse_date
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis
 from censal_service.queries.sums import COUNTS
+from tests.contract.needs import NEEDS
 
 _AREA_COLUMNS = ("area", "from_area", "to_area", "origin", "destination")
 
@@ -71,15 +72,27 @@ class Case:
             return self.run()
 
 
-def every_method():
-    """For each analysis, its route and no fields; then the fields that choose each method."""
+def examples():
+    """Each analysis's route with no fields, and with those that some of its methods need."""
+    for route in all_analyses():
+        for fields in [{}, *NEEDS.get(route, ())]:
+            yield route, fields
+
+
+def other_methods():
+    """The same for the methods that the example serves: all at once, where a request may."""
     for route, analysis in all_analyses().items():
-        yield route, {}
-        for method in analysis.methods:
-            if "methods" in analysis.request.model_fields:
-                yield route, {"methods": [method.name]}
-            elif "method" in analysis.request.model_fields:
-                yield route, {"method": method.name}
+        served = {name for fields in NEEDS.get(route, ()) for name in methods_in(fields)}
+        names = [method.name for method in analysis.methods if method.name not in served]
+        if "methods" in analysis.request.model_fields:
+            yield route, {"methods": names}
+        else:
+            yield from ((route, {"method": name}) for name in names)
+
+
+def methods_in(fields):
+    specs = fields.get("methods") or [spec for field, spec in fields.items() if "method" in field]
+    return [spec if isinstance(spec, str) else spec["name"] for spec in specs]
 
 
 def _typed(frame):

@@ -8,43 +8,36 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from censal.errors import InputError
 from censal.tabular.columns import Kind
 from censal.vocabulary.ages import AgeGroup
 from censal.vocabulary.dates import add_years, date_at, decimal_year
 from censal_service.analyses import all_analyses
-from tests.contract.cases import Case, every_method
+from tests.contract.cases import Case, examples, methods_in, other_methods
 from tests.support import warning_codes
 
-CHOICES = {
-    " ".join([route, *np.ravel([*fields.values()])]): (route, fields)
-    for route, fields in every_method()
-}
+
+def named(requests):
+    return {
+        " ".join([route, *methods_in(fields)])[:60]: Case.of(all_analyses()[route], **fields)
+        for route, fields in requests
+    }
+
+
+EXAMPLES = named(examples())
+CASES = EXAMPLES | named(other_methods())
 SETS = ("method", "variant", "date")  # The keys that tell one set of figures from another
 
 
 @cache
 def sound(name):
-    """A request and its result. A method that needs more than the example has is left out."""
-    route, fields = CHOICES[name]
-    try:
-        case = Case.of(all_analyses()[route], **fields)
-        return case, case.run()
-    except InputError:
-        if not fields:
-            raise
-        pytest.skip("The method needs an option or a table that the example lacks")
+    """A request and its result. If a method needs more than the example has, add it to NEEDS."""
+    return CASES[name], CASES[name].run()
 
 
 def each(*fields, methods=False, where=lambda case: True):
     """Run a test on the analyses that take these fields, and perhaps on each of their methods."""
-    cases = {route: Case.of(analysis, 1) for route, analysis in all_analyses().items()}
-    routes = {
-        route for route, case in cases.items() if all(map(case.takes, fields)) and where(case)
-    }
-    names = [
-        name for name, (route, own) in CHOICES.items() if route in routes and (methods or not own)
-    ]
+    cases = CASES if methods else EXAMPLES
+    names = [name for name, case in cases.items() if all(map(case.takes, fields)) and where(case)]
     assert names
     return pytest.mark.parametrize("name", names)
 
@@ -128,10 +121,11 @@ def test_a_figure_does_not_depend_on_the_other_dates(name):
     # A count is of the time up to the next date, which is then a part of the question.
     own = [date, add_years(date, 1)] if "end_date" in first else [date]
     alone = case.asking(dates=own, **({"until": None} if case.takes("until") else {}))
-    for other in (add_years(date, 40), add_years(date, -1)):
-        if beside := alone.asking(dates=[*own, other]).run_or_refusal():
-            figures = (each[table][each[table]["date"] == date] for each in (alone.run(), beside))
-            assert_allclose(*(each.select_dtypes("number") for each in figures), rtol=1e-7)
+    beside = alone.asking(dates=[*own, add_years(date, -1), add_years(date, 40)]).run_or_refusal()
+    # A model that rests on evidence reaches no further than it does, but always has its census.
+    beside = beside or alone.asking(dates=[*own, case.tables["population"]["date"].max()]).run()
+    figures = (each[table][each[table]["date"] == date] for each in (alone.run(), beside))
+    assert_allclose(*(each.select_dtypes("number") for each in figures), rtol=1e-7)
 
 
 @each("dates", "controls", methods=True, where=lambda case: "population" in case.tables)
@@ -141,10 +135,7 @@ def test_a_census_comes_back_as_counted_whatever_a_control_says(name):
     date, total = census["date"].iloc[0], census["population"].sum()
     controls = [{"date": date, "population": 1.1 * total}]
     off = {field: None for field in ("until", "totals") if case.takes(field)}
-    try:
-        result = case.asking(dates=[date], controls=controls, **off).run()
-    except InputError as error:
-        pytest.skip(f"It gives no figure for that date: {error}")
+    result = case.asking(dates=[date], controls=controls, **off).run()
     for method in result["population"].get("method", pd.Series([None])).unique():
         figures = (
             result["population"].query("method == @method") if method else result["population"]
