@@ -130,7 +130,8 @@ def _warn_of_gaps(counted: Counted, notes: Notes) -> None:
     if (censuses.times == censuses.times[0]).all():
         return
     last = pd.Series(censuses.times[:, -1])
-    usual_last = last.groupby(tree.parent_of_area).transform("quantile", 0.8, "lower").to_numpy()
+    # A special census of under a fifth of the siblings is no round that the others missed.
+    usual_last = last.groupby(tree.parent_of_area).transform("quantile", 0.8, "higher").to_numpy()
     most_censuses = pd.Series(censuses.counts).groupby(tree.parent_of_area).transform("max")
     new = (censuses.counts == 1) & (most_censuses.to_numpy() > 1)
     stale = (

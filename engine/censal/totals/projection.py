@@ -1,6 +1,7 @@
 """Project the total population of areas."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from censal.tabular.scores import check_interval
 from censal.totals.catalogue import DEFAULT_METHODS, DEFAULT_PARENT_METHOD, METHODS, PARENT_METHODS
 from censal.totals.components import read_growth_rates
 from censal.totals.intervals.bands import Bands
+from censal.totals.missed_censuses import MissedCensuses
 from censal.totals.parameters import parameters_columns
 from censal.totals.paths import FALLBACKS, TotalsChoice, with_model
 from censal.totals.pooled import PooledModel, shipped_model
@@ -70,23 +72,18 @@ def project_totals(
     counted = read_censuses(population, hierarchy, notes)
     tree, censuses = counted.tree, counted.censuses
     breaks = meanwhile(lambda: boundary_warnings(tree, censuses), cells=censuses.values.size)
-    constraints = Constraints.read(
-        counted,
-        at,
-        notes,
-        controls=controls,
-        adjustments=adjustments,
-        round=round,
-        reconcile=reconcile,
-    )
+    read = partial(Constraints.read, counted, controls=controls, reconcile=reconcile)
+    constraints = read(at, notes, adjustments=adjustments, round=round)
     projector = Projector(constraints, parent_choice, read_growth_rates(crude_rates, tree))
+    missed = MissedCensuses.around(projector, read)
 
     shape = (len(tree.areas), len(choices), len(at))
     values, fallback, marks = np.empty(shape), np.empty(shape, np.int8), np.empty(shape, np.int8)
     fits = []
     for position, choice in enumerate(choices):
         paths = projector.project(choice)
-        adjusted, marks[:, position] = constraints.adjust(paths.values, choice.label)
+        met = missed.without_steps(paths.values, choice) if missed else paths.values
+        adjusted, marks[:, position] = constraints.adjust(met, choice.label)
         values[:, position] = constraints.rounded(adjusted)
         fallback[:, position] = paths.fallback
         fits.append(paths.fits)

@@ -1,5 +1,6 @@
 """A counted figure comes back as counted, and the days around it are close to it."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -54,7 +55,50 @@ def test_an_adjustment_does_not_change_a_census():
     assert "adjustment_against_census" in warning_codes(result)
 
 
-def test_a_line_holds_until_the_date_at_which_it_fails():
-    result = project_totals(censuses(YEARS[1:], A=[10000, 7000]), [2025, 2060], ["linear"])
-    assert of_area(result, "A") == pytest.approx([5500, 7000 * 0.7**4])
-    assert result["population"]["fallback"].isna().tolist() == [True, False]
+@pytest.mark.parametrize("siblings", [{}, {"C": C}])
+@pytest.mark.parametrize("controls", [{2030: 60000}, {2020: 52000, 2030: 60000}])
+def test_controls_make_no_step_at_a_census_that_a_sibling_missed(siblings, controls):
+    population = censuses(YEARS, A=A, B=[10000, 20000, None], **siblings)
+    stated = pd.DataFrame(controls.items(), columns=["date", "population"])
+    methods = ["exponential", "murphy", "auto", "csp_vsg", "ratio_trend", "apportionment"]
+    dates = ["2020-06-30", 2020, "2020-07-02", 2030]
+    result = project_totals(population, dates, methods, controls=stated)
+    figures = result["population"]["population"].to_numpy().reshape(-1, len(methods), len(dates))
+    assert figures[0, :, :3] == pytest.approx(14000, rel=0.001)
+    assert figures[1, :, :3] / figures[1, :, 1:2] == pytest.approx(1, rel=0.001)
+    assert [each.areas for each in result.warnings if each.code == "stale_areas"] == [("B",)]
+
+    # Ten years on, all are prorated alike again.
+    free = np.array([14000**2 / 12000, 80000, *[5400**2 / 5200] * len(siblings)])
+    assert figures[:, 0, 3] == pytest.approx(60000 * free / free.sum())
+
+
+def test_a_province_that_missed_the_census_makes_no_step_in_another():
+    population = censuses(YEARS, A=A, B=[10000, 20000, None])
+    population["parent"] = population["area"].map({"A": "North", "B": "South"})
+    controls = pd.DataFrame({"date": [2020, 2030], "population": [48000, 60000]})
+    result = project_totals(population, ["2020-07-02"], ["linear", "auto"], controls=controls)
+    assert of_area(result, "A") == pytest.approx([14000, 14000], rel=0.001)
+
+
+def test_a_control_above_the_census_is_not_heaped_on_a_hamlet_that_missed_it():
+    population = censuses(YEARS, A=[10000] * 3, B=[100, 100, None])
+    controls = pd.DataFrame({"date": [2020, 2030], "population": 1.05 * 10100})
+    assert of_area(project_totals(population, [2021], controls=controls), "B") == pytest.approx(
+        [105]
+    )
+
+
+def test_a_line_that_would_pass_zero_waits_at_a_quarter_for_its_stand_in():
+    dates = [2025, 2037, 2040, 2043, 2044, 2060]
+    result = project_totals(censuses(YEARS[1:], A=[10000, 7000]), dates, ["linear"])
+    assert of_area(result, "A") == pytest.approx([5500, 1900, 1750, 1750, 1750, 7000 * 0.7**4])
+    assert result["population"]["fallback"].notna().tolist() == [False] * 2 + [True] * 4
+
+
+@pytest.mark.parametrize("method", ["linear", {"name": "linear", "on": "share"}, "apportionment"])
+def test_a_falling_line_has_no_jump_on_either_side_of_its_censuses(method):
+    population = censuses(YEARS[1:], A=[10000, 6000], B=[2000, 20000])
+    result = project_totals(population, range(1980, 2081), [method], parent_method="linear")
+    assert (np.diff(of_area(result, "A")[40:]) < 0.05 * np.array(of_area(result, "A")[40:-1])).all()
+    assert (np.diff(of_area(result, "B")[:31]) >= -1e-6).all()
