@@ -60,7 +60,8 @@ def more_censuses(analysis, factor):
 
 
 def own_dates(analysis, factor):
-    case = Case.of(analysis, 200 * factor)
+    # A backtest starts from few areas, so that the dates that it scores grow with them.
+    case = Case.of(analysis, (20 if "launches" in analysis.request.model_fields else 200) * factor)
     areas = case.tables["population"]["area"].nunique()
     last = int(case.tables["population"]["date"].max()[:4])
     times = last - np.array([21, 11, 1]) + np.random.default_rng(0).uniform(-3, 1, (areas, 3))
@@ -76,7 +77,7 @@ def axes(route, analysis):
         yield "years", more_steps
     if route.endswith(("/totals", "/cohort-ratio", "forecast", "forecasts")):
         yield "censuses", more_censuses
-        if "launches" not in fields:
+        if "launches" not in fields or route == "backtests/totals":
             yield "areas, each with its own dates", own_dates
 
 

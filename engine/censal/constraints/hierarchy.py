@@ -136,6 +136,10 @@ class Hierarchy:
         """Add up the areas that lie directly under each parent."""
         return group_sums(values, self.parent_of_area, len(self.parents))
 
+    def with_siblings(self, values: Floats) -> Floats:
+        """For each area, the sum over it and its siblings."""
+        return self.sibling_totals(values)[self.parent_of_area]
+
     @cached_property
     def groups(self) -> Ints:
         """The parents that have areas directly under them."""

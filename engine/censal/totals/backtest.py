@@ -1,6 +1,7 @@
 """How wrong each method would have been on the user's own past (Granados 1987, II.B)."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -24,6 +25,7 @@ from censal.tabular.scores import (
     size_classes_of,
     with_errors,
 )
+from censal.totals.cases import project_cases
 from censal.totals.catalogue import (
     DEFAULT_BACKTEST_METHODS,
     DEFAULT_PARENT_METHOD,
@@ -91,12 +93,13 @@ def backtest_totals(
         _warn_of_coverage(counted, trial, doubts)
         constraints = _constraints(trial, control, parent_choice, doubts)
         projector = Projector(constraints, parent_choice, trial.known_rates(growth_rates))
-        bands = (
-            Bands(projector, interval, model, control == "observed", shared) if interval else None
-        )
+        bands = None
+        if interval:
+            # The same parents are controlled at every date, so one date serves to learn errors.
+            at_end = replace(projector, constraints=constraints.on([-1], quietly=True))
+            bands = Bands(at_end, interval, model, control == "observed", shared)
         attempts = _attempts(trial, projector, bands, choices, counted, size_classes)
         frames.append(attempts.assign(launch=coded(np.full(len(attempts), position), launch_dates)))
-        doubts.drop("pooled_intervals")
         notes.take(doubts.warnings, prefix=f"Launch {launch}: ")
 
     errors = with_errors(pd.concat(frames, ignore_index=True))
@@ -142,12 +145,11 @@ def _attempts(
     projected, fallback = np.empty(shape), np.empty(shape, np.int8)
     bounds = {name: np.empty(shape) for name in ("lower", "upper") if bands}
     for position, choice in enumerate(choices):
-        paths = projector.project(choice)
+        values, fallback[:, position] = project_cases(projector, choice, trial.row, trial.column)
+        projected[:, position] = values
         if bands:
-            for name, bound in zip(bounds, bands.around(paths.values, choice), strict=True):
-                bounds[name][:, position] = bound[trial.row, trial.column]
-        projected[:, position] = paths.values[trial.row, trial.column]
-        fallback[:, position] = paths.fallback[trial.row, trial.column]
+            around = bands.around_cases(values, choice, projector.constraints, trial)
+            bounds["lower"][:, position], bounds["upper"][:, position] = around
 
     times, area = trial.at[trial.column], trial.areas[trial.row]
     cases = {name: cells.take(area) for name, cells in counted.tree.axis.items()}

@@ -96,13 +96,18 @@ class Trial:
         def sums(values: Floats) -> Floats:
             return group_sums(values, cell, projected.size).reshape(projected.shape)
 
-        share = divide(latest[self.row], tree.sibling_totals(latest)[parent], 0)
+        share = divide(latest[self.row], tree.with_siblings(latest)[self.row], 0)
         counted, observed = sums(np.ones(len(cell))), sums(self.observed)
         complete = counted == tree.sibling_totals(np.ones(len(latest)))[:, None]
-        same_round = np.abs(self.at[:, None] - self.at) < ROUND_YEARS
-        scale = divide(observed @ same_round, (sums(share) * projected) @ same_round, 1)
+        scale = divide(self._in_round(observed), self._in_round(sums(share) * projected), 1)
         estimated = bool((~complete & (counted > 0)).any())
         return np.where(complete, observed, scale * projected) + self.newcomers, estimated
+
+    def _in_round(self, values: Floats) -> Floats:
+        """The sums of (parents, times) over all the times in the same round as each."""
+        before = np.pad(values.cumsum(axis=1), ((0, 0), (1, 0)))
+        first = np.searchsorted(self.at, self.at - ROUND_YEARS, "right")
+        return before[:, np.searchsorted(self.at, self.at + ROUND_YEARS)] - before[:, first]
 
 
 def cut_trial(counted: Counted, launch: str, targets: str) -> Trial:

@@ -1,8 +1,11 @@
+import numpy as np
 import pandas as pd
 import pytest
 
-from censal.totals import backtest_totals, evaluate_projections
+from censal.totals import backtest_totals, cases, evaluate_projections
+from censal.vocabulary.dates import date_at
 from tests.support import ROOT, censuses, faults_of, read_csv, table, warning_codes
+from tests.synthetic import simulated_panel
 
 MERIDA = read_csv(ROOT / "examples/merida.csv")
 
@@ -130,3 +133,25 @@ def test_an_evaluation_names_what_it_could_not_match():
     assert [w.areas for w in result.warnings] == [("B", "C")]
     (fault,) = faults_of(evaluate_projections, censuses([2011], A=[1]), observed)
     assert "2011-07-01" in fault.message
+
+
+@pytest.mark.parametrize("control", ["observed", "none"])
+def test_areas_with_dates_of_their_own_are_not_projected_to_each_others(control, monkeypatch):
+    population = simulated_panel(300, dates=[1980, 1990, 2000, 2010], spread=0.03)
+    shifts = np.random.default_rng(0).uniform(-2, 2, len(population))
+    population["date"] = [date_at(time) for time in population["date"].astype(float) + shifts]
+    methods = ["auto", "linear", "quadratic", "apportionment"]
+    cells, trace = [], cases._trace
+
+    def counting(projector, choice, areas, dates):
+        cells.append(len(areas) * len(dates) * (choice.label != "apportionment"))
+        return trace(projector, choice, areas, dates)
+
+    monkeypatch.setattr(cases, "_trace", counting)
+    sampled = backtest_totals(population, methods, control=control)["errors"]
+    assert 0 < sum(cells) < 0.2 * 3 * 300 * sampled["date"].nunique()
+    assert sampled["fallback"].notna().any()
+
+    monkeypatch.setattr(cases, "_FEW_DATES", 1000)
+    whole = backtest_totals(population, methods, control=control)["errors"]
+    pd.testing.assert_frame_equal(sampled, whole, rtol=1e-8)

@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from censal.constraints.constraints import Constraints
 from censal.numerics.arrays import Floats, Ints, Mask
+from censal.tabular.notes import Notes
 from censal.totals.intervals.outlook import Outlook, outer_counts
 from censal.totals.intervals.rehearsals import Rehearsal, Repertoire, rehearse
 from censal.totals.intervals.spread import Misses, Spread, blend, bounds_of
+from censal.totals.launches import Trial
 from censal.totals.paths import TotalsChoice
 from censal.totals.pooled import PooledModel
 from censal.totals.projector import Projector
@@ -56,17 +59,36 @@ class Bands:
         for period in self._periods:
             spread, own_weight = period.spread(choice, self._model)
             outlook, years = period.outlook, self._years[:, period.dates]
-            of_free_area = spread.margin(outlook.terms, years, self._level)
+            terms = {name: values[:, None] for name, values in outlook.terms.items()}
+            of_free_area = spread.margin(terms, years, self._level)
             margin[:, period.dates] = of_free_area * outlook.room[:, None]
             own_weights.append(own_weight)
-        if (weight := min(own_weights)) < _SLIGHT_WEIGHT:
-            message = (
-                f"These censuses allow few backtests or none, so {1 - weight:.0%} of the weight "
-                "behind the intervals is on errors made in other countries."
-            )
-            self._notes.say("pooled_intervals", message, choice.label)
+        warn_if_pooled(min(own_weights), self._notes, choice.label)
         lower, upper = bounds_of(projected, margin, self._outer_count)
         return lower, np.fmin(upper, np.maximum(self._control, projected))
+
+    def around_cases(
+        self, projected: Floats, choice: TotalsChoice, rules: Constraints, trial: Trial
+    ) -> tuple[Floats, Floats]:
+        """The same for a trial's hidden counts alone, under `rules` that hold at its dates."""
+        (period,) = self._periods
+        outlook, row = period.outlook, trial.row
+        terms = {name: values[row] for name, values in outlook.terms.items()}
+        years = trial.at[trial.column] - trial.known.censuses.last_time[row]
+        margin = period.spread(choice, self._model)[0].margin(terms, years, self._level)
+        lower, upper = bounds_of(projected, margin * outlook.room[row], trial.known.latest[row])
+        anchor = outlook.anchor[row]
+        control = np.where(anchor >= 0, rules.control_totals[anchor, trial.column], np.nan)
+        return lower, np.fmin(upper, np.maximum(control, projected))
+
+
+def warn_if_pooled(own_weight: float, notes: Notes, method: str | None = None) -> None:
+    if own_weight < _SLIGHT_WEIGHT:
+        message = (
+            f"These censuses allow few backtests or none, so {1 - own_weight:.0%} of the weight "
+            "behind the intervals is on errors made in other countries."
+        )
+        notes.say("pooled_intervals", message, method)
 
 
 @dataclass(frozen=True)

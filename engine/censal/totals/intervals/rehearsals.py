@@ -11,6 +11,7 @@ from censal.numerics.arrays import Floats, Mask
 from censal.tabular.notes import Notes
 from censal.totals.auto.learning import LONGEST_HORIZON
 from censal.totals.auto.signals import SHORTEST_INTERVAL
+from censal.totals.cases import project_cases
 from censal.totals.intervals.outlook import Outlook
 from censal.totals.intervals.spread import Misses, error_of
 from censal.totals.launches import Trial, choose_launches, cut_trial
@@ -39,7 +40,8 @@ class Rehearsal:
         trial, known = self.trial, self.trial.known
         row = trial.row
         if choice.label not in self._projected:
-            self._projected[choice.label] = self.projector.project(choice).values[row, trial.column]
+            values, _ = project_cases(self.projector, choice, row, trial.column)
+            self._projected[choice.label] = values
         projected = self._projected[choice.label]
         years = trial.at[trial.column] - known.censuses.times[row, -1]
         room = self.outlook.room[row]

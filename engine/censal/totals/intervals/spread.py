@@ -68,10 +68,11 @@ class Spread:
     multiples: Floats  # at LEVELS
 
     def margin(self, terms: Terms, years: Floats, level: float) -> Floats:
-        """For areas with `terms` (areas,), `years` (areas, dates) from their nearest count."""
-        of_area = {name: weight for name, weight in self.weights.items() if name != "horizon"}
-        typical = _typical(terms, of_area)[:, None] * years ** self.weights["horizon"]
-        return np.interp(level, LEVELS, self.multiples) * typical
+        """For figures so many `years` from their nearest count. All shapes must broadcast."""
+        margin = np.interp(level, LEVELS, self.multiples) * years ** self.weights["horizon"]
+        for name, values in sorted(terms.items(), key=lambda term: term[1].size):
+            margin = margin * np.exp(self.weights.get(name, 0) * values)
+        return margin
 
 
 def fit_spread(misses: Misses) -> Spread:
