@@ -19,6 +19,7 @@ _MOST_EXTRAPOLATED = 5
 # A generation begins to be set apart at the first of these times the size of those before and
 # after it, and is wholly so at the second; but only in cells of so many people.
 _PLAIN_GENERATION, _PLAIN_CELL = np.log([1.35, 1.7]), 100
+_TIMINGS_AT_ONCE = 200
 
 
 def between(first: Floats, second: Floats, span: Floats, years: Floats, width: int) -> Floats:
@@ -50,10 +51,13 @@ def _shares_between(
     growth = _log_ratio(second, first) - _log_ratio(end, start)
     growth *= smaller / (smaller + _HALF_TRUSTED)
     timings, timing = np.unique(np.column_stack([span, years]), axis=0, return_inverse=True)
-    for number, (its_span, its_years) in enumerate(timings):
-        if its_span > 0:
-            areas = timing.ravel() == number
-            weights = _wave_weights(its_span, its_years, width, first.shape[2])
+    by_timing = np.split(np.argsort(timing.ravel()), np.bincount(timing.ravel()).cumsum())
+    apart = np.flatnonzero(timings[:, 0] > 0)
+    for numbers in np.array_split(apart, 1 + len(apart) // _TIMINGS_AT_ONCE):
+        spans, passed = timings[numbers].T[..., None, None]
+        every = _wave_weights(spans, passed, width, first.shape[2])
+        for number, weights in zip(numbers, every, strict=True):
+            areas = by_timing[number]
             shares[areas] *= np.exp((growth[areas] @ weights.T).clip(-3, 3))
     return divide(shares, all_cells(shares), 0)
 
@@ -91,26 +95,27 @@ def all_cells(cells: Floats) -> Floats:
     return cells.sum(axis=(1, 2), keepdims=True)
 
 
-def _wave_weights(span: float, years: float, width: int, groups: int) -> Floats:
+def _wave_weights(span: Floats, years: Floats, width: int, groups: int) -> Floats:
     """How the growth of all ages over `span` moves each age off its line, after `years`.
 
     An age group grows by the sum of the changes from one birth year to the next, over the birth
     years that pass through it. With those changes independent, two such sums covary by the
     years that they share, which gives the best linear estimate of a part from the wholes.
+    Times are (timings, 1, 1), and each has a matrix of weights.
     """
     born = -width * np.arange(groups, dtype=float)
     apart = born - born[:, None]
 
-    def shared(length: float) -> Floats:
-        low, high = sorted((0.0, length))
+    def shared(length: Floats) -> Floats:
+        low, high = length.clip(None, 0), length.clip(0)
         return np.sign(length) * (np.minimum(high, apart + span) - np.maximum(low, apart)).clip(0)
 
     whole, on_line = shared(span), np.clip(years / span, 0, 1)
     off_line = shared(years) - on_line * whole
     # The open group holds many generations, so its growth tells little of any one of them.
     noise = _NOISE_YEARS * np.append(np.ones(groups - 1), 100)
-    weights = np.linalg.solve(whole + np.diag(noise), off_line.T).T
-    weights[-1] = 0
+    weights = np.linalg.solve(whole + np.diag(noise), off_line.mT).mT
+    weights[:, -1] = 0
     return weights
 
 

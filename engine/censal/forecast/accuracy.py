@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from censal.forecast.course import Forecaster
-from censal.forecast.totals.learning import learn_weights, rehearse
 from censal.tabular.scores import DEFAULT_SIZE_CLASSES, Scores, size_classes_of, with_errors
 
 
@@ -18,12 +17,7 @@ def own_accuracy(forecaster: Forecaster, is_controlled: bool) -> pd.DataFrame | 
         draft, trial = each.draft, each.trial
         if not draft.siblings.history.has_trend.any():
             continue
-        earlier = (
-            rehearse(draft.evidence, draft.model, draft.evidence.years_ahead)
-            if draft.signals
-            else []
-        )
-        *_, people = draft.stages(learn_weights(earlier, draft.model)).values()
+        *_, people = Forecaster(draft, forecaster.past, trial.at).stages.values()
         cases = {
             "method": "forecast",
             "size_class": size_classes_of(trial.known.latest[trial.row], DEFAULT_SIZE_CLASSES),

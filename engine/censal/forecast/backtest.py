@@ -18,9 +18,9 @@ from censal.forecast.evidence.known import Evidence
 from censal.forecast.evidence.reading import check_evidence, read_evidence
 from censal.forecast.model import ForecastModel, shipped_model
 from censal.forecast.projection import DEFAULT_INTERVAL
-from censal.forecast.tables import BACKTEST_TABLES
-from censal.forecast.totals.draft import Draft
-from censal.numerics.arrays import Floats, Ints, divide
+from censal.forecast.tables import BACKTEST_TABLES, SCORED
+from censal.forecast.totals.learning import Past
+from censal.numerics.arrays import Floats, Ints, check_size, divide
 from censal.results import Result
 from censal.tabular.frames import grid_frame
 from censal.tabular.labels import categories, coded
@@ -41,18 +41,7 @@ RegistersUntil = Literal["launch", "target"]
 FORECAST = "forecast"
 TOTALS_RIVALS = ("auto", "constant_share", "linear", "exponential")
 COHORT_RIVALS = ({"name": "auto", "label": "cohort_ratio_auto"}, "hamilton_perry")
-_KEPT = (
-    "method",
-    "area",
-    "name",
-    "parent",
-    "launch",
-    "date",
-    "horizon",
-    "size_class",
-    "sex",
-    "age",
-)
+_KEPT = (*(column.name for column in SCORED), "sex", "age")
 _FIGURES = ("projected", "lower", "upper", "observed")
 
 
@@ -99,17 +88,17 @@ def backtest_forecast(
     evidence = read_evidence(checked, notes, as_of_late=False)
     dates = choose_launches(evidence.everyone, launches)
 
-    totals, cells = [], []
-    for launch in dates:
-        trial = cut_trial(evidence.everyone, launch, targets)
-        for part in _by_target(trial) if registers_until == "target" else [trial]:
-            seen = part.at[-1] if registers_until == "target" else decimal_year(launch)
-            attempt = _Attempt(evidence, part, evidence.until(decimal_year(launch), seen))
-            of_totals, of_cells = attempt.frames(
-                model, control == "observed", interval, size_classes
-            )
-            totals.append(of_totals)
-            cells += of_cells
+    past, attempts = Past(evidence, model), []
+    # From the latest back, so that a launch has been drafted as a rehearsal of those after it.
+    for launch in reversed(dates):
+        trial, time = cut_trial(evidence.everyone, launch, targets), decimal_year(launch)
+        for part in _by_target(trial)[::-1] if registers_until == "target" else [trial]:
+            draft = past.draft(time, part.at[-1] if registers_until == "target" else time, part.at)
+            attempt = _Attempt(evidence, part, Forecaster(draft, past, part.at))
+            attempts.append(attempt.frames(control == "observed", interval, size_classes))
+        past.forget_from(time)
+    totals = [of_totals for of_totals, _ in attempts[::-1]]
+    cells = [of_cells for _, of_cells in attempts[::-1] if of_cells is not None]
 
     options: dict[str, Any] = {
         "launches": dates,
@@ -165,7 +154,7 @@ class _Attempt:
 
     whole: Evidence
     trial: Trial
-    known: Evidence
+    forecaster: Forecaster
 
     @property
     def _rows(self) -> Ints:
@@ -176,15 +165,12 @@ class _Attempt:
         return everyone.last_row[area] - later
 
     def frames(
-        self,
-        model: ForecastModel,
-        is_controlled: bool,
-        level: float | None,
-        size_classes: Sequence[int],
-    ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+        self, is_controlled: bool, level: float | None, size_classes: Sequence[int]
+    ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         """The errors of totals; and of cells, if there are ages on both sides of the launch."""
-        trial, known, rows = self.trial, self.known, self._rows
-        forecaster = Forecaster(Draft(known, trial.at, model, Notes()))
+        trial, forecaster, rows = self.trial, self.forecaster, self._rows
+        known = forecaster.draft.evidence
+        check_size((len(trial.at), *known.in_detail.latest_cells.shape))
         rules = Constraints(known.in_detail, trial.at, Notes())
         course = forecaster.course(rules)
         if is_controlled:
@@ -207,7 +193,7 @@ class _Attempt:
         totals = grid_frame([axis, method], columns)
         scored = self.whole.has_ages[rows]
         if known.cells is None or not scored.any():
-            return totals, []
+            return totals, None
         cube = self.whole.in_detail.cube
         figures = {
             "projected": course.people,
@@ -217,14 +203,14 @@ class _Attempt:
         horizon = np.round(years[scored]).astype(int).repeat(cube.cells.shape[1])
         columns |= {"observed": cube.values[rows[scored]], "horizon": horizon}
         axis = {name: labels[scored] for name, labels in axis.items()}
-        return totals, [grid_frame([axis, method, *cube.cell_axes], columns)]
+        return totals, grid_frame([axis, method, *cube.cell_axes], columns)
 
     def _controls(self, free: Floats) -> tuple[Figures, ...]:
         """Each parent's true total; or its true cells, where all its areas have them."""
-        trial, tree, rows = self.trial, self.known.tree, self._rows
+        trial, tree, rows = self.trial, self.trial.known.tree, self._rows
         own, _ = trial.observed_totals(tree.sibling_totals(free))
         totals = tree.of_sibling_groups().totals(own[tree.groups])
-        if self.known.cells is None:
+        if self.forecaster.draft.evidence.cells is None:
             return (Figures.exact(totals),)
         cube = self.whole.in_detail.cube
         counted = np.full((*free.shape, cube.cells.shape[1]), np.nan)
@@ -233,23 +219,17 @@ class _Attempt:
         )
         cells = tree.totals(counted)
         cells *= divide(totals, cells.sum(axis=2), 1)[..., None]
-        return Figures.exact(np.where(np.isnan(cells[..., 0]), totals, np.nan)), Figures.exact(
-            cells
-        )
+        in_total = np.where(np.isnan(cells[..., 0]), totals, np.nan)
+        return Figures.exact(in_total), Figures.exact(cells)
 
 
 def _joined(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Labels stay categories, in the order in which they first come."""
     frames = [frame.filter([*_KEPT, *_FIGURES]) for frame in frames]
-    types = {
-        name: pd.CategoricalDtype(
-            pd.Index(
-                [*dict.fromkeys(c for f in frames for c in f[name].cat.categories)], dtype="str"
-            )
-        )
-        for name, cells in frames[0].items()
-        if isinstance(cells.dtype, pd.CategoricalDtype)
-    }
+    types = {}
+    for name in frames[0].select_dtypes("category"):
+        labels = dict.fromkeys(label for each in frames for label in each[name].cat.categories)
+        types[name] = pd.CategoricalDtype(pd.Index([*labels], dtype="str"))
     errors = with_errors(pd.concat([frame.astype(types) for frame in frames], ignore_index=True))
     return (
         errors.sort_values("area", kind="stable", ignore_index=True) if "area" in errors else errors
@@ -260,11 +240,8 @@ def _summaries(
     totals: pd.DataFrame, cells: pd.DataFrame | None, level: float | None
 ) -> list[pd.DataFrame]:
     def scores(errors: pd.DataFrame) -> Scores:
-        return Scores(
-            errors,
-            [key for key in ("area", "launch", "date", "sex", "age") if key in errors],
-            level,
-        )
+        keys = [key for key in ("area", "launch", "date", "sex", "age") if key in errors]
+        return Scores(errors, keys, level)
 
     of_totals = scores(totals)
     summary, *others = (
@@ -272,17 +249,8 @@ def _summaries(
     )
     if cells is None:
         return [totals, summary, *others]
-    sums = (
-        cells.assign(miss=(cells["projected"] - cells["observed"]).abs())
-        .groupby("method")[["miss", "observed"]]
-        .sum()
-    )
-    cell_error = dict(
-        zip(
-            sums.index,
-            100 * divide(sums["miss"].to_numpy(), sums["observed"].to_numpy()),
-            strict=True,
-        )
-    )
-    summary["cell_error"] = [cell_error.get(method, np.nan) for method in summary["method"]]
+    missed = cells.assign(miss=(cells["projected"] - cells["observed"]).abs())
+    sums = missed.groupby("method")[["miss", "observed"]].sum()
+    miss, observed = sums.reindex(summary["method"]).to_numpy().T
+    summary["cell_error"] = 100 * divide(miss, observed)
     return [totals, summary, *others, cells, scores(cells).summary("age")]

@@ -14,12 +14,12 @@ from censal.errors import Fault, InputError
 from censal.forecast.ages.levels import on_lines
 from censal.forecast.ages.overrides import override
 from censal.forecast.ages.shapes import shape_ages
-from censal.forecast.ages.vitals import ByAge, Vitals, crude_vitals
+from censal.forecast.ages.vitals import Vitals, crude_vitals, vitals_by_age
 from censal.forecast.bands.bounds import Bands
 from censal.forecast.bands.margins import own_spread, share_misses
 from censal.forecast.evidence.known import in_other_groups
 from censal.forecast.totals.draft import Draft, Stages
-from censal.forecast.totals.learning import Rehearsal, learn_weights, rehearse
+from censal.forecast.totals.learning import Past, Rehearsal, learn_weights
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.totals.auto.learning import Weights
 from censal.totals.intervals.spread import Spread
@@ -43,11 +43,13 @@ class Course:
 @dataclass(frozen=True)
 class Forecaster:
     draft: Draft
+    past: Past
+    times: Floats  # those of the draft's at which ages are worked out; vitals need its grid
 
     @cached_property
     def rehearsals(self) -> list[Rehearsal]:
         evidence = self.draft.evidence
-        return rehearse(evidence, self.draft.model, evidence.years_ahead)
+        return self.past.rehearsals(evidence, evidence.years_ahead)
 
     @cached_property
     def weights(self) -> Weights:
@@ -61,41 +63,36 @@ class Forecaster:
         return own_spread(model.spreads["share"], misses)
 
     @cached_property
-    def _stages(self) -> Stages:
+    def stages(self) -> Stages:
         return self.draft.stages(self.weights)
 
     @cached_property
     def _cells(self) -> Floats:
-        """Free of constraints, at all of the draft's times."""
-        draft, (*_, totals) = self.draft, self._stages.values()
-        if draft.evidence.by_age is None or draft.parents is None:
+        """Free of constraints, at all `times`."""
+        draft, (*_, totals) = self.draft, self.stages.values()
+        totals = totals[:, draft.columns(self.times)]
+        if draft.parents is None:
             return totals[..., None, None]
-        births = draft.evidence.registers.get("births")
-        return shape_ages(draft.evidence.by_age, draft.parents, births, totals, draft.times)
+        return shape_ages(draft.parents, totals, self.times)
 
-    @cached_property
-    def _by_age(self) -> ByAge | None:
-        draft = self.draft
-        on_grid = self._cells[:, draft.columns(draft.grid)]
-        return ByAge(draft.evidence, draft.parents, on_grid, draft.grid) if draft.parents else None
+    def _cells_at(self, times: Floats) -> Floats:
+        return self._cells[:, np.searchsorted(self.times, times - 1e-7)]
 
     @cached_property
     def vitals(self) -> Vitals:
-        draft = self.draft
-        if self._by_age:
-            return self._by_age.vitals()
-        return crude_vitals(
-            draft.evidence, self._cells[:, draft.columns(draft.grid), 0, 0], draft.grid
-        )
+        draft, cells = self.draft, self._cells_at(self.draft.grid)
+        if draft.parents:
+            return vitals_by_age(draft.parents, cells, draft.grid, draft.notes)
+        return crude_vitals(draft.evidence, cells[..., 0, 0], draft.grid)
 
     def course(self, rules: Constraints, parts: dict[str, Part] | None = None) -> Course:
         """`rules` are on the evidence `in_detail`, and `parts` override what is derived."""
         draft, evidence = self.draft, self.draft.evidence
-        columns = draft.columns(draft.wanted)
-        stages = {source: people[:, columns] for source, people in self._stages.items()}
-        cells, own_vitals = self._cells[:, columns], None
+        columns = draft.columns(rules.at)
+        stages = {source: people[:, columns] for source, people in self.stages.items()}
+        cells, own_vitals = self._cells_at(rules.at), None
         if parts:
-            cells, own_vitals = self._overridden(cells, parts)
+            cells, own_vitals = self._overridden(cells, rules.at, parts)
             stages["assumptions"] = cells.sum(axis=(2, 3))
         if evidence.by_age:
             cells = in_other_groups(cells, evidence.by_age.cube.ages, evidence.in_detail.cube.ages)
@@ -105,7 +102,7 @@ class Forecaster:
         if evidence.institutions is None:
             met = rules.meet(cells)
         else:
-            apart = evidence.held_apart(draft.wanted)
+            apart = evidence.held_apart(rules.at)
             counted = evidence.households
             at_launch = (evidence.everyone.latest - evidence.counted.latest)[:, None]
             stages = {source: people + at_launch for source, people in stages.items()}
@@ -132,14 +129,18 @@ class Forecaster:
             return None
         return Bands(self.draft, self.share_spread[0], level, rules, of_controls, course.totals)
 
-    def _overridden(self, cells: Floats, parts: dict[str, Part]) -> tuple[Floats, Vitals]:
+    def _overridden(
+        self, cells: Floats, at: Floats, parts: dict[str, Part]
+    ) -> tuple[Floats, Vitals]:
         draft = self.draft
-        if self._by_age is None:
+        if draft.parents is None:
             message = "Assumptions act on cohorts. Give a census by age, or leave them out."
             raise InputError(Fault("conflict", message, field=next(iter(parts.values())).path))
-        on_grid, vitals = override(parts, self._by_age, self.vitals, draft.notes)
-        is_later = (draft.wanted > draft.evidence.launch)[:, None, None]
-        return np.where(is_later, on_lines(on_grid, draft.grid, draft.wanted), cells), vitals
+        on_grid, vitals = override(
+            parts, draft.parents, self._cells_at(draft.grid), self.vitals, draft.notes
+        )
+        is_later = (at > draft.evidence.launch)[:, None, None]
+        return np.where(is_later, on_lines(on_grid, draft.grid, at), cells), vitals
 
 
 def _with_own_cells(rules: Constraints, has_ages: Mask, cells: Floats) -> Constraints:

@@ -6,17 +6,17 @@ from censal.forecast.course import Forecaster
 from censal.forecast.totals.draft import Draft
 from censal.forecast.totals.register_signals import USUAL_DRIFT
 from censal.forecast.totals.symptom_signals import has_plans
+from censal.totals.intervals.bands import warn_if_pooled
 
 # A census disagrees with the registers by at least this, in logarithms, and this many deviations.
 DISAGREEMENT, DEVIATIONS = 0.2, 2.5
 # Accounts miss a census if they are off by this part of the people a year, and by as many persons.
 MISSED_RATE, MISSED_PERSONS = 0.005, 10
-_SLIGHT_WEIGHT = 0.5
 
 
 def warn_of_evidence(forecaster: Forecaster, has_bands: bool) -> None:
     draft, notes = forecaster.draft, forecaster.draft.notes
-    areas, vitals = draft.evidence.tree.areas, forecaster.vitals
+    areas = draft.evidence.tree.areas
     _warn_of_censuses(draft)
     for reading in draft.readings:
         message = (
@@ -24,19 +24,9 @@ def warn_of_evidence(forecaster: Forecaster, has_bands: bool) -> None:
             "register or a boundary changes. They are followed the less for it."
         )
         notes.warn(areas[reading.step > 0], "register_break", message)
-    for name, events in (("births", vitals.births), ("deaths", vitals.deaths)):
-        message = (
-            f"These areas registered far fewer {name} than their people by age imply. "
-            "`components` has them made up to that level."
-        )
-        notes.warn(areas[events.coverage < 1], "register_incomplete", message)
     _warn_of_unused(draft)
-    if has_bands and (weight := forecaster.share_spread[1]) < _SLIGHT_WEIGHT:
-        message = (
-            f"These censuses allow few backtests or none, so {1 - weight:.0%} of the weight "
-            "behind the intervals is on errors made in other countries."
-        )
-        notes.say("pooled_intervals", message)
+    if has_bands:
+        warn_if_pooled(forecaster.share_spread[1], notes)
 
 
 def _warn_of_censuses(draft: Draft) -> None:
@@ -67,7 +57,7 @@ def _warn_of_unused(draft: Draft) -> None:
     needs = "a figure near the last census, a later one, and sibling areas to compare"
     for name, (_, trust) in draft.symptoms.items():
         message = f"The symptom {name!r} tells nothing of these areas. It needs {needs}."
-        is_alone = draft.siblings.sums(np.ones(len(trust))) == 1
+        is_alone = draft.siblings.count == 1
         notes.warn(evidence.tree.areas[(trust == 0) | is_alone], "evidence_unused", message)
     if evidence.housing:
         is_idle = (evidence.housing.counts > 0) & ~has_plans(evidence.housing, draft.siblings)

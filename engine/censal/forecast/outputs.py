@@ -1,7 +1,7 @@
 """One variant's figures as the columns of each table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +11,9 @@ from censal.constraints.adjustments import MARKS
 from censal.constraints.constraints import Constraints
 from censal.constraints.rounding import round_within
 from censal.forecast import tables
-from censal.forecast.ages.vitals import events_between
 from censal.forecast.bands.bounds import Bands
 from censal.forecast.course import Course
-from censal.forecast.evidence.known import Evidence, in_other_groups
+from censal.forecast.evidence.known import Evidence, in_other_groups, in_single_years
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.tabular.columns import SEXES, Table
 from censal.tabular.frames import Axis, age_axis
@@ -122,8 +121,7 @@ class Outputs:
             "basis": (np.select(known, [0, 1, 2], 3)[:, shown], tables.BASES),
             "adjustment": (self.course.marks[:, shown], MARKS),
         }
-        sheet = self._dated(evidence.tree.axis, [], figures)
-        return Sheet(sheet.rows, sheet.axes, sheet.figures, dict(labels))
+        return replace(self._dated(evidence.tree.axis, [], figures), labels=dict(labels))
 
     def _parent_totals(self) -> Sheet:
         tree = self.evidence.tree
@@ -142,9 +140,7 @@ class Outputs:
         single = even_ages(1, ages[-1].start)
         if not self.layout.single_years or ages == single:
             return people, ages
-        split = np.stack(
-            [in_other_groups(people[:, d], ages, single) for d in range(people.shape[1])], axis=1
-        )
+        split = np.stack([in_single_years(each, ages) for each in people.swapaxes(0, 1)], axis=1)
         if self.rules.round:
             years, groups = (each.reshape(-1, each.shape[3]) for each in (split, people))
             split = round_within(years, position_in(ages, single), groups).reshape(split.shape)
@@ -173,9 +169,7 @@ class Outputs:
     def _own_groups(self) -> Sheet:
         groups = list(self.layout.groups.values())
         people, ages = self._cells
-        counts = np.stack(
-            [people_in(groups, people[:, d], ages) for d in range(people.shape[1])], axis=1
-        )
+        counts = np.stack([people_in(groups, each, ages) for each in people.swapaxes(0, 1)], axis=1)
         counts = counts.round() if self.rules.round else counts
         areas, parents = (self._aged(counts, groups, each) for each in (False, True))
         figures = {n: np.concatenate([areas[n], parents[n][self._parents]]) for n in areas}
@@ -190,9 +184,7 @@ class Outputs:
         # An area that a control makes larger has more births and deaths.
         scale = divide(totals[:, :-1] + totals[:, 1:], free[:, :-1] + free[:, 1:], 1)
         births, deaths, free_births, free_deaths = (
-            events_between(events, vitals.grid, at, factor)
-            for factor in (scale, 1)
-            for events in (vitals.births, vitals.deaths)
+            vitals.between(name, at, factor) for factor in (scale, 1) for name in vitals.modelled
         )
         flows = {
             "births": births,

@@ -26,6 +26,7 @@ from censal.forecast.model import ForecastModel, shipped_model
 from censal.forecast.outputs import Layout, Outputs, Sheet
 from censal.forecast.tables import ACCURACY, SOURCES
 from censal.forecast.totals.draft import Draft
+from censal.forecast.totals.learning import Past
 from censal.numerics.arrays import Floats, Ints, check_size
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
@@ -94,18 +95,12 @@ def forecast_population(
     layout = _layout(evidence, until, dates, age_groups, single_years, notes)
     at = times_within_reach(evidence.everyone, layout.dates)
     layout = replace(layout, reasons=_reasons(adjustments, evidence.everyone, at))
-    forecaster = Forecaster(Draft(evidence, at, model or shipped_model(), notes))
+    draft = Draft(evidence, at, model or shipped_model(), notes)
+    forecaster = Forecaster(draft, Past(evidence, draft.model), draft.times)
     cube = evidence.in_detail.cube
     ages = cube.ages[-1].start + 1 if single_years else len(cube.ages)
-    check_size(
-        (
-            len(evidence.tree.areas),
-            len(forecaster.draft.times),
-            len(cube.sexes),
-            ages,
-            len(scenarios),
-        )
-    )
+    areas = len(evidence.tree.areas)
+    check_size((areas, len(draft.times), len(cube.sexes), ages, len(scenarios)))
 
     runs = []
     for scenario in scenarios.values():

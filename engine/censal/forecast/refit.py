@@ -13,16 +13,16 @@ from censal.forecast.ages.schedules import of_both_sexes
 from censal.forecast.bands.ages import age_terms, rest_of, size_term
 from censal.forecast.bands.margins import parent_terms, room_of, share_misses
 from censal.forecast.course import Forecaster
-from censal.forecast.evidence.known import Evidence, in_other_groups
+from censal.forecast.evidence.known import Evidence, in_single_years
 from censal.forecast.evidence.reading import Tables, check_evidence, read_evidence
 from censal.forecast.model import ForecastModel, shipped_model
-from censal.forecast.totals.learning import USUAL_HORIZON, Rehearsal, fit_signals, rehearse
+from censal.forecast.totals.learning import USUAL_HORIZON, Past, Rehearsal, fit_signals
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.tabular.notes import Notes
 from censal.totals.intervals.spread import Misses, Spread, Terms, error_of, fit_spread
 from censal.totals.pooled import PooledModel
 from censal.totals.refit import HALF_WEIGHT_AREAS
-from censal.vocabulary.age_lists import ages_from, can_regroup, even_ages, inside
+from censal.vocabulary.age_lists import ages_from, can_regroup, inside
 
 POOLED_PENALTIES = {"cohorts": 0.03, "registers": 0.02}
 LAUNCHES = 4
@@ -93,9 +93,7 @@ def fit_mortality(population: pd.DataFrame, life_expectancy: pd.DataFrame) -> Fl
     counted = _read({"population": population}).by_age
     assert counted
     cube = counted.cube
-    people = of_both_sexes(
-        in_other_groups(cube.values, cube.ages, even_ages(1, cube.ages[-1].start))
-    )
+    people = of_both_sexes(in_single_years(cube.values, cube.ages))
     terms = structure_terms(people, counted.row_times)
     known = life_expectancy.groupby(["area", life_expectancy["date"].str[:4].astype(int)])[
         "life_expectancy"
@@ -121,12 +119,11 @@ class _Panel:
     @classmethod
     def of(cls, evidence: Evidence, model: ForecastModel) -> "_Panel":
         """Registers are rehearsed as they stood at the launch, midway, and at the next census."""
-        rehearsals = rehearse(evidence, model, 0, LAUNCHES)
+        past = Past(evidence, model)
+        rehearsals = past.rehearsals(evidence, 0, LAUNCHES)
         if evidence.registers:
-            rehearsals += [
-                *rehearse(evidence, model, 4, LAUNCHES),
-                *rehearse(evidence, model, 30, LAUNCHES),
-            ]
+            for years_ahead in (4, 30):
+                rehearsals += past.rehearsals(evidence, years_ahead, LAUNCHES)
             rehearsals = [each for each in rehearsals if each.draft.evidence.registers]
         shares = np.array(
             [1 if e.draft.siblings.history.has_trend.any() else WITHOUT_TREND for e in rehearsals]
@@ -140,9 +137,11 @@ def _misses(
     whole: Evidence, rehearsal: Rehearsal, model: ForecastModel
 ) -> Iterator[tuple[str, Misses]]:
     yield "share", share_misses(rehearsal, model.weights)
-    draft, trial = replace(rehearsal.draft, model=model), rehearsal.trial
+    trial = rehearsal.trial
+    draft = replace(rehearsal.draft, wanted=trial.at, model=model)
     tree, known = trial.known.tree, draft.evidence
-    course = Forecaster(draft).course(Constraints(known.in_detail, trial.at, Notes()))
+    forecaster = Forecaster(draft, Past(known, model), trial.at)
+    course = forecaster.course(Constraints(known.in_detail, trial.at, Notes()))
     years = (trial.at - known.launch)[None]
     projected = tree.sibling_totals(course.totals)
     observed, _ = trial.observed_totals(projected)

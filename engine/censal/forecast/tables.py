@@ -140,7 +140,7 @@ FORECAST_TABLES = (
 )
 
 _LAUNCH = Column("launch", Kind.DATE, "No census dated after this was used.")
-_SCORED = (
+SCORED = (
     *(METHOD, AREA.optional(), NAME, PARENT, _LAUNCH, DATE.meaning("The hidden census."), _HORIZON),
     SIZE_CLASS.meaning("The area's size at the launch, such as `1000-4999`."),
 )
@@ -153,9 +153,7 @@ def _summary(name: str, description: str, *by: Column) -> Table:
     return Table(name, description, (METHOD, *by, *_MEASURES))
 
 
-ERRORS = Table(
-    "errors", "Each total beside the census that was hidden.", (*_SCORED, *ERROR_COLUMNS)
-)
+ERRORS = Table("errors", "Each total beside the census that was hidden.", (*SCORED, *ERROR_COLUMNS))
 SUMMARY = _summary("summary", "Each method's error in totals, and in cells if it has them.")
 BACKTEST_TABLES = (
     ERRORS,
@@ -166,7 +164,7 @@ BACKTEST_TABLES = (
     Table(
         "errors_by_age",
         "Each cell beside the hidden one. Given if there are ages on both sides of a launch.",
-        (*_SCORED, *_CELL, *ERROR_COLUMNS),
+        (*SCORED, *_CELL, *ERROR_COLUMNS),
     ),
     _summary("summary_by_age", "Each method's error over the cells of each age.", AGE),
 )

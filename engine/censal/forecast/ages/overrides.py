@@ -18,8 +18,10 @@ from censal.cohorts.step import Migrate, Moved, VitalRates, advance, nobody_move
 from censal.cohorts.survival import read_survival
 from censal.constraints.counted import Counted
 from censal.errors import Fault, InputError
-from censal.forecast.ages.schedules import yearly_rates
-from censal.forecast.ages.vitals import ByAge, Vitals
+from censal.forecast.ages.parents import Parents
+from censal.forecast.ages.schedules import vital_rates, yearly_rates
+from censal.forecast.ages.vitals import Vitals
+from censal.forecast.evidence.known import Evidence
 from censal.mortality.life_table import person_years_from
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.tabular.checks import labels_of
@@ -51,8 +53,10 @@ class _Override:
     reader: Reader
 
     @classmethod
-    def of(cls, name: str, part: Part, by_age: ByAge, people: Floats, notes: Notes) -> "_Override":
-        evidence, level = by_age.evidence, part.level()
+    def of(
+        cls, name: str, part: Part, evidence: Evidence, grid: Floats, people: Floats, notes: Notes
+    ) -> "_Override":
+        level = part.level()
         tree, register = evidence.tree, evidence.registers.get(REGISTER_OF[name])
         areas = np.arange(len(tree.areas))
         if level and not part.tables.get("flows"):
@@ -60,11 +64,11 @@ class _Override:
             is_covered = np.isin(tree.lineage, list(named)).any(axis=1)
             areas = areas[is_covered] if is_covered.any() else areas
         end = max(evidence.launch, register.end.max() if register else -np.inf)
-        start = int(np.searchsorted(by_age.grid, end - 1e-6))
+        start = int(np.searchsorted(grid, end - 1e-6))
         everyone = evidence.everyone
         rows = everyone.cube.rows.take(everyone.last_row[areas])
         cube = Cube("population", rows, people[areas], even_ages(1, people.shape[2] - 1), SEXES)
-        dates = [date_at(time) for time in by_age.grid[min(start, len(by_age.grid) - 2) :]]
+        dates = [date_at(time) for time in grid[min(start, len(grid) - 2) :]]
         base = Base(Counted(tree.of_areas(areas), cube, np.arange(len(areas))), dates)
         return cls(part, areas, start, Reader(base, notes))
 
@@ -80,28 +84,28 @@ class _Override:
 
 
 def override(
-    parts: dict[str, Part], by_age: ByAge, derived: Vitals, notes: Notes
+    parts: dict[str, Part], parents: Parents, cells: Floats, derived: Vitals, notes: Notes
 ) -> tuple[Floats, Vitals]:
     """The cells on the grid, and their births and deaths."""
-    evidence, grid = by_age.evidence, by_age.grid
+    evidence, grid, cells = parents.evidence, derived.grid, cells.copy()
     assert evidence.by_age
     launch, ages = int(np.searchsorted(grid, evidence.launch - 1e-6)), evidence.by_age.cube.ages
-    people = before = by_age.single_years(launch)
-    given = {name: _Override.of(name, part, by_age, people, notes) for name, part in parts.items()}
+    people = before = parents.split(cells[:, launch], grid[launch])
+    given = {
+        name: _Override.of(name, part, evidence, grid, people, notes)
+        for name, part in parts.items()
+    }
     with_own = _own_rates(given)
     moves = given.get("migration")
     migration = moves and read_migration(moves.part, moves.reader)
 
-    cells, tfr, life_expectancy = (
-        by_age.cells.copy(),
-        derived.tfr.copy(),
-        derived.life_expectancy.copy(),
-    )
-    events = [derived.births.modelled.copy(), derived.deaths.modelled.copy()]
-    is_capped = np.zeros(len(people), dtype=bool)
-    yearly = by_age.rates(derived.tfr[:, launch:], derived.life_expectancy[:, launch:])
-    for year, usual in enumerate(yearly, launch):
-        rates, after = with_own(usual, year, grid[year], people), by_age.single_years(year + 1)
+    tfr, life_expectancy = derived.tfr.copy(), derived.life_expectancy.copy()
+    events = {name: modelled.copy() for name, modelled in derived.modelled.items()}
+    is_capped, pattern = np.zeros(len(people), dtype=bool), parents.levels.pattern[parents.of_area]
+    for year in range(launch, len(grid) - 1):
+        usual = vital_rates(life_expectancy[:, year], tfr[:, [year]] * pattern)
+        rates = with_own(usual, year, grid[year], people)
+        after = parents.split(cells[:, year + 1], grid[year + 1])
         unchanged = advance(before[None], usual, nobody_moves, nobody_moves, False)
         is_own = np.zeros(len(people), dtype=bool)
         early: Migrate = nobody_moves
@@ -116,7 +120,7 @@ def override(
         stayed = unchanged.people[0]
         moved = np.where(stayed > 1e-9, divide(after, stayed) * step.people[0], after)
         people, before = np.where(is_own[:, None, None], step.people[0], moved), after
-        for modelled, name in zip(events, ("births", "deaths"), strict=True):
+        for name, modelled in events.items():
             now, then = getattr(step, name)[0], getattr(unchanged, name)[0]
             modelled[:, year] = np.where(is_own, now, modelled[:, year] * divide(now, then, 1))
         grouped = add_up(people, even_ages(1, ages[-1].start), ages)
@@ -126,11 +130,7 @@ def override(
 
     message = "More emigrants of some age were assumed than these areas had, so all of them left."
     notes.warn(evidence.tree.areas[is_capped], "emigration_capped", message)
-    births, deaths = (
-        replace(e, modelled=m)
-        for e, m in zip((derived.births, derived.deaths), events, strict=True)
-    )
-    return cells, Vitals(grid, births, deaths, tfr, life_expectancy)
+    return cells, replace(derived, modelled=events, tfr=tfr, life_expectancy=life_expectancy)
 
 
 def _own_rates(

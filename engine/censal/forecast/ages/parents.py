@@ -10,16 +10,18 @@ from censal.cohort_ratios.cohorts import SHORTEST_HISTORY
 from censal.cohorts.step import VitalRates, advance, nobody_moves
 from censal.forecast.ages.levels import Levels, census_levels, on_lines
 from censal.forecast.ages.schedules import YEARS_PER_LOG_RATE, expected_events, of_both_sexes
-from censal.forecast.evidence.known import Evidence, in_other_groups
+from censal.forecast.evidence.known import Evidence, in_single_years
 from censal.forecast.evidence.registers import Register
-from censal.migration.rogers_castro import rogers_castro
+from censal.forecast.totals.siblings import tempered
+from censal.migration.paths import fading
+from censal.migration.patterns import Pattern
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.totals.auto.signals import SHORTEST_INTERVAL
-from censal.vocabulary.age_lists import even_ages
+from censal.vocabulary.age_lists import add_up, ages_between, even_ages, position_in
 
-# The past rate of net migration fades with this time constant. One well over BRISK_MIGRATION
-# counts for ever less, since booms seldom last.
-MIGRATION_FADE_YEARS, BRISK_MIGRATION = 30, 0.012
+_FADING = fading(np.zeros(0), half_life_years=30 * np.log(2))
+# A past rate of net migration well over this counts for ever less, since booms seldom last.
+BRISK_MIGRATION = 0.012
 # The survival of those past this age may move life expectancy by up to so many years.
 OLD_AGE, MOST_LONGER = 70, 5
 # A register's years before the last census by age that set the levels.
@@ -53,17 +55,21 @@ class Parents:
             totals = evidence.counted.censuses.interpolate(np.array([time]))[:, 0]
             people *= divide(totals, people.sum(axis=(1, 2)), 0)[:, None, None]
             pyramids.append(of_both_sexes(tree.sibling_totals(people)[tree.groups]))
-        ages = counted.cube.ages
-        single = in_other_groups(np.stack(pyramids, axis=1), ages, even_ages(1, ages[-1].start))
+        single = in_single_years(np.stack(pyramids, axis=1), counted.cube.ages)
         end = max(until, evidence.launch + evidence.years_ahead)
         years = int(np.ceil(end - times[-1])) + 1
-        rough = cls(
-            evidence, times, single, census_levels(single, times, end + 2, mortality_weights), years
-        )
+        levels = census_levels(single, times, end + 2, mortality_weights)
+        rough = cls(evidence, times, single, levels, years)
         if len(times) == 1:
             return rough
-        longer = rough.levels.life_expectancy + rough._longer_life()[:, None]
-        return replace(rough, levels=replace(rough.levels, life_expectancy=longer))
+        longer = levels.life_expectancy + rough._longer_life()[:, None]
+        return replace(rough, levels=replace(levels, life_expectancy=longer))
+
+    @cached_property
+    def of_area(self) -> Ints:
+        """Each area's row."""
+        tree = self.evidence.tree
+        return np.searchsorted(tree.groups, tree.parent_of_area)
 
     @property
     def times(self) -> Floats:
@@ -74,16 +80,14 @@ class Parents:
         """(groups, times, sexes, ages). Migration fades, at each age and in total."""
         people, path = self.pyramids[:, -1], [self.pyramids[:, -1]]
         by_age, level = self._past_migration
-        movers = rogers_castro(np.arange(0.5, people.shape[2], dtype=np.float64))
-        ahead = (self.times[:-1] + 0.5 - self.evidence.launch).clip(0)
-        kept = np.exp(-ahead / MIGRATION_FADE_YEARS)
+        ages = ages_between(range(people.shape[2] + 1))
+        kept = _FADING.kept((self.times[:-1] + 0.5 - self.evidence.launch).clip(0))
         for year, rates in enumerate(self.levels.rates(self.times[:-1])):
             stayed = _closed(people, rates)
             moved = stayed * np.exp(by_age * kept[year])
-            gap = _totals(stayed) * np.exp(level * kept[year]) - _totals(moved)
-            people = (
-                moved * (1 + movers * divide(gap, _totals(moved * movers), 0)[:, None, None])
-            ).clip(0)
+            rest = divide(_totals(stayed) * np.exp(level * kept[year]), _totals(moved), 1) - 1
+            movers = Pattern.of(by_age, moved, ages, "standard").standard
+            people = (moved * (1 + movers * rest[:, None, None])).clip(0)
             path.append(people)
         return np.stack(path, axis=1)
 
@@ -91,6 +95,15 @@ class Parents:
         """Before the last census by age, each age is interpolated between the censuses."""
         known = np.concatenate([self.pyramids[:, :-1], self.people], axis=1)
         return on_lines(known, np.append(self.census_times[:-1], self.times), times)
+
+    def split(self, cells: Floats, time: float) -> Floats:
+        """Areas' groups in single years, as their parent's are, which follow its cohorts."""
+        assert self.evidence.by_age
+        ages, people = self.evidence.by_age.cube.ages, self.at(np.array([time]))[:, 0] + 1e-9
+        single = even_ages(1, ages[-1].start)
+        wider = position_in(ages, single)
+        shares = people / add_up(people, single, ages)[..., wider]
+        return of_both_sexes(cells)[..., wider] * shares[self.of_area]
 
     def growth(self, times: Floats) -> Floats:
         """Each total over what it was at the last census."""
@@ -135,14 +148,12 @@ class Parents:
         """(groups, middles), with an incomplete register made up to the censuses' level."""
         tree, counted = self.evidence.tree, self.evidence.counted
         at = np.append(middles - 0.5, middles[-1] + 0.5)
-        events, years = (np.diff(each) for each in register.accrued(at))
+        events, years = register.between(at)
         sizes = counted.latest[:, None] + 1e-9
-        covered = divide(tree.sibling_totals(years * sizes), tree.sibling_totals(sizes))[
-            tree.groups
-        ]
-        registered = np.where(
-            covered > 0.45, divide(tree.sibling_totals(events)[tree.groups], covered), np.nan
+        events, years, sizes = (
+            tree.sibling_totals(each)[tree.groups] for each in (events, years * sizes, sizes)
         )
+        registered = np.where(years > 0.45 * sizes, divide(events * sizes, years), np.nan)
 
         people, rates = self.at(at[:-1]).swapaxes(0, 1), self.levels.rates(at[:-1])
         which = list(COMPLETE).index(name)
@@ -183,7 +194,7 @@ class Parents:
         totals = tree.sibling_totals(self.evidence.counted.censuses.interpolate(times))[tree.groups]
         growth = _log_ratio(totals[:, 1], totals[:, 0]) / np.diff(times)
         counts = self.evidence.counted.sibling_series().counts[tree.groups]
-        level = BRISK_MIGRATION * np.arcsinh((growth - natural) / BRISK_MIGRATION)
+        level = tempered(growth - natural, BRISK_MIGRATION)
         return by_age, np.where(counts > 1, level, 0)
 
     @cached_property
@@ -241,9 +252,8 @@ def _rates_from_ratios(fives: Ints, ages: int, span: float) -> Floats:
     passed[-1, -1] += span / 2
     exposure = np.add.reduceat(passed, fives) / np.diff(fives, append=ages)[:, None]
     steps = np.diff(np.eye(ages), axis=0)
-    return np.linalg.solve(exposure.T @ exposure + span * steps.T @ steps, exposure.T).T.astype(
-        float
-    )
+    normal = exposure.T @ exposure + span * steps.T @ steps
+    return np.linalg.solve(normal, exposure.T).T.astype(float)
 
 
 def _well_spaced(times: Floats) -> Floats:

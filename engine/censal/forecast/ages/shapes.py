@@ -10,6 +10,7 @@ from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
 from censal.forecast.ages.parents import Parents
 from censal.forecast.evidence.registers import Register
+from censal.forecast.totals.siblings import over_siblings
 from censal.numerics.arrays import Floats, divide
 from censal.tabular.notes import Notes
 from censal.vocabulary.age_lists import add_up, even_ages, starts
@@ -26,12 +27,11 @@ _STEADYING = 20
 _ROUNDS = 3
 
 
-def shape_ages(
-    counted: Counted, parents: Parents, births: Register | None, totals: Floats, times: Floats
-) -> Floats:
+def shape_ages(parents: Parents, totals: Floats, times: Floats) -> Floats:
     """(areas, times, sexes, ages), adding up to `totals` (areas, times)."""
-    tree, ages = counted.tree, counted.cube.ages
-    group = np.searchsorted(tree.groups, tree.parent_of_area)
+    counted, births = parents.evidence.by_age, parents.evidence.registers.get("births")
+    assert counted
+    tree, ages, group = counted.tree, counted.cube.ages, parents.of_area
     of_parents = add_up(parents.at(times), even_ages(1, ages[-1].start), ages)
     if not counted.cube.has_sexes:
         of_parents = of_parents.sum(axis=2, keepdims=True)
@@ -72,14 +72,11 @@ def _steadied(cells: Floats, counted: Counted, years: float) -> Floats:
     born since lean to their parent's share too, as fertility converges."""
     tree, age = counted.tree, starts(counted.cube.ages)
 
-    def of_parent(values: Floats) -> Floats:
-        return tree.sibling_totals(values)[tree.parent_of_area]
-
     def pull(shape: Floats) -> Floats:
         return divide(shape, all_cells(shape), 0) * all_cells(cells) - cells
 
-    parent, latest = of_parent(cells), counted.latest_cells + 1e-9
-    to_census = pull(latest / of_parent(latest) * parent) * (age < MOBILE_UNTIL)
+    parent, latest = tree.with_siblings(cells), counted.latest_cells + 1e-9
+    to_census = pull(latest / tree.with_siblings(latest) * parent) * (age < MOBILE_UNTIL)
     to_parent = pull(parent) * ((years - age) / counted.cube.ages[0].width).clip(0, 1)
     return cells + LEANING * min(years / 5, 1) * (to_census + to_parent)
 
@@ -91,19 +88,12 @@ def _as_born(cells: Floats, counted: Counted, births: Register, time: float) -> 
     """
     tree, ages, launch = counted.tree, counted.cube.ages, counted.times[-1]
 
-    def over_siblings(born: Floats, children: Floats) -> Floats:
+    def excess(born: Floats, children: Floats) -> Floats:
         children = np.where(np.isnan(born), 0, children)
-        born = np.nan_to_num(born)
-        expected = (
-            children
-            * divide(tree.sibling_totals(born), tree.sibling_totals(children), 0)[
-                tree.parent_of_area
-            ]
-        )
-        return np.log((born + _STEADYING) / (expected + _STEADYING))
+        return np.log(over_siblings(tree, np.nan_to_num(born), children, _STEADYING))
 
     under_five = counted.latest_cells[..., starts(ages) < 5].sum(axis=(1, 2))
-    usual = over_siblings(5 * births.yearly_mean(launch - 5, launch), under_five)
+    usual = excess(5 * births.yearly_mean(launch - 5, launch), under_five)
     factors = np.ones((len(cells), len(ages)))
     for position, age in enumerate(ages[:-1]):
         start, stop = max(time - age.stop, launch), time - age.start
@@ -111,7 +101,7 @@ def _as_born(cells: Floats, counted: Counted, births: Register, time: float) -> 
             break
         known = births.overlap(start, stop).sum(axis=1) / age.width
         born = age.width * births.yearly_mean(start, stop)
-        gap = over_siblings(born, cells[..., position].sum(axis=1)) - USUAL_PART * usual
+        gap = excess(born, cells[..., position].sum(axis=1)) - USUAL_PART * usual
         factors[:, position] = np.exp(BIRTHS_PART * known * gap.clip(-0.3, 0.3))
     return factors
 
@@ -120,7 +110,7 @@ def _from_one_census(counted: Counted, times: Floats) -> Floats:
     """Each area's share of its parent's cells: between its share of the same age at the census,
     and of the same cohort."""
     tree, cells, age = counted.tree, counted.latest_cells, starts(counted.cube.ages)
-    of_parent = tree.sibling_totals(cells)[tree.parent_of_area]
+    of_parent = tree.with_siblings(cells)
     overall = divide(counted.latest, of_parent.sum(axis=(1, 2)), 0)[:, None, None]
     shares = np.where(of_parent > 0, divide(cells, of_parent), overall)
     path = []

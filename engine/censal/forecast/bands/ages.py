@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from censal.forecast.bands.margins import margin_of, room_of
+from censal.forecast.bands.margins import room_of
 from censal.forecast.totals.draft import Draft
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.totals.intervals.spread import Terms
@@ -41,6 +41,7 @@ def size_term(people: Floats) -> Floats:
 @dataclass(frozen=True)
 class AgeMargins:
     draft: Draft
+    at: Floats
     level: float
     is_given: Mask  # (parents, dates): a control by age holds
 
@@ -49,19 +50,17 @@ class AgeMargins:
         """To each area's nearest census by age: (areas, dates, 1, 1)."""
         counted = self.draft.evidence.by_age
         assert counted
-        return counted.censuses.years_to_nearest(self.draft.wanted)[..., None, None]
+        return counted.censuses.years_to_nearest(self.at)[..., None, None]
 
     def _terms(self, groups: Sequence[AgeGroup]) -> Terms:
         counted = self.draft.evidence.by_age
         assert counted
-        return age_terms(groups, (self.draft.wanted - counted.times[-1]).clip(0))
+        return age_terms(groups, (self.at - counted.times[-1]).clip(0))
 
     def _common(self, people: Floats, groups: Sequence[AgeGroup]) -> Floats:
         """Of parents' groups (parents, dates, sexes, groups), were nothing controlled."""
         spread, years = self.draft.model.spreads["parent_ages"], self._years.mean(axis=0)
-        return margin_of(
-            spread, {**self._terms(groups), "size": size_term(people)}, years, self.level
-        )
+        return spread.margin({**self._terms(groups), "size": size_term(people)}, years, self.level)
 
     @cached_property
     def _is_free(self) -> Mask:
@@ -80,7 +79,7 @@ class AgeMargins:
         draft, tree = self.draft, self.draft.evidence.tree
         around = draft.siblings.terms["sibling_unrest"][:, None, None, None]
         terms = {**self._terms(groups), "sibling_unrest": around, "size": size_term(people)}
-        own = margin_of(draft.model.spreads["ages"], terms, self._years, self.level)
+        own = draft.model.spreads["ages"].margin(terms, self._years, self.level)
         own *= room_of(draft)[:, None, None, None] * rest_of(people, totals)
         common = self.of_parents(tree.totals(people), tree.totals(totals), groups)
         return np.hypot(own, common[tree.parent_of_area] * (self._years > 0), out=own)

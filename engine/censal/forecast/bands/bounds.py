@@ -39,7 +39,13 @@ class Bands:
         for bound in self.control_bounds:
             own = np.nan_to_num(np.abs(np.log(divide(bound, controls).clip(1e-3))))
             found = Margins(
-                self.draft, self.share, self.level, self.people, ~np.isnan(controls), own
+                self.draft,
+                self.rules.at,
+                self.share,
+                self.level,
+                self.people,
+                ~np.isnan(controls),
+                own,
             )
             margins.append(found.of_totals())
         return margins
@@ -66,7 +72,7 @@ class Bands:
         for control in self.rules.controls:
             if np.ptp(control.groups_of(int(np.prod(cells))).reshape(cells), axis=1).any():
                 is_given |= ~np.isnan(control.totals)
-        return AgeMargins(self.draft, self.level, is_given)
+        return AgeMargins(self.draft, self.rules.at, self.level, is_given)
 
     def of_ages(
         self, people: Floats, groups: Sequence[AgeGroup], *, parents: bool = False

@@ -4,7 +4,7 @@ An area's error has two independent parts: that of its share, and that of its pa
 Parents' errors are partly common to all of them, and so do not cancel as they are added up.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,19 +16,11 @@ from censal.numerics.arrays import Floats, Mask, divide
 from censal.totals.auto.learning import Weights
 from censal.totals.intervals.bands import RECENCY
 from censal.totals.intervals.outlook import USUAL_UNREST
-from censal.totals.intervals.spread import LEVELS, Misses, Spread, Terms, blend, error_of
+from censal.totals.intervals.spread import Misses, Spread, Terms, blend, error_of
 
 # The part of the variance of a parent's error that all parents have in common.
 COMMON_PART = 0.5
 _LEAST_YEARS = 1e-9
-
-
-def margin_of(spread: Spread, terms: Mapping[str, Floats], years: Floats, level: float) -> Floats:
-    """As `Spread.margin`, for terms and years of any shapes that broadcast."""
-    margin = np.interp(level, LEVELS, spread.multiples) * years ** spread.weights["horizon"]
-    for name, values in sorted(terms.items(), key=lambda term: term[1].size):
-        margin = margin * np.exp(spread.weights.get(name, 0) * values)
-    return margin
 
 
 def share_terms(draft: Draft) -> Terms:
@@ -96,10 +88,11 @@ def share_misses(rehearsal: Rehearsal, weights: Weights) -> Misses:
     draft, trial, kept = rehearsal.draft, rehearsal.trial, rehearsal.is_usable
     *_, people = draft.stages(weights).values()
     errors = error_of(rehearsal.controlled(people), trial.observed, trial.known.latest[trial.row])
-    terms = {**share_terms(draft), "horizon": np.log(open_years(draft).clip(_LEAST_YEARS))}
+    terms = {**share_terms(draft), "horizon": open_years(draft)}
     of_cases = {
         n: rehearsal.of_cases(np.broadcast_to(v, people.shape))[kept] for n, v in terms.items()
     }
+    of_cases["horizon"] = np.log(of_cases["horizon"].clip(_LEAST_YEARS))
     row = trial.row[kept]
     # An area's errors from one launch are much alike, so together they count as one.
     return Misses(of_cases, errors[kept] / room_of(draft)[row], 1 / np.bincount(row)[row])
@@ -117,9 +110,10 @@ def own_spread(pooled: Spread, misses: Sequence[Misses]) -> tuple[Spread, float]
 
 @dataclass(frozen=True)
 class Margins:
-    """Of totals, at the times that a draft wants."""
+    """Of totals, at some of a draft's times."""
 
     draft: Draft
+    at: Floats
     share: Spread
     level: float
     people: Floats  # (areas, dates)
@@ -128,15 +122,15 @@ class Margins:
 
     @cached_property
     def _years(self) -> Floats:
-        return open_years(self.draft)[:, self.draft.columns(self.draft.wanted)]
+        return open_years(self.draft)[:, self.draft.columns(self.at)]
 
     @cached_property
     def _of_shares(self) -> Floats:
-        columns = self.draft.columns(self.draft.wanted)
+        columns = self.draft.columns(self.at)
         terms = {
             n: v if v.shape[1] == 1 else v[:, columns] for n, v in share_terms(self.draft).items()
         }
-        return margin_of(self.share, terms, self._years, self.level) * room_of(self.draft)[:, None]
+        return self.share.margin(terms, self._years, self.level) * room_of(self.draft)[:, None]
 
     @cached_property
     def _sizes(self) -> Floats:
@@ -148,7 +142,7 @@ class Margins:
         """The same, with no controls: (parents, dates)."""
         tree, spread = self.draft.evidence.tree, self.draft.model.spreads["parent"]
         years = divide(tree.sibling_totals(self._years * self.people), self._sizes, 0)
-        return margin_of(spread, parent_terms(self.draft), years, self.level)
+        return spread.margin(parent_terms(self.draft), years, self.level)
 
     def _of_sums(self, dates: int) -> tuple[Floats, Floats]:
         """At one date, the margins of each parent's own areas, and of all under it."""

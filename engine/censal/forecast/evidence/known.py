@@ -9,7 +9,7 @@ from censal.constraints.counted import Counted
 from censal.constraints.hierarchy import Hierarchy
 from censal.forecast.evidence.institutions import Institutions
 from censal.forecast.evidence.registers import Register
-from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.numerics.graduation import split_monotone
 from censal.numerics.series import SAME_YEAR, Series
 from censal.tabular.cube import Cube
@@ -52,11 +52,9 @@ class Evidence:
         row = np.full(len(self.tree.areas), -1)
         np.maximum.at(row, area[self.has_ages], np.flatnonzero(self.has_ages))
         own = np.where((row >= 0)[:, None, None], self.cells.values[row], 0)
-        parent = self.tree.parent_of_area
         # Each of these counts only where the one before has nobody.
-        mix = own + 1e-9 * _shares(
-            group_sums(own, parent)[parent] + 1e-9 * (own.sum(axis=0) + 1e-9)
-        )
+        around = self.tree.with_siblings(own) + 1e-9 * (own.sum(axis=0) + 1e-9)
+        mix = own + 1e-9 * _shares(around)
         borrowed = _shares(mix)[area] * everyone.cube.values
         values = np.where(self.has_ages[:, None, None], self.cells.values, borrowed)
         return replace(everyone, cube=replace(self.cells, values=values))
@@ -138,6 +136,10 @@ def in_other_groups(people: Floats, ages: Ages, wanted: Ages) -> Floats:
         people = np.concatenate([closed.reshape(*people.shape[:-1], -1), people[..., -1:]], axis=-1)
         ages = even_ages(1, ages[-1].start)
     return people if ages == wanted else add_up(people, ages, wanted)
+
+
+def in_single_years(people: Floats, ages: Ages) -> Floats:
+    return in_other_groups(people, ages, even_ages(1, ages[-1].start))
 
 
 def _shares(cells: Floats) -> Floats:

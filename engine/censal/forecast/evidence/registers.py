@@ -63,10 +63,10 @@ class Register:
         years = self.overlap(start, stop)
         return divide((np.nan_to_num(self.events) * years).sum(axis=1), years.sum(axis=1))
 
-    def accrued(self, at: Floats) -> tuple[Floats, Floats]:
-        """The events from the register's start to each time, and the years that they cover."""
-        passed = (at - self.edges[:-1, None]).clip(0, 1)
-        return np.nan_to_num(self.events) @ passed, self.is_known @ passed
+    def between(self, edges: Floats) -> tuple[Floats, Floats]:
+        """The events of each period between ordered times, and the years that they cover."""
+        passed = np.diff((edges - self.edges[:-1, None]).clip(0, 1))
+        return np.nan_to_num(self.events) @ passed, (1.0 * self.is_known) @ passed
 
     def without_gaps(self) -> "Register":
         """Years that are missing between known ones, filled on a straight line."""

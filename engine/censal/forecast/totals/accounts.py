@@ -79,7 +79,7 @@ def net_flows(registers: dict[str, Register]) -> Register:
     first = next(iter(registers.values()))
     net = np.zeros_like(first.events)
     for name, register in registers.items():
-        events, years = (np.diff(each) for each in register.without_gaps().accrued(first.edges))
+        events, years = register.without_gaps().between(first.edges)
         net += SIGNS[name] * np.where(years > 0.49, divide(events, years), np.nan)
     return Register(first.edges, net, first.closed_on)
 

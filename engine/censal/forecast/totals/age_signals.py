@@ -8,12 +8,12 @@ from censal.cohort_ratios.interpolation import all_cells
 from censal.constraints.counted import Counted
 from censal.forecast.ages.parents import Parents
 from censal.forecast.ages.schedules import expected_events, of_both_sexes, vital_rates
-from censal.forecast.evidence.known import in_other_groups
-from censal.forecast.totals.siblings import Siblings
+from censal.forecast.evidence.known import in_single_years
+from censal.forecast.totals.siblings import Siblings, over_siblings
 from censal.numerics.arrays import Floats, divide
 from censal.totals.auto.learning import faded
 from censal.totals.auto.signals import Signals
-from censal.vocabulary.age_lists import even_ages, starts
+from censal.vocabulary.age_lists import starts
 
 # Persons added to both sides of a ratio, so that chance moves it little.
 _STEADYING = 30
@@ -30,9 +30,8 @@ def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signa
     def aged(low: int, high: int, sex: slice = np.s_[:]) -> Floats:
         return cells[:, sex, (low <= age) & (age < high)].sum(axis=(1, 2))
 
-    def over_siblings(counted: Floats, expected: Floats) -> Floats:
-        expected = expected * divide(siblings.sums(counted), siblings.sums(expected), 0)
-        return np.log((counted + _STEADYING) / (expected + _STEADYING))
+    def excess(people: Floats, expected: Floats) -> Floats:
+        return np.log(over_siblings(counted.tree, people, expected, _STEADYING))
 
     births, deaths = _at_parents_rates(counted, parents)
     natural = (births - deaths) / (size + 10 * _STEADYING)
@@ -42,10 +41,10 @@ def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signa
         # The growth that its ages alone would give it lasts better than the rest.
         "momentum": np.where(cohorts.has_history, past, natural) * has_trend,
         "momentum_alone": natural * ~has_trend,
-        "fertility": divide(births, size, 0) * over_siblings(aged(0, 10), births),
+        "fertility": divide(births, size, 0) * excess(aged(0, 10), births),
         # Young women are the first to leave a place that is failing.
-        "young_women": over_siblings(aged(20, 40, np.s_[:1]), aged(20, 40, np.s_[-1:])) / 30,
-        "late_careers": over_siblings(aged(50, 70), size) / 50,
+        "young_women": excess(aged(20, 40, np.s_[:1]), aged(20, 40, np.s_[-1:])) / 30,
+        "late_careers": excess(aged(50, 70), size) / 50,
     }
     path = np.exp(siblings.terms["sibling_unrest"] / 2)[:, None] * faded(siblings.years)
     return {name: siblings.centred(lead)[:, None] * path for name, lead in leads.items()}
@@ -53,9 +52,8 @@ def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signa
 
 def _at_parents_rates(counted: Counted, parents: Parents) -> tuple[Floats, Floats]:
     """The births and deaths of a year."""
-    tree, ages, levels = counted.tree, counted.cube.ages, parents.levels
-    group, now = np.searchsorted(tree.groups, tree.parent_of_area), parents.census_times[-1:]
-    people = in_other_groups(counted.latest_cells, ages, even_ages(1, ages[-1].start))
+    levels, group, now = parents.levels, parents.of_area, parents.census_times[-1:]
+    people = in_single_years(counted.latest_cells, counted.cube.ages)
     fertility = levels.tfr_at(now) * levels.pattern
     rates = vital_rates(levels.life_expectancy_at(now)[group, 0], fertility[group])
     return expected_events(of_both_sexes(people), rates)

@@ -17,9 +17,8 @@ from censal.forecast.totals.symptom_signals import housing_signal, symptom_signa
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.numerics.series import Series
 from censal.tabular.notes import Notes
-from censal.totals.auto.forecast import learn_correction
-from censal.totals.auto.learning import Weights, lead_of
-from censal.totals.auto.signals import Signals, read_signals
+from censal.totals.auto.learning import Weights
+from censal.totals.auto.signals import Signals
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, METHODS, PARENT_METHODS
 from censal.totals.paths import with_model
 from censal.totals.projector import Projector
@@ -73,12 +72,7 @@ class Draft:
 
     @cached_property
     def siblings(self) -> Siblings:
-        counted, weights = self.evidence.counted, self.model.trend.weights
-        history = Siblings(counted, np.zeros(0), self.times).history
-        correction, own_weight = learn_correction(history, weights)
-        signals = read_signals(history)
-        lead = lead_of(signals, weights) + own_weight * lead_of(signals, correction)
-        return Siblings(counted, np.where(history.has_trend, lead, 0), self.times)
+        return Siblings(self.evidence.counted, self.model.trend.weights, self.times)
 
     @cached_property
     def census_parents(self) -> Parents | None:

@@ -1,12 +1,12 @@
 """The forecast tried on a request's own past, to learn how far its evidence can be followed."""
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from censal.constraints.constraints import Constraints
+from censal.forecast.ages.levels import on_lines
 from censal.forecast.evidence.known import Evidence
 from censal.forecast.model import ForecastModel
 from censal.forecast.totals.draft import ASSUMED_WEIGHTS, Draft
@@ -24,6 +24,8 @@ USUAL_HORIZON = 21
 # cases outnumber this many.
 LOCAL_PENALTY, EVEN_CASES = 0.05, 100
 _LEAST_MISS = 0.002
+# Where areas were counted on more dates than these, they are rehearsed month by month.
+_MANY_DATES = 48
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,11 @@ class Rehearsal:
     draft: Draft
 
     def of_cases(self, values: Floats) -> Floats:
-        """From (areas, the draft's times)."""
-        return values[self.trial.row, self.draft.columns(self.trial.at)[self.trial.column]]
+        """From (areas, the draft's times), on a line between two of these if need be."""
+        trial, times = self.trial, self.draft.times
+        position = np.interp(trial.at, times, np.arange(len(times)))[trial.column]
+        before, after = (values[trial.row, f(position).astype(int)] for f in (np.floor, np.ceil))
+        return before + (after - before) * (position % 1)
 
     @cached_property
     def years(self) -> Floats:
@@ -52,11 +57,10 @@ class Rehearsal:
 
     def controlled(self, people: Floats) -> Floats:
         """The cases of a path (areas, the draft's times), had each parent's total been known."""
-        trial = self.trial
-        people = people[:, self.draft.columns(trial.at)]
-        totals, _ = trial.observed_totals(trial.known.tree.sibling_totals(people))
-        rules = Constraints(trial.known, trial.at, Notes()).of_siblings(totals - trial.newcomers)
-        return rules.meet(people)[trial.row, trial.column]
+        trial, tree = self.trial, self.trial.known.tree
+        sums = on_lines(tree.sibling_totals(people), self.draft.times, trial.at)
+        scale = divide(trial.observed_totals(sums)[0] - trial.newcomers, sums, 0)
+        return self.of_cases(people) * scale[tree.parent_of_area[trial.row], trial.column]
 
     @cached_property
     def lesson(self) -> tuple[dict[str, Floats], Floats]:
@@ -71,28 +75,48 @@ class Rehearsal:
         return signals, np.log(divide(self.trial.observed[kept], trend, 1))
 
 
-def rehearse(
-    evidence: Evidence, model: ForecastModel, years_ahead: float, most: int = MOST_LAUNCHES
-) -> list[Rehearsal]:
-    """The latest earlier launches, latest first, each with registers `years_ahead` past it."""
-    counted, rehearsals = evidence.counted, []
-    following, is_last = (
-        evidence.launch,
-        counted.row_times == counted.censuses.last_time[counted.area],
-    )
-    # Launches are at the ends of rounds in which most areas were counted again afterwards.
-    for date, time in zip(counted.dates[::-1], counted.times[::-1], strict=True):
-        recounted = np.count_nonzero(is_last & (counted.row_times > time))
-        if following - time < SHORTEST_INTERVAL or 2 * recounted < len(counted.tree.areas):
-            continue
-        trial = cut_trial(counted, date, "all" if len(counted.dates) <= 40 else "last")
-        known = evidence.until(time, min(time + years_ahead, following))
-        if len(trial.row):
-            rehearsals.append(Rehearsal(trial, Draft(known, trial.at, model, Notes())))
-        following = time
-        if len(rehearsals) == most:
-            break
-    return rehearsals
+@dataclass(frozen=True)
+class Past:
+    """A request's earlier launches. Each is drafted once, for all the rehearsals that it serves."""
+
+    evidence: Evidence
+    model: ForecastModel
+    _drafts: dict[tuple[float, float], Draft] = field(default_factory=dict)
+
+    def draft(self, launch: float, registers_until: float, wanted: Floats) -> Draft:
+        made = self._drafts.get((launch, registers_until))
+        if made is None or not np.isin(wanted, made.wanted).all():
+            made = Draft(self.evidence.until(launch, registers_until), wanted, self.model, Notes())
+            self._drafts[launch, registers_until] = made
+        return made
+
+    def forget_from(self, launch: float) -> None:
+        for key in [key for key in self._drafts if key[0] >= launch]:
+            del self._drafts[key]
+
+    def rehearsals(
+        self, known: Evidence, years_ahead: float, most: int = MOST_LAUNCHES
+    ) -> list[Rehearsal]:
+        """The launches before that of `known`, latest first, with registers so far past each."""
+        counted, following, rehearsals = known.counted, known.launch, []
+        # Launches are at the ends of rounds in which most areas were counted again afterwards.
+        for date, time in zip(counted.dates[::-1], counted.times[::-1], strict=True):
+            if following - time < SHORTEST_INTERVAL:
+                continue
+            if (counted.censuses.last_time > time).mean() < 0.5:
+                continue
+            trial = cut_trial(counted, date, "all" if len(counted.dates) <= 40 else "last")
+            if len(trial.row):
+                wanted = counted.times[counted.times > time]
+                if len(wanted) > _MANY_DATES:
+                    wanted = np.union1d(np.floor(12 * trial.at), np.ceil(12 * trial.at)) / 12
+                    wanted = min(trial.at, wanted, key=len)
+                draft = self.draft(time, min(time + years_ahead, following), wanted)
+                rehearsals.append(Rehearsal(trial, draft))
+            following = time
+            if len(rehearsals) == most:
+                break
+        return rehearsals
 
 
 def fit_signals(

@@ -6,8 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from censal.constraints.counted import Counted
+from censal.constraints.hierarchy import Hierarchy
 from censal.numerics.arrays import Floats, Mask, divide
-from censal.totals.auto.signals import History
+from censal.totals.auto.forecast import learn_correction
+from censal.totals.auto.learning import Weights, lead_of
+from censal.totals.auto.signals import History, read_signals
 from censal.totals.intervals.outlook import LEAST_UNREST, USUAL_UNREST, Outlook
 from censal.totals.intervals.spread import Terms
 
@@ -18,13 +21,21 @@ _WITHOUT_TREND = 1.3
 @dataclass(frozen=True)
 class Siblings:
     counted: Counted
-    lead: Floats  # each area's growth rate less its parent's, as `auto` has it at the launch
+    trend_weights: Weights  # the pooled ones of `auto`
     at: Floats
 
     @cached_property
     def history(self) -> History:
         counted = self.counted
         return History.of(counted.censuses, counted.parent_values, counted.tree.parent_of_area)
+
+    @cached_property
+    def lead(self) -> Floats:
+        """Each area's growth rate less its parent's, as `auto` has it at the launch."""
+        correction, own_weight = learn_correction(self.history, self.trend_weights)
+        signals = read_signals(self.history)
+        lead = lead_of(signals, self.trend_weights) + own_weight * lead_of(signals, correction)
+        return np.where(self.history.has_trend, lead, 0)
 
     @property
     def launch(self) -> Floats:
@@ -51,9 +62,12 @@ class Siblings:
         return np.where(self.history.has_trend, usual, _WITHOUT_TREND * usual)
 
     def sums(self, values: Floats) -> Floats:
-        """For each area, the sum over it and its siblings."""
-        tree = self.counted.tree
-        return tree.sibling_totals(values)[tree.parent_of_area]
+        return self.counted.tree.with_siblings(values)
+
+    @cached_property
+    def count(self) -> Floats:
+        """Of each area and its siblings."""
+        return self.sums(np.ones(len(self.launch)))
 
     def centred(self, values: Floats) -> Floats:
         """Less their mean among siblings, by population. NaN takes no part, and gives zero."""
@@ -61,6 +75,15 @@ class Siblings:
         weights = is_known * self.counted.latest.reshape(-1, *[1] * (values.ndim - 1))
         mean = divide(self.sums(np.nan_to_num(values) * weights), self.sums(weights), 0)
         return np.where(is_known, values - mean, 0)
+
+
+def over_siblings(tree: Hierarchy, counted: Floats, expected: Floats, steadying: float) -> Floats:
+    """Each area's count over its share, by `expected`, of all its siblings' counts.
+
+    `steadying` is added to both sides, so that chance moves the ratio little.
+    """
+    expected = expected * divide(tree.with_siblings(counted), tree.with_siblings(expected), 0)
+    return (counted + steadying) / (expected + steadying)
 
 
 def tempered(values: Floats, scale: float) -> Floats:

@@ -66,7 +66,7 @@ def housing_signal(stock: Series, siblings: Siblings) -> Floats:
     gap = np.where(later.any(axis=1, keepdims=True), grown - expected, np.nan)
     has_stock = ~np.isnan(gap[:, -1])
     usual = np.where(
-        (2 * siblings.sums(1.0 * has_stock) > siblings.sums(np.ones(len(first))))[:, None],
+        (2 * siblings.sums(1.0 * has_stock) > siblings.count)[:, None],
         siblings.centred(gap),
         np.nan_to_num(gap),
     )
@@ -76,11 +76,7 @@ def housing_signal(stock: Series, siblings: Siblings) -> Floats:
 def has_plans(stock: Series, siblings: Siblings) -> Mask:
     """Whether an area has a stock at its census and a later one, and siblings to draw on."""
     is_later = stock.last_time > siblings.launch + 0.5
-    return (
-        is_later
-        & (_at_census(stock, siblings.launch) > 0)
-        & (siblings.sums(np.ones(len(is_later))) > 1)
-    )
+    return is_later & (_at_census(stock, siblings.launch) > 0) & (siblings.count > 1)
 
 
 def _parent_growth(siblings: Siblings) -> Floats:
