@@ -148,7 +148,7 @@ def _promise(grid: Grid, hints: Hints) -> int:
     try:
         # A sheet's tables are told apart once it is chosen.
         layout = find_layout(grid, hints.but(table=ALL), known_columns())
-        fields = read_fields(grid, layout, Hints(), known_columns())
+        fields = read_fields(grid, layout, Hints())
     except InputError:  # It may be the table that is wanted, and must not be passed over.
         return 2 * (sum(column.typed.sum() for column in grid.columns) > 10)
     if len(layout.body) == 0 or not with_role(fields, Role.PLACE, Role.DIMENSION, Role.VALUE):

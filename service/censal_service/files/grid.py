@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,9 +15,11 @@ import pyarrow.compute as pc
 
 from censal.numerics.arrays import Ints, Mask
 from censal.tabular.labels import factorize_runs, from_codes
+from censal_service.files.vocabulary import is_total
 
 _ROWS_AT_A_TIME = 8192
 _DIGITS_IN_A_TABLE = 7
+_SAMPLE_SIZE = 100
 
 Row = list[str]
 
@@ -54,12 +57,18 @@ class Cells:
         """The given rows, in any order."""
         return replace(self, raw=self.raw.take(rows), typed=self.typed[rows])
 
-    def sample(self, size: int = 100) -> list[str]:
+    @cached_property
+    def sample(self) -> list[str]:
         """Some cells that are not blank, from all along the column."""
         rows = np.flatnonzero(self.filled)
-        if len(rows) > size:  # An even step could fall on the same age of every area.
-            rows = rows[np.unique(np.random.default_rng(0).integers(len(rows), size=size))]
+        if len(rows) > _SAMPLE_SIZE:  # An even step could fall on the same age of every area.
+            rows = rows[np.unique(np.random.default_rng(0).integers(len(rows), size=_SAMPLE_SIZE))]
         return self.text.take(rows).to_pylist()
+
+    @cached_property
+    def tally(self) -> Counter[str]:
+        """Of the sample, leaving totals aside."""
+        return Counter(cell for cell in self.sample if not is_total(cell))
 
     def labels(self) -> pd.Categorical:
         """The cells as categories."""
@@ -114,6 +123,10 @@ class Grid:
         return [" | ".join(filter(None, row)) for row in self.rows(positions[:5])]
 
 
+def text_cells(texts: pa.Array) -> Cells:
+    return Cells(texts, np.zeros(len(texts), dtype=bool))
+
+
 def named_cells(
     name: str, texts: pa.Array, typed: pa.Array | None = None, alias: str = ""
 ) -> Cells:
@@ -125,11 +138,6 @@ def named_cells(
 
 def to_mask(flags: pa.Array) -> Mask:
     return flags.to_numpy(zero_copy_only=False)
-
-
-def run_starts(changes: Mask) -> Ints:
-    """Where each run starts, given which rows but the first differ from the row before."""
-    return np.flatnonzero(np.append(True, changes))
 
 
 def bytes_of(texts: pa.Array) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The account of how a file was read, by which a user can tell that it was read rightly."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
@@ -37,6 +37,22 @@ Reason = Literal[
     "other_measure",
     "other_table",
 ]
+
+
+class Finding(NamedTuple):
+    """A remark on its way to the report."""
+
+    code: str
+    message: str
+    is_warning: bool
+
+
+def note(code: str, message: str) -> Finding:
+    return Finding(code, message, is_warning=False)
+
+
+def warning(code: str, message: str) -> Finding:
+    return Finding(code, message, is_warning=True)
 
 
 class _Described(BaseModel):
@@ -257,6 +273,10 @@ class Report(_Described):
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(Remark(code=code, message=message))
+
+    def record(self, findings: Iterable[Finding]) -> None:
+        for code, message, is_warning in findings:
+            (self.warn if is_warning else self.note)(code, message)
 
     def leave_out(self, reason: Reason, rows: Ints, examples: Sequence[str] = ()) -> None:
         """Record rows, given by their position from 0."""

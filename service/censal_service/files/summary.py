@@ -6,8 +6,8 @@ import pandas as pd
 from censal.tabular.columns import MAX_COUNT
 from censal_service.files.catalogue import known_columns
 from censal_service.files.checks.readiness import check_readiness
+from censal_service.files.grouping import distinct_codes
 from censal_service.files.joining.changes import find_changes
-from censal_service.files.meaning.long_table import distinct_codes
 from censal_service.files.parts import Reading
 from censal_service.files.report import DateTotal, Report
 from censal_service.files.vocabulary import COUNTS

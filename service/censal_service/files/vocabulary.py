@@ -133,8 +133,7 @@ WEIGHT_WORDS = word_set(
 )
 SERIAL_HEADER = re.compile(r"#|n[o°.]*|nro\.?|item|orden|ordem|index|rank|unnamed: 0|__index.*")
 
-# A label that stands for all sexes, ages or classes together.
-TOTAL_LABEL = re.compile(
+_TOTAL_LABEL = re.compile(
     r"((poblacion|populacao) )?((sub)?totale?|ambos|both|tod[oa]s|all|insgesamt|ensemble)"
     r"\b.*|_?t|hm|mf"
 )
@@ -183,6 +182,11 @@ _WORD = re.compile(r"[^\W\d_]+|[0-9]+|[+<>≥-]")
 def words_of(text: str) -> list[str]:
     """The words of a header. `POB2010_Hombres (%)` has pob, 2010, hombres and percent."""
     return _WORD.findall(fold(text).replace("%", " percent "))
+
+
+def is_total(label: str) -> bool:
+    """Whether a label stands for all sexes, ages or classes together."""
+    return not label.isdecimal() and _TOTAL_LABEL.fullmatch(fold(label)) is not None
 
 
 def slug(text: str) -> str:

@@ -7,7 +7,6 @@ from censal.numerics.arrays import Floats, Mask, group_sums
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.checks.runs import agree
-from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.long_table import PLACE, LongTable
 from censal_service.files.meaning.places import Places
 from censal_service.files.vocabulary import word_set
@@ -54,10 +53,10 @@ _TYPE_WORDS = {"type", "tipo", "level", "nivel", "sumlev"}
 _A_COUNTRY = {"country", "country/area", "country or area", "pais"}
 
 
-def find_aggregates(table: LongTable, places: Places, counts: Floats, draft: Draft) -> Mask:
+def find_aggregates(table: LongTable, places: Places, counts: Floats) -> Mask:
     found = np.zeros(len(counts), dtype=bool)
     if len(counts) <= _MAX_PLACES:
-        found = _by_type(table, counts, draft) | _by_name(table, places, draft.origin.aggregates)
+        found = _by_type(table, counts) | _by_name(table, places, table.draft.origin.aggregates)
     return found if counts[~found].any() else np.zeros(len(counts), dtype=bool)
 
 
@@ -90,9 +89,9 @@ def _is_a_region(name: str) -> bool:
     return bool(words & _CONTINENTS) and words <= _OF_REGIONS and name != "south africa"
 
 
-def _by_type(table: LongTable, counts: Floats, draft: Draft) -> Mask:
+def _by_type(table: LongTable, counts: Floats) -> Mask:
     """Where a column gives each place's level, the commonest holds everyone or is `Country`."""
-    for column in draft.labels:
+    for column in table.draft.labels:
         is_a_type = column.words & _TYPE_WORDS or column.hint == "type"
         if not is_a_type or column.name not in table.frame or column.name in table.classes:
             continue

@@ -1,5 +1,8 @@
 """Leave out the places that are sums of others, once the file's own totals bear the reading out."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -10,50 +13,57 @@ from censal_service.files import vocabulary as vocab
 from censal_service.files.checks.aggregates import find_aggregates
 from censal_service.files.checks.overlaps import outline_without, outline_without_overlaps
 from censal_service.files.checks.sense import refuse_sum_far_above
-from censal_service.files.checks.subtotals import Outline, check_subtotals, find_subtotals
-from censal_service.files.meaning.draft import Draft
+from censal_service.files.checks.subtotals import Outline, find_subtotals
+from censal_service.files.checks.sums import check_subtotals
 from censal_service.files.meaning.long_table import PLACE, LongTable
 from censal_service.files.meaning.places import Places
+from censal_service.files.report import Finding, note, warning
 
 _MAX_DATES = 50
 
 
-def drop_subtotals(table: LongTable, draft: Draft) -> None:
-    places = table.places
+def drop_subtotals(table: LongTable) -> LongTable:
+    places, draft = table.places, table.draft
     if places is None or draft.hints.subtotals == "keep" or table.is_a_result:
-        return
+        return table
     if draft.tidy and (places.label == "").any():  # Such a row holds for all areas.
-        return
+        return table
     size = len(places.code)
     if table.adds_up:
-        outline = _checked_outline(table, places, _counts_by_date(table, size), draft)
+        outline, findings = _checked_outline(table, places, _counts_by_date(table, size))
+        table = table.saying(*findings)
     else:
         outline = find_subtotals(places, None, draft.tidy)
     if (outline.above >= 0).any():
-        _take_parents(places, outline, np.bincount(table.frame[PLACE], minlength=size) > 0)
-    if outline.is_sum.any():
-        table.drop(outline.is_sum[table.frame[PLACE].to_numpy()], "subtotal")
+        parent = _parents(places, outline, np.bincount(table.frame[PLACE], minlength=size) > 0)
+        table = table.but(places=replace(places, parent=parent))
+    if not outline.is_sum.any():
+        return table
+    return table.dropping(outline.is_sum[table.frame[PLACE].to_numpy()], "subtotal")
 
 
-def _checked_outline(table: LongTable, places: Places, counts: Floats, draft: Draft) -> Outline:
-    groups = find_aggregates(table, places, counts, draft) & counts.any(axis=1)
+def _checked_outline(
+    table: LongTable, places: Places, counts: Floats
+) -> tuple[Outline, list[Finding]]:
+    draft = table.draft
+    groups = find_aggregates(table, places, counts) & counts.any(axis=1)
     # Groups that nest neatly are found by their sums, and then serve as parents.
     if groups.any() and not find_subtotals(places, counts, draft.tidy).is_sum[groups].all():
         outline = outline_without(groups, places, counts, draft.tidy)
         names = ", ".join(places.label[groups].head(MAX_NAMED_AREAS))
         message = f"{groups.sum():,} groups of areas were left out: {names}."
-        draft.report.note("aggregates", f"{message} `subtotals=keep` reads them as areas.")
-        _compare_with_the_world(places, counts, outline, draft)
+        findings = [note("aggregates", f"{message} `subtotals=keep` reads them as areas.")]
+        findings += _compare_with_the_world(places, counts, outline, table)
     else:
-        outline = outline_without_overlaps(places, counts, draft.tidy, draft.report)
-    check_subtotals(places, counts, outline, draft.report)
+        outline, findings = outline_without_overlaps(places, counts, draft.tidy)
+    findings += check_subtotals(places, counts, outline)
     whole = _grand_total(places, outline)
     if whole is not None and table.main in vocab.COUNTS:
         areas = counts[~outline.is_sum] * (counts[whole] != 0)
         refuse_sum_far_above(
-            counts[whole].sum(), areas.sum(), areas.any(axis=1).sum(), "the areas", table, draft
+            counts[whole].sum(), areas.sum(), areas.any(axis=1).sum(), "the areas", table
         )
-    return outline
+    return outline, findings
 
 
 def _grand_total(places: Places, outline: Outline) -> int | None:
@@ -71,16 +81,18 @@ def _grand_total(places: Places, outline: Outline) -> int | None:
     return int(found[0]) if len(found) == 1 and not is_of_a_parent else None
 
 
-def _compare_with_the_world(places: Places, counts: Floats, outline: Outline, draft: Draft) -> None:
+def _compare_with_the_world(
+    places: Places, counts: Floats, outline: Outline, table: LongTable
+) -> Iterator[Finding]:
     for world in np.flatnonzero(places.label.str.fullmatch("(?i)world|mundo"))[:1]:
         stated = counts[world].sum()
         summed = (counts[~outline.is_sum] * (counts[world] != 0)).sum()
         if summed > 1.01 * stated:
-            refuse_sum_far_above(stated, summed, 0, "the countries", None, draft)
+            refuse_sum_far_above(stated, summed, 0, "the countries", table)
             message = (
                 f"The countries come to {summed / stated:.1%} of the world. Some may be groups."
             )
-            draft.report.warn("subtotal_mismatch", message)
+            yield warning("subtotal_mismatch", message)
 
 
 def _counts_by_date(table: LongTable, size: int) -> Floats:
@@ -92,7 +104,7 @@ def _counts_by_date(table: LongTable, size: int) -> Floats:
     return counts.astype(float, copy=False).reshape(size, width)
 
 
-def _take_parents(places: Places, outline: Outline, has_rows: Mask) -> None:
+def _parents(places: Places, outline: Outline, has_rows: Mask) -> pd.Series:
     """The subtotal above an area is its parent, unless a column gives it another."""
     label = places.label.str.replace(r"(?i)^(sub)?total\b\W*((del?|d[oa]) )?", "", regex=True)
     label = label.mask(
@@ -107,4 +119,4 @@ def _take_parents(places: Places, outline: Outline, has_rows: Mask) -> None:
     larger = places.code.mask(places.code == "", label.to_numpy()[outline.above])
     label = label.mask(repeated, label + " (" + larger + ")")
     above = pd.Series(np.append(label.to_numpy(), "")[outline.above], dtype="str")
-    places.parent = places.parent.mask(places.parent == "", above)
+    return places.parent.mask(places.parent == "", above)

@@ -11,9 +11,10 @@ import pandas as pd
 from censal.numerics.arrays import Floats, Mask
 from censal.results import MAX_NAMED_AREAS
 from censal_service.files.checks.runs import CONVINCING_DIGITS, digits
-from censal_service.files.checks.subtotals import Outline, find_subtotals, mismatched, sums_under
+from censal_service.files.checks.subtotals import Outline, find_subtotals
+from censal_service.files.checks.sums import mismatched, sums_under
 from censal_service.files.meaning.places import Places
-from censal_service.files.report import Report
+from censal_service.files.report import Finding, warning
 from censal_service.files.vocabulary import OF_WHICH
 
 _MAX_CLOSING_ROWS = 3
@@ -21,7 +22,9 @@ _MAX_LAST_ROWS = 10
 _MAX_EXCESSES = 20
 
 
-def outline_without_overlaps(places: Places, counts: Floats, tidy: bool, report: Report) -> Outline:
+def outline_without_overlaps(
+    places: Places, counts: Floats, tidy: bool
+) -> tuple[Outline, list[Finding]]:
     """Rows are believed to overlap only if they say so, or if totals come right without them."""
     overlaps = np.zeros(len(counts), dtype=bool)
     if not tidy:
@@ -38,8 +41,9 @@ def outline_without_overlaps(places: Places, counts: Floats, tidy: bool, report:
     if overlaps.any():
         names = ", ".join(map(repr, places.label[overlaps].drop_duplicates().head(MAX_NAMED_AREAS)))
         message = f"Rows that seem to count people again were left out ({overlaps.sum():,}): "
-        report.warn("counted_twice", f"{message}{names}. `subtotals=keep` reads them as areas.")
-    return outline
+        message += f"{names}. `subtotals=keep` reads them as areas."
+        return outline, [warning("counted_twice", message)]
+    return outline, []
 
 
 def outline_without(overlaps: Mask, places: Places, counts: Floats, tidy: bool) -> Outline:

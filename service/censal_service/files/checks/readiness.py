@@ -13,7 +13,7 @@ from censal.tabular.columns import Table
 from censal.tabular.notes import Notes
 from censal.tabular.reading import read_counts, read_totals
 from censal_service.analyses import all_analyses
-from censal_service.files.meaning.long_table import combine, distinct_codes
+from censal_service.files.grouping import combine, distinct_codes
 from censal_service.files.report import Obstacle, Readiness, Report
 
 _CASE = ("area", "date", "sex", "age")

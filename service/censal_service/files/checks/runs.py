@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from censal.numerics.arrays import Floats, Ints, Mask, group_sums
+from censal_service.files.grouping import last_where
 
 # Sums that agree in fewer digits than this, all told, could do so by chance.
 CONVINCING_DIGITS = 3
@@ -147,7 +148,7 @@ def _near_runs(
 def _with_like_rows(heads: Ints, found: Ints, counts: Floats, style: Ints) -> Ints:
     """Rows that are written like the sums are sums too, even if their own runs do not add up."""
     is_head = np.isin(style, style[found])
-    last_head = np.maximum.accumulate(np.where(is_head, np.arange(len(style)), -1))
+    last_head = last_where(is_head)
     guess = np.where(is_head | ~np.isin(style, style[heads >= 0]), -1, last_head)
     sums = group_sums(counts, guess + 1, len(counts) + 1)[1:].sum(axis=1)
     plausible = np.append(counts.sum(axis=1) >= 0.9 * sums, False)

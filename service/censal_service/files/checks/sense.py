@@ -1,15 +1,18 @@
 """What no table of people could show. A reading that fails here is refused."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from censal.numerics.arrays import group_sums
 from censal_service.files import vocabulary as vocab
+from censal_service.files.grouping import combine, distinct_codes
 from censal_service.files.hints import doubt
-from censal_service.files.meaning.draft import Draft
-from censal_service.files.meaning.long_table import PLACE, ROW, LongTable, combine, distinct_codes
+from censal_service.files.meaning.long_table import PLACE, ROW, LongTable
 from censal_service.files.meaning.subjects import measure_named_in
+from censal_service.files.meaning.values import UNITS
+from censal_service.files.report import warning
 
 # Parts may exceed their total by this much through slips. Beyond it, people are counted twice.
 _FAR = 1.05
@@ -18,18 +21,17 @@ _MOST_PEOPLE = (1.2e10, 2.5e10)
 _LARGEST_RATE = 200
 _LEAP = 300
 _MAX_CELLS = 5_000_000
-_UNITS = ("thousands", "millions")
 _NAME_IT = "Say what they are with `measure`, as in `measure=crude_birth_rate` or `measure=value`"
 
 
 def refuse_sum_far_above(
-    stated: float, summed: float, parts: float, what: str, table: LongTable | None, draft: Draft
+    stated: float, summed: float, parts: float, what: str, table: LongTable
 ) -> None:
     """`parts` is how many figures there are to each total."""
-    if draft.hints.subtotals != "detect" or not 0 < _FAR * stated < summed:
+    if table.draft.hints.subtotals != "detect" or not 0 < _FAR * stated < summed:
         return
     is_a_mean = parts > 1 and abs(summed / parts / stated - 1) < 0.25
-    if is_a_mean and table and _is_assumed(table, draft):
+    if is_a_mean and _is_assumed(table):
         message = f"The total is about the mean of {what}, so the figures are no counts."
         raise doubt("measure", f"{message} {_NAME_IT}.", "implausible_figures")
     message = (
@@ -40,8 +42,9 @@ def refuse_sum_far_above(
     raise doubt("subtotals", message, "implausible_figures")
 
 
-def _is_assumed(table: LongTable, draft: Draft) -> bool:
+def _is_assumed(table: LongTable) -> bool:
     """Whether it is population only because nothing says what it is."""
+    draft = table.draft
     columns = [column for column in draft.values if column.name == table.main]
     is_said = any(column.hint or column.words & vocab.MEASURES.keys() for column in columns)
     return table.main == "population" and not (
@@ -49,9 +52,10 @@ def _is_assumed(table: LongTable, draft: Draft) -> bool:
     )
 
 
-def refuse_what_is_no_count(table: LongTable, draft: Draft) -> None:
-    if draft.hints.scale or not _is_assumed(table, draft) or table.frame.empty:
-        return
+def refuse_what_is_no_count(table: LongTable) -> LongTable:
+    draft = table.draft
+    if draft.hints.scale or not _is_assumed(table) or table.frame.empty:
+        return table
     counts = table.counts
     are_small = counts.max() < _LARGEST_RATE and np.mean(counts % 1 != 0) > 0.5
     if are_small or np.mean(counts < 0) > 0.1:
@@ -59,12 +63,14 @@ def refuse_what_is_no_count(table: LongTable, draft: Draft) -> None:
         message = f"Nothing names the figures, which are {looks}. {_NAME_IT}"
         advice = ", or if they are thousands of persons give `scale=1000`." if are_small else "."
         raise doubt("measure", message + advice, "implausible_figures")
+    return table
 
 
-def refuse_more_than_the_world(table: LongTable, draft: Draft) -> None:
+def refuse_more_than_the_world(table: LongTable) -> LongTable:
+    draft = table.draft
     is_checked = draft.hints.subtotals == "detect" and not draft.hints.scale
     if table.main != "population" or draft.tidy or table.frame.empty or not is_checked:
-        return
+        return table
     classes = (
         table.frame[name].cat.codes.to_numpy() for name in table.classes if name in table.keys
     )
@@ -80,28 +86,31 @@ def refuse_more_than_the_world(table: LongTable, draft: Draft) -> None:
     if totals.max() > _MOST_PEOPLE[is_late] >= totals.max() / scale:
         # The other reading: its title says thousands, over figures that are in persons.
         counts = table.frame.columns.intersection(list(vocab.COUNTS))
-        table.frame[counts] = (table.frame[counts] / scale).round(6)
-        draft.report.warnings = [w for w in draft.report.warnings if w.code not in _UNITS]
+        table = table.assign(**{name: (table.frame[name] / scale).round(6) for name in counts})
+        findings = tuple(each for each in draft.findings if each.code not in UNITS)
         message = "Multiplied as the file says, the figures would be more than there are people."
-        draft.report.warn("not_multiplied", f"{message} They were left as written.")
-    elif totals.max() > _MOST_PEOPLE[is_late]:
+        finding = warning("not_multiplied", f"{message} They were left as written.")
+        return table.but(draft=replace(draft, findings=(*findings, finding)))
+    if totals.max() > _MOST_PEOPLE[is_late]:
         message = (
             f"The figures come to {totals.max():,.0f}, which is more than there are people. "
             "If they count something else, say so, as in `measure=value`. If some rows are "
             "sums of others, remove them, or keep them knowingly with `subtotals=keep`."
         )
         raise doubt("measure", message, "implausible_figures")
+    return table
 
 
-def refuse_leaps_between_dates(table: LongTable, draft: Draft) -> None:
+def refuse_leaps_between_dates(table: LongTable) -> LongTable:
     """A thousandfold change is a mark read wrongly, or a change of unit."""
+    draft = table.draft
     is_checked = table.main == "population" and not (draft.tidy or draft.hints.scale)
     if not is_checked or "date" not in table.frame:
-        return
+        return table
     dates, place = table.frame["date"].cat.categories, table.frame[PLACE].to_numpy()
     shape = (len(dates) + 1, int(place.max(initial=0)) + 1)
     if shape[0] * shape[1] > _MAX_CELLS:
-        return
+        return table
     cell = np.ravel_multi_index((table.date_codes, place), shape)
     persons = group_sums(table.counts, cell, shape[0] * shape[1]).reshape(shape)[1:]
     for earlier, later in pairwise(dates.argsort().tolist()):
@@ -114,13 +123,15 @@ def refuse_leaps_between_dates(table: LongTable, draft: Draft) -> None:
                 "file. With `scale=1` it is read as it stands."
             )
             raise doubt("scale", message, "implausible_figures")
+    return table
 
 
-def point_out_repeats(table: LongTable, draft: Draft) -> None:
+def point_out_repeats(table: LongTable) -> LongTable:
+    draft = table.draft
     frame = table.frame
     figures = frame.select_dtypes(float).columns
     if table.main not in vocab.COUNTS or (draft.tidy and len(figures) > 1):
-        return
+        return table
     keys = [name for name in frame.select_dtypes("category") if name in (*table.keys, "area")]
     case = combine((frame[key].cat.codes.to_numpy() for key in keys), len(frame))
     if len(distinct_codes(case)) < len(case):
@@ -129,4 +140,5 @@ def point_out_repeats(table: LongTable, draft: Draft) -> None:
             f"{len(rows):,} rows, from row {rows[0]} on, repeat the labels of an earlier row, "
             "and both are in the totals. Remove repeats, and give namesakes a code or a parent."
         )
-        draft.report.warn("repeated_rows", message)
+        return table.saying(warning("repeated_rows", message))
+    return table

@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from censal.errors import InputError
 from censal.numerics.arrays import Ints, Mask
 from censal.vocabulary.spellings import fold
-from censal_service.files.grid import Grid, Row, matches, run_starts, to_mask
+from censal_service.files.grid import Grid, Row, matches, to_mask
+from censal_service.files.grouping import run_starts
 from censal_service.files.hints import doubt
 from censal_service.files.numbers import is_marker, is_number
 from censal_service.files.vocabulary import NOTE

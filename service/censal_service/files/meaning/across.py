@@ -9,13 +9,14 @@ import pyarrow as pa
 
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.grid import Cells
+from censal_service.files.grid import Cells, text_cells
+from censal_service.files.grouping import group_numbers
 from censal_service.files.hints import doubt
 from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.fields import Field, Role, with_role
 from censal_service.files.meaning.headings import HeadingReader
 from censal_service.files.meaning.labels import text_labels
-from censal_service.files.meaning.long_table import group_numbers
+from censal_service.files.report import note, warning
 
 _KINDS = vocab.PLACE_WORDS - vocab.ANY_LEVEL | {"paises", "countries", "regions", "provinces"}
 _BY = re.compile(r"\b(?:por|by|segun|segundo) (.*)")
@@ -43,8 +44,14 @@ def turn_areas_into_rows(draft: Draft) -> Draft:
     if row is None:
         return draft
     names = pd.Series([c.header[row] or None for c in columns]).ffill().fillna("").tolist()
-    if not asked and not _are_areas(names, row, columns, draft):
+    if not asked and not _may_be_areas(names, columns, draft):
         return draft
+    if not asked and not _are_said_to_be_areas(names, row, columns, draft):
+        if not _look_like_areas(names, row, draft):
+            return draft
+        message = f"The columns, such as {names[-1]!r}, were taken for areas."
+        advice = "If they are not, give `across=measures`."
+        draft = draft.saying(warning("areas_across", f"{message} {advice}"))
     return _turned(draft, columns, names, row)
 
 
@@ -65,27 +72,33 @@ def _row_of_names(columns: list[Field], draft: Draft) -> int | None:
     return None
 
 
-def _are_areas(names: list[str], row: int, columns: list[Field], draft: Draft) -> bool:
-    distinct = [set(vocab.words_of(name)) for name in dict.fromkeys(names)]
+def _may_be_areas(names: list[str], columns: list[Field], draft: Draft) -> bool:
     no_areas = vocab.OF_CLASSES | vocab.DERIVED | vocab.OTHER_SUBJECTS | vocab.RESIDENCE.keys()
     keys = [cells.codes for column, cells in draft.labels.items() if column not in columns]
     repeats = group_numbers(keys, len(draft.rows)).max() + 1 < len(draft.rows)
-    if repeats or np.mean([bool(words & no_areas) for words in distinct]) > 0.2:
-        return False
-    above = " ".join(cell for column in columns for cell in column.header[:row])
-    titles = " ".join(fold(title) for title in draft.layout.titles).replace("estado civil", "civil")
-    by = set(vocab.words_of(found[1])) if (found := _BY.search(titles)) else set()
-    plural = {word for word in vocab.words_of(titles) if word.endswith("s")} - {"pais"}
-    if _KINDS & by.union(plural, vocab.words_of(above), *(w for w in distinct if len(w) > 1)):
-        return True
-    is_by_a_class = by - vocab.FILLER - vocab.DATE_WORDS - vocab.AGE_WORDS
+    unlike = np.mean([not no_areas.isdisjoint(vocab.words_of(name)) for name in set(names)])
+    return not repeats and bool(unlike <= 0.2)
+
+
+def _are_said_to_be_areas(names: list[str], row: int, columns: list[Field], draft: Draft) -> bool:
+    above = vocab.words_of(" ".join(cell for column in columns for cell in column.header[:row]))
+    in_titles = vocab.words_of(" ".join(draft.layout.titles))
+    plural = {word for word in in_titles if word.endswith("s")} - {"pais"}
+    in_names = (words for name in names if len(words := set(vocab.words_of(name))) > 1)
+    return bool(_KINDS & _classed_by(draft).union(plural, above, *in_names))
+
+
+def _look_like_areas(names: list[str], row: int, draft: Draft) -> bool:
+    classes = _classed_by(draft) - vocab.FILLER - vocab.DATE_WORDS - vocab.AGE_WORDS
     fewest = 2 if row + 1 < len(draft.layout.header) else _FEWEST_UNSAID  # each over its sexes
     have_capitals = all(name[:1].isupper() for name in names)
-    if any(map(str.isalpha, is_by_a_class)) or not have_capitals or len(distinct) < fewest:
-        return False
-    message = f"The columns, such as {names[-1]!r}, were taken for areas."
-    draft.report.warn("areas_across", f"{message} If they are not, give `across=measures`.")
-    return True
+    return have_capitals and len(set(names)) >= fewest and not any(map(str.isalpha, classes))
+
+
+def _classed_by(draft: Draft) -> set[str]:
+    """The words of the titles that follow `by`."""
+    titles = " ".join(fold(title) for title in draft.layout.titles).replace("estado civil", "civil")
+    return set(vocab.words_of(found[1])) if (found := _BY.search(titles)) else set()
 
 
 def _turned(draft: Draft, columns: list[Field], names: list[str], row: int) -> Draft:
@@ -113,13 +126,11 @@ def _turned(draft: Draft, columns: list[Field], names: list[str], row: int) -> D
             raise doubt("column", message, column=column.reference)
     areas, height = list(dict.fromkeys(names)), len(draft.rows)
     draft.limits.check_table(len(areas) * height * (len(by_heading) + len(draft.labels) + 1))
-    labels = {column: cells for column, cells in draft.labels.items() if column not in columns}
-    for column in columns:
-        column.role, column.name = Role.IGNORED, ""
-    long = replace(draft, labels=labels).take(np.tile(np.arange(height), len(areas)))
+    stub = replace(draft, fields=[column for column in draft.fields if column not in columns])
+    long = stub.take(np.tile(np.arange(height), len(areas)))
     texts = pa.array(areas).take(np.repeat(np.arange(len(areas)), height))
-    place = Field(-1, ["Place"], Cells(texts, np.zeros(len(texts), dtype=bool)), Role.PLACE)
-    blank = Cells(pa.repeat("", height), np.zeros(height, dtype=bool))
+    place = Field(-1, ["Place"], text_cells(texts), Role.PLACE)
+    blank = text_cells(pa.repeat("", height))
     values = [
         Field(
             next(iter(own.values())).position,
@@ -129,10 +140,9 @@ def _turned(draft: Draft, columns: list[Field], names: list[str], row: int) -> D
         )
         for heading, own in by_heading.items()
     ]
-    fields = [place, *(column for column in long.fields if column not in columns), *values]
-    labels = {place: text_labels(place, long.rows), **long.labels}
-    draft.report.note("areas_across", f"The header names {len(areas):,} areas, which became rows.")
-    return replace(long, fields=fields, labels=labels, tidy=False)
+    fields = [place.but(labels=text_labels(place, long.rows)), *long.fields, *values]
+    message = f"The header names {len(areas):,} areas, which became rows."
+    return replace(long, fields=fields, tidy=False).saying(note("areas_across", message))
 
 
 def _end_to_end(columns: list[Cells]) -> Cells:

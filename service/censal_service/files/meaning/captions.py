@@ -1,7 +1,7 @@
 """What the captions of stacked tables say of their rows: a date, a sex, a class or an area."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from censal.vocabulary.spellings import SEX_WORDS, fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.grid import Cells
+from censal_service.files.grid import text_cells
+from censal_service.files.grouping import group_numbers
 from censal_service.files.hints import Hints
 from censal_service.files.layout.finding import Layout
 from censal_service.files.layout.sections import Section, several_tables
@@ -17,9 +18,8 @@ from censal_service.files.meaning.dating import TABLE_NUMBER, titles_of_subject
 from censal_service.files.meaning.draft import Draft, Labels
 from censal_service.files.meaning.fields import Field, Role, with_role
 from censal_service.files.meaning.headings import YEAR, HeadingReader
-from censal_service.files.meaning.long_table import group_numbers
 from censal_service.files.meaning.subjects import measure_named_in
-from censal_service.files.report import Report
+from censal_service.files.report import note
 
 _ROLES = {"date": Role.DIMENSION, "sex": Role.DIMENSION, "residence": Role.LABEL, "": Role.PLACE}
 _OF_A_MEASURE = vocab.DERIVED | vocab.MEASURES.keys()
@@ -27,12 +27,14 @@ _OF_A_MEASURE = vocab.DERIVED | vocab.MEASURES.keys()
 _REPEATED = 0.8
 
 
-def refuse_other_subjects(sections: Sequence[Section]) -> None:
+def refuse_other_subjects(draft: Draft) -> Draft:
     """Births, dwellings or percentages, under a table of persons."""
+    sections = draft.layout.sections if draft.hints.table is None else []
     subjects = [_subject(section) for section in sections]
     for at, subject in enumerate(subjects[1:], start=1):
         if subject not in (None, subjects[0] or "population"):
             raise several_tables("its caption speaks of something else", at + 1, sections[at])
+    return draft
 
 
 def _subject(section: Section) -> str | None:
@@ -43,19 +45,18 @@ def _subject(section: Section) -> str | None:
     return measure_named_in(captions)
 
 
-def caption_fields(
-    layout: Layout, fields: list[Field], hints: Hints, report: Report
-) -> list[Field]:
+def add_captions(draft: Draft) -> Draft:
     """A column for each thing in which captions differ, unless the table itself gives it."""
+    layout = draft.layout
     if len(layout.sections) < 2 or not layout.sections[1].stands_apart:
-        return []
+        return draft
     said: list[dict[str, str]] = []
     for section in layout.sections:
         captions = [t for t in section.captions.values() if not vocab.CONTINUED.fullmatch(fold(t))]
         goes_on = any(vocab.CONTINUES.search(fold(text)) for text in section.captions.values())
-        here = _read(captions, hints)
+        here = _read(captions, draft.hints)
         said.append(said[-1] | here if said and (goes_on or not captions) else here)
-    given = _given_by_the_table(fields)
+    given = _given_by_the_table(draft.fields)
     made = []
     for name, role in _ROLES.items():
         texts = [each.get(name, "Total") for each in said]
@@ -64,14 +65,16 @@ def caption_fields(
             if must_all_say and not all(name in each for each in said):
                 continue
             raw = pa.array(texts).take(layout.section_of_rows())
-            made.append(Field(-1, [""], Cells(raw, np.zeros(len(raw), dtype=bool)), role, name))
+            made.append(Field(-1, [""], text_cells(raw), role, name))
     if made:
         names = " and ".join(column.name or "area" for column in made)
         message = (
             f"{len(said):,} tables were read as one, with the {names} of each from its caption."
         )
-        report.note("stacked_tables", f"{message} The hint `table` chooses one alone.")
-    return made
+        draft = draft.saying(
+            note("stacked_tables", f"{message} The hint `table` chooses one alone.")
+        )
+    return replace(draft, fields=[*made, *draft.fields])
 
 
 def _read(captions: list[str], hints: Hints) -> dict[str, str]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from censal.vocabulary.dates import MONTHS
 from censal.vocabulary.spellings import fold
+from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.fields import Field, Role
 from censal_service.files.meaning.labels import bare_year, distinct_labels
 from censal_service.files.vocabulary import DATE_PARTS
@@ -15,20 +16,21 @@ _MAX_DISTINCT = 100
 _LAST = {"month": 12, "day": 31}
 
 
-def find_date_parts(fields: list[Field]) -> None:
+def find_date_parts(draft: Draft) -> Draft:
     """Name the month and the day that go with a column of years.
 
     Months with a total among them stay a class, of which the total is kept.
     """
-    year = next((column for column in fields if column.name == "date"), None)
+    year = next((column for column in draft.fields if column.name == "date"), None)
     if not year or year.share(bare_year) < 0.5:
-        return
-    nearest_first = sorted(fields, key=lambda column: abs(column.position - year.position))
+        return draft
     for part in DATE_PARTS:
+        nearest_first = sorted(draft.fields, key=lambda c: abs(c.position - year.position))
         found = next((column for column in nearest_first if _holds(part, column)), None)
         if not found:
-            return
-        found.role, found.name = Role.DATE_PART, part
+            break
+        draft = draft.changing({found: found.but(role=Role.DATE_PART, name=part)})
+    return draft
 
 
 def _holds(part: str, column: Field) -> bool:
@@ -47,15 +49,14 @@ def _number(text: str) -> int:
     return 0 if not found else int(found[1]) if found[1] else MONTHS.get(found[2], 0)
 
 
-def join_date_parts(labels: dict[Field, pd.Categorical]) -> None:
+def join_date_parts(draft: Draft) -> Draft:
     """Put the month and the day into the column of years. With no month, a year stays bare."""
-    parts = {c.name: labels.pop(c) for c in list(labels) if c.role is Role.DATE_PART}
-    if not parts:
-        return
-    column = next(column for column in labels if column.name == "date")
-    years = labels[column]
+    parts = {c: cells for c, cells in draft.labels.items() if c.role is Role.DATE_PART}
+    if not parts or not (column := draft.named("date")):
+        return draft
+    years = draft.labels[column]
     numbers = {
-        part: np.array([*map(_number, cells.categories), 0])[cells.codes]
+        part.name: np.array([*map(_number, cells.categories), 0])[cells.codes]
         for part, cells in parts.items()
     }
     codes, days = pd.factorize(
@@ -67,4 +68,5 @@ def join_date_parts(labels: dict[Field, pd.Categorical]) -> None:
         text = "" if code < 0 else years.categories[code]
         return f"{year}-{month:02}-{day or 1:02}" if month and (year := bare_year(text)) else text
 
-    labels[column] = distinct_labels([written(key) for key in days]).take(codes)
+    dates = column.but(labels=distinct_labels([written(key) for key in days]).take(codes))
+    return draft.changing({column: dates} | {part: part.but(labels=None) for part in parts})

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.headings import YEAR
 from censal_service.files.meaning.labels import constant, recode
 from censal_service.files.meaning.long_table import LongTable
+from censal_service.files.report import Finding, note, warning
 
 TABLE_NUMBER = re.compile(r"\b(tabela|tabla|table|cuadro|quadro|ley|lei)\W*(no\W*)?[0-9][0-9.]*")
 _OF_PUBLICATION = re.compile(
@@ -46,26 +48,32 @@ def date_in_names(names: Sequence[str], is_part: bool) -> str | None:
     return None
 
 
-def set_dates(table: LongTable, draft: Draft) -> None:
-    """Write `date` in ISO form, and beside it the period of a year of births or deaths."""
-    calendar = _Calendar(draft)
+def set_dates(table: LongTable) -> LongTable:
+    """Write `date` in ISO form, and see which dates stand for calendar years."""
+    calendar = _Calendar(table.draft)
     if "date" in table.frame:
         written = pd.Categorical(table.frame["date"])
-        calendar.note_bare_years(written.categories)
-    elif date := calendar.only_date(table.main):
-        written = constant(date, len(table.frame))
+        findings = calendar.of_bare_years(written.categories)
     else:
-        return
-    table.frame["date"] = recode(written, [calendar.complete(d) for d in written.categories])
-    table.keys = list(dict.fromkeys([*table.keys, "date"]))
+        date, findings = calendar.only_date(table.main)
+        if not date:
+            return table
+        written = constant(date, len(table.frame))
+    table = table.assign(date=recode(written, [calendar.complete(d) for d in written.categories]))
     years = [text for text in written.categories if calendar.is_a_whole_year(text)]
-    if years and _are_calendar_years(years, table, draft):
-        table.calendar_years = {calendar.complete(year): int(year) for year in years}
-    for column in draft.fields:
-        column.heading.date = column.heading.date and calendar.complete(column.heading.date)
+    if years and _are_calendar_years(years, table):
+        table = table.but(calendar_years={calendar.complete(year): int(year) for year in years})
+    headed = {
+        column: column.but(heading=replace(column.heading, date=calendar.complete(date)))
+        for column in table.draft.fields
+        if (date := column.heading.date)
+    }
+    draft = table.draft.changing(headed).saying(*findings)
+    return table.but(draft=draft, keys=list(dict.fromkeys([*table.keys, "date"])))
 
 
-def _are_calendar_years(years: list[str], table: LongTable, draft: Draft) -> bool:
+def _are_calendar_years(years: list[str], table: LongTable) -> bool:
+    draft = table.draft
     flows = set(table.frame) & (_VITAL_EVENTS if draft.tidy else _VITAL_EVENTS | _MOVES)
     if not flows or {"start_date", "end_date"} & set(table.frame):
         return False
@@ -81,21 +89,22 @@ def _are_calendar_years(years: list[str], table: LongTable, draft: Draft) -> boo
     return is_yearly or not draft.tidy
 
 
-def add_periods(table: LongTable, draft: Draft) -> None:
-    if table.calendar_years and "date" in table.frame:
-        dates = pd.Categorical(table.frame["date"])
-        years = [table.calendar_years.get(date) for date in dates.categories]
-        for name, later in (("start_date", 0), ("end_date", 1)):
-            table.frame[name] = recode(dates, [f"{y + later}-01-01" if y else None for y in years])
-        message = "The events of a bare year are those of the calendar year, as `start_date` and "
-        draft.report.note("calendar_years", f"{message}`end_date` say. `date` is its middle.")
+def add_periods(table: LongTable) -> LongTable:
+    if not table.calendar_years or "date" not in table.frame:
+        return table
+    dates = pd.Categorical(table.frame["date"])
+    years = [table.calendar_years.get(date) for date in dates.categories]
+    start, end = (recode(dates, [f"{y + n}-01-01" if y else None for y in years]) for n in (0, 1))
+    message = "The events of a bare year are those of the calendar year, as `start_date` and "
+    finding = note("calendar_years", f"{message}`end_date` say. `date` is its middle.")
+    return table.assign(start_date=start, end_date=end).saying(finding)
 
 
 class _Calendar:
     """Knows the day of each census whose year alone is in the table."""
 
     def __init__(self, draft: Draft) -> None:
-        self._draft, self._report = draft, draft.report
+        self._draft = draft
         self._titles = titles_of_subject(draft.layout.titles)
         self._given: dict[str, str] = {}  # each hint, as a bare year or in ISO form
         for text in draft.hints.date:
@@ -130,25 +139,26 @@ class _Calendar:
     def is_a_whole_year(self, date: str) -> bool:
         return date.isdecimal() and self._hint_for(date) in (None, date) and not self._day
 
-    def note_bare_years(self, written: pd.Index) -> None:
+    def of_bare_years(self, written: pd.Index) -> list[Finding]:
         if any(year.isdecimal() and not self._hint_for(year) for year in written):
             day = "the day that the title gives" if self._day else "1 July"
             message = f"Bare years were read as {day}. The hint `date` gives each its own day."
-            self._report.note("bare_years", message)
+            return [note("bare_years", message)]
+        return []
 
-    def only_date(self, measure: str | None) -> str | None:
+    def only_date(self, measure: str | None) -> tuple[str | None, list[Finding]]:
         """The date of a table that has none in its cells."""
         origin, given = self._draft.origin, set(self._given.values())
         said, from_title = self._said(measure)
         if origin.shares_hints and said and self._hint_for(said[:4]):
-            return said[:4]
+            return said[:4], []
         if origin.date_in_turn:
-            return self._given[origin.date_in_turn]
+            return self._given[origin.date_in_turn], []
         if given and not (origin.shares_hints and said):
             if len(given) > 1 and not origin.shares_hints:
                 raise doubt("date", "The file has no dates. Give it one.", "invalid_hint")
-            return given.pop() if len(given) == 1 else None
-        return said and self._told(said, from_title)
+            return given.pop() if len(given) == 1 else None, []
+        return said, [self._told(said, from_title)] if said else []
 
     def _said(self, measure: str | None) -> tuple[str | None, bool]:
         """The date in its title or its names, and whether that was the title."""
@@ -164,14 +174,10 @@ class _Calendar:
         may_go_by_name = origin.is_part or is_of_a_year
         return date_in_names(origin.names, origin.is_part) if may_go_by_name else None, False
 
-    def _told(self, date: str, from_title: bool) -> str:
+    def _told(self, date: str, from_title: bool) -> Finding:
         source = "the title" if from_title else "the name of the sheet or file"
         message = f"The date {self.complete(date)} was taken from {source}. "
         message += "The hint `date` gives another."
         if from_title:
-            self._report.warn("date_from_title", message)
-        elif self._draft.origin.is_part:
-            self._report.note("date_from_name", message)
-        else:
-            self._report.warn("date_from_name", message)
-        return date
+            return warning("date_from_title", message)
+        return Finding("date_from_name", message, is_warning=not self._draft.origin.is_part)

@@ -1,16 +1,18 @@
 """A table whose columns have their roles, and whose rows are still those of its file."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from censal.numerics.arrays import Ints
+from censal.numerics.arrays import Ints, Mask
 from censal.vocabulary.spellings import fold
 from censal_service.files.hints import Hints, ReadLimits
 from censal_service.files.layout.finding import Layout
-from censal_service.files.meaning.fields import Field, Role, with_role
-from censal_service.files.report import Reason, Report
+from censal_service.files.meaning.fields import Field, Role, swapped, with_role
+from censal_service.files.report import Finding, Reason
 from censal_service.files.sources import Origin
 
 Labels = dict[Field, pd.Categorical]
@@ -23,10 +25,14 @@ class Draft:
     hints: Hints
     origin: Origin
     limits: ReadLimits
-    report: Report
+    separator: str | None
     # A table that is headed in Censal's own words has no merged cells and no outline.
-    tidy: bool
-    labels: Labels = field(default_factory=dict)  # the cells of the columns that are no figures
+    tidy: bool = False
+    findings: tuple[Finding, ...] = ()
+
+    @cached_property
+    def labels(self) -> Labels:
+        return {column: column.labels for column in self.fields if column.labels is not None}
 
     @property
     def rows(self) -> Ints:
@@ -51,37 +57,37 @@ class Draft:
     def named(self, name: str) -> Field | None:
         return next((column for column in self.labels if column.name == name), None)
 
+    def saying(self, *findings: Finding) -> "Draft":
+        return replace(self, findings=tuple(dict.fromkeys((*self.findings, *findings))))
+
+    def changing(self, changed: Mapping[Field, Field]) -> "Draft":
+        return replace(self, fields=swapped(self.fields, changed))
+
     def take(self, positions: Ints) -> "Draft":
         """These of its rows, in any order and as often as wanted."""
-        fields = {
-            c: replace(c, cells=c.cells.pick(positions))
-            for c in self.fields
-            if c in self.labels or c.role is not Role.IGNORED
-        }
-        labels = {
-            fields[column]: cells.take(positions).remove_unused_categories()
-            for column, cells in self.labels.items()
-        }
-        layout = replace(self.layout, body=self.rows[positions])
-        return replace(
-            self, layout=layout, fields=[fields.get(c, c) for c in self.fields], labels=labels
-        )
 
-    def keep(self, wanted: np.ndarray, reason: Reason) -> "Draft":
-        left_out = self.layout.left_out
-        gone = np.union1d(left_out.get(reason, self.rows[:0]), self.rows[~wanted])
-        draft = self.take(np.flatnonzero(wanted))
-        return replace(draft, layout=replace(draft.layout, left_out=left_out | {reason: gone}))
+        def taken(column: Field) -> Field:
+            labels = column.labels
+            labels = None if labels is None else labels.take(positions).remove_unused_categories()
+            return column.but(cells=column.cells.pick(positions), labels=labels)
+
+        fields = [c if c.role is Role.IGNORED else taken(c) for c in self.fields]
+        return replace(self, layout=replace(self.layout, body=self.rows[positions]), fields=fields)
+
+    def keep(self, wanted: Mask, reason: Reason) -> "Draft":
+        layout = self.layout.leaving_out(reason, self.rows[~wanted])
+        return replace(self, layout=layout).take(np.flatnonzero(wanted))
 
     def with_title(self, title: str) -> "Draft":
         return replace(self, layout=replace(self.layout, titles=[*self.layout.titles, title]))
 
 
-def is_tidy(fields: list[Field], layout: Layout) -> bool:
-    keys = with_role(fields, Role.PLACE, Role.DIMENSION)
+def see_if_tidy(draft: Draft) -> Draft:
+    keys = with_role(draft.fields, Role.PLACE, Role.DIMENSION)
     has_area = any(column.name == "area" for column in keys)
-    return (
-        len(layout.header) == 1
+    is_tidy = (
+        len(draft.layout.header) == 1
         and all(fold(c.title) == c.name if c.name else has_area for c in keys)
-        and not any(column.title.isdecimal() for column in fields)
+        and not any(column.title.isdecimal() for column in draft.fields)
     )
+    return replace(draft, tidy=is_tidy)

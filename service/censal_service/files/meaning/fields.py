@@ -1,12 +1,15 @@
 """The columns of a file, and the part that each plays in the table."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
+from typing import Any
+
+import pandas as pd
 
 from censal.errors import suggest
+from censal.numerics.arrays import Floats
 from censal.tabular.columns import Kind
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
@@ -19,6 +22,8 @@ from censal_service.files.report import ColumnReading
 DIMENSIONS = {"date": Kind.DATE, "sex": Kind.SEX, "age": Kind.AGE}
 PLACE_NAMES = ("area", "name", "parent")
 
+Values = Floats | pd.Categorical
+
 
 class Role(Enum):
     PLACE = auto()  # a code or a name of an area, at any level
@@ -29,7 +34,7 @@ class Role(Enum):
     IGNORED = auto()
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Field:
     """A column of the file. `name` is the column of the table that it goes into, once known."""
 
@@ -40,10 +45,24 @@ class Field:
     name: str = ""
     hint: str = ""
     heading: Heading = field(default_factory=Heading)
+    labels: pd.Categorical | None = None  # its cells once read, if they are no figures
+    figures: Values | None = None  # and if they are
     decimal: str | None = None
     scale: int = 1
 
-    @property
+    def but(self, **changes: Any) -> "Field":
+        return replace(self, **changes)
+
+    def called(self, name: str, kind: Kind) -> "Field":
+        """With a name that an analysis knows, and the role that goes with it."""
+        role = Role.LABEL if kind.is_label else Role.VALUE
+        role = Role.PLACE if name in PLACE_NAMES else Role.DIMENSION if name in DIMENSIONS else role
+        return self.but(name=name, role=role)
+
+    def ignored(self) -> "Field":
+        return self.but(role=Role.IGNORED, labels=None)
+
+    @cached_property
     def title(self) -> str:
         return " / ".join(dict.fromkeys(filter(None, self.header)))
 
@@ -56,18 +75,14 @@ class Field:
     def words(self) -> frozenset[str]:
         return frozenset(vocab.words_of(self.title))
 
-    @cached_property
+    @property
     def sample(self) -> list[str]:
-        return self.cells.sample()
+        return self.cells.sample
 
     def share(self, test: Callable[[str], object]) -> float:
         """The share of its cells that pass a test, leaving totals aside."""
-        tally = self._tally
+        tally = self.cells.tally
         return sum(n for cell, n in tally.items() if test(cell)) / max(tally.total(), 1)
-
-    @cached_property
-    def _tally(self) -> Counter[str]:
-        return Counter(c for c in self.sample if not vocab.TOTAL_LABEL.fullmatch(fold(c)))
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -90,6 +105,18 @@ class Field:
 
 def with_role(fields: Sequence[Field], *roles: Role) -> list[Field]:
     return [column for column in fields if column.role in roles]
+
+
+def swapped(fields: Sequence[Field], changed: Mapping[Field, Field]) -> list[Field]:
+    return [changed.get(column, column) for column in fields]
+
+
+def one_by_one(fields: Sequence[Field], rule: Callable[[Field, list[Field]], Field]) -> list[Field]:
+    """Apply a rule to each column, which sees what it made of the columns before."""
+    made = list(fields)
+    for at, column in enumerate(fields):
+        made[at] = rule(column, made)
+    return made
 
 
 def fields_called(

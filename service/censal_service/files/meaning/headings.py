@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from censal.vocabulary.ages import UNKNOWN_AGE, age_behind_date
 from censal.vocabulary.dates import (
@@ -59,7 +59,7 @@ _COMPOUNDS = {
 }
 
 
-@dataclass
+@dataclass(frozen=True)
 class Heading:
     """`date` is ISO text, or a bare year while its day is not known."""
 
@@ -102,19 +102,19 @@ class HeadingReader:
         for cell in filter(None, cells):
             text = re.sub(FOOTNOTE, " ", fold(re.sub("[¹³]", "", cell))[:300]).strip()
             # Over a row of ages, 01/04/2020 is a date.
-            may_be_an_age = self._has_five_year_ages and not self._names_an_age(cells)
-            if may_be_an_age and (age := age_behind_date(text)):
-                heading.age = age
-                continue
-            if UNKNOWN.fullmatch(text) and self._take_unknown(cells, heading):
-                continue
-            text, date, day_here = self._take_date(text, cell)
-            heading.date, day = date or heading.date, day_here or day
-            heading.upper_words += heading.words
-            heading.words = self._take_words(words_of(text), heading)
+            age = age_behind_date(text) if self._has_five_year_ages else None
+            if age and not self._names_an_age(cells):
+                heading = replace(heading, age=age)
+            elif UNKNOWN.fullmatch(text) and (unknown := self._with_unknown(cells, heading)):
+                heading = unknown
+            else:
+                text, date, day_here = self._take_date(text, cell)
+                above, day = heading.upper_words + heading.words, day_here or day
+                heading = replace(heading, date=date or heading.date, upper_words=above)
+                heading = self._with_words(words_of(text), heading)
         if day and heading.date and len(heading.date) == 4:
             with suppress(ValueError):
-                heading.date = iso_date(int(heading.date), *day)
+                return replace(heading, date=iso_date(int(heading.date), *day))
         return heading
 
     def _names_an_age(self, cells: Sequence[str]) -> bool:
@@ -123,15 +123,11 @@ class HeadingReader:
         ages = {attempt(self._age, text) for text in plain} - {None, UNKNOWN_AGE}
         return bool(ages) or (len(cells) > 1 and fold(cells[-1]) in TOTAL_WORDS)
 
-    def _take_unknown(self, cells: Sequence[str], heading: Heading) -> bool:
+    def _with_unknown(self, cells: Sequence[str], heading: Heading) -> Heading | None:
         """`No especificado` is an age among ages, unless its column has one, and else a sex."""
         if self._has_ages and not self._names_an_age(cells) and not heading.age:
-            heading.age = UNKNOWN_AGE
-        elif self._has_sexes and not heading.sex:
-            heading.sex = UNKNOWN_SEX
-        else:
-            return False
-        return True
+            return replace(heading, age=UNKNOWN_AGE)
+        return replace(heading, sex=UNKNOWN_SEX) if self._has_sexes and not heading.sex else None
 
     def _take_date(self, text: str, cell: str) -> tuple[str, str | None, tuple[int, int] | None]:
         """The text without its date; the date or year; and a month and day in words."""
@@ -156,22 +152,22 @@ class HeadingReader:
             return text, None, day
         return re.sub(rf"{YEAR}(\.0\b| ?[per]\b)?", " ", text), years[0], day
 
-    def _take_words(self, words: list[str], heading: Heading) -> tuple[str, ...]:
-        """Fill in the measure, sex and age, and return the words that are left."""
+    def _with_words(self, words: list[str], heading: Heading) -> Heading:
+        """With the measure, sex and age that these words give, and the words that are left."""
         words = [part for word in words for part in _COMPOUNDS.get(word, (word,))]
         sexes = {word: attempt(self._sex, word) for word in words if self._is_sex(word)}
         if len(found := set(sexes.values())) == 1 and None not in found:
-            heading.sex = found.pop()
+            heading = replace(heading, sex=found.pop())
         words = [word for word in words if not sexes.get(word)]
-        heading.measure = next((MEASURES[w] for w in words if w in MEASURES), heading.measure)
+        measure = next((MEASURES[w] for w in words if w in MEASURES), heading.measure)
         of_age = _words_of_age(words)
         is_said = self._has_single_ages or bool(_OF_AGE.intersection(words))
         is_a_code = re.search(r"\b0[0-9]{2}", of_age) or (of_age.isdecimal() and not is_said)
         is_a_code = is_a_code or (of_age == UNKNOWN_AGE and not self._has_ages)  # NE is a region.
         if not is_a_code and (age := attempt(self._age, of_age)):
-            heading.age = age
-            return ()
-        return tuple(w for w in words if w.isalnum() and w not in FILLER and w not in MEASURES)
+            return replace(heading, measure=measure, age=age, words=())
+        left = tuple(w for w in words if w.isalnum() and w not in FILLER and w not in MEASURES)
+        return replace(heading, measure=measure, words=left)
 
     def _is_sex(self, word: str) -> bool:
         return word in SEX_WORDS or word in self._letters

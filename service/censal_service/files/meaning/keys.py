@@ -1,6 +1,6 @@
-"""The labels that tell rows apart, and the long table that has a row for each figure."""
+"""The labels that tell rows apart: places, dates, sexes, ages and other classes."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,112 +12,52 @@ from censal.tabular.columns import Kind
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.catalogue import known_columns
+from censal_service.files.grouping import first_rows, group_numbers, start_of_run
 from censal_service.files.hints import doubt
-from censal_service.files.meaning.date_parts import join_date_parts
 from censal_service.files.meaning.draft import Draft, Labels
 from censal_service.files.meaning.fields import DIMENSIONS, PLACE_NAMES, Field, Role, with_role
-from censal_service.files.meaning.labels import dimension_parser, parse_labels, recode, text_labels
-from censal_service.files.meaning.long_table import (
-    PLACE,
-    ROW,
-    LongTable,
-    first_rows,
-    group_numbers,
-    melt,
-)
-from censal_service.files.meaning.measures import adds_up, main_measure, name_measures
-from censal_service.files.meaning.places import names_levels, says_total
-from censal_service.files.meaning.stubs import fill_merged, split_stub
-from censal_service.files.meaning.values import ValueReader
+from censal_service.files.meaning.labels import dimension_parser, parse_labels, recode
+from censal_service.files.meaning.places import names_levels
 
 
-def read_labels(draft: Draft) -> Draft:
-    """Fill the merged cells of the stub, split a column that mixes labels, and join dates."""
-    fields = list(draft.fields)
-    columns = with_role(fields, Role.PLACE, Role.DIMENSION, Role.DATE_PART, Role.LABEL)
-    labels = {column: text_labels(column, draft.rows) for column in columns}
-    if not draft.tidy:
-        first_value = min((column.position for column in draft.values), default=0)
-        stub = {column: labels[column] for column in columns if column.position < first_value}
-        fill_merged(stub)
-        labels |= stub
-        for column in stub:
-            is_caption = column.position < 0
-            if not is_caption and (not column.is_numeric or column.name == "age"):
-                labels |= _split(column, labels, fields)
-    labels = {column: cells for column, cells in labels.items() if column.role is not Role.IGNORED}
-    join_date_parts(labels)
-    return replace(draft, fields=fields, labels=labels)
+class Keys(NamedTuple):
+    place: Ints  # of each row
+    others: dict[str, pd.Categorical]  # each row's date, sex, age and other labels
+    classes: list[str]  # those of the others that divide a place's people
+    places: Labels  # with an item for each place
+    indent: Ints  # likewise
 
 
-def _split(column: Field, labels: Labels, fields: list[Field]) -> Labels:
-    """The columns that a mixed stub stands for. They take its place among the `fields`."""
-    parts = split_stub(column, labels[column])
-    if not parts or parts.keys() & {other.name for other in labels if other is not column}:
-        return {}
-    roles = dict.fromkeys(DIMENSIONS, Role.DIMENSION) | {"area": Role.PLACE}
-    made = {
-        Field(
-            column.position,
-            column.header,
-            column.cells,
-            roles.get(name, Role.LABEL),
-            "" if name == "area" else name,
-        ): cells
-        for name, cells in parts.items()
-    }
-    at = fields.index(column)
-    fields[at : at + 1] = made
-    column.role = Role.IGNORED
-    if "area" in parts:  # A code stands beside its area's name, and not beside what follows.
-        source = _start_of_run(parts["area"])
-        made |= {c: labels[c].take(source) for c in labels if c.role is Role.PLACE}
-    return made
-
-
-def _start_of_run(labels: pd.Categorical) -> Ints:
-    starts = np.diff(labels.codes, prepend=-2) != 0
-    return np.flatnonzero(starts)[np.cumsum(starts) - 1]
-
-
-def lengthen(draft: Draft) -> LongTable:
-    """A row for each place, date, sex and age, with totals still among them."""
-    captions, hints, report = draft.captions, draft.hints, draft.report
-    name_measures(draft.fields, captions, hints, report)
-    name_the_rest(with_role(draft.fields, Role.LABEL), draft)
+def read_keys(draft: Draft) -> Keys:
     places = {c: cells for c, cells in draft.labels.items() if c.role is Role.PLACE}
     others = {c.name: parse_key(c, draft) for c in draft.labels if c not in places}
     if not draft.tidy:
         places = _with_one_spelling(places)
     indent = _indent(places, draft)
     place, first = _places_of_areas(places, draft) or _number_places(places, indent, others, draft)
-
-    read = ValueReader(draft.values, draft.rows, known_columns(), hints, report).read(captions)
-    labels = pd.DataFrame({ROW: draft.rows, PLACE: place, **others}, copy=False)
-    frame, classes = melt(labels, read, draft.limits), _classes(others, place)
-    keys = [PLACE, *(name for name in DIMENSIONS if name in frame), *classes]
-    main = main_measure(draft.values)
-    table = LongTable(frame, keys, main, classes=classes, indent=indent[first])
-    table.adds_up = main in vocab.COUNTS or (not draft.tidy and adds_up(frame, main, captions))
-    table.place_labels = {column: cells.take(first) for column, cells in places.items()}
-    if "sex" in frame or "age" in frame:
-        table.total_places = _total_places(table.place_labels)
-    return table
+    places = {column: cells.take(first) for column, cells in places.items()}
+    return Keys(place, others, _classes(others, place), places, indent[first])
 
 
-def name_the_rest(columns: list[Field], draft: Draft) -> None:
+def name_labels(draft: Draft) -> Draft:
+    return draft.changing(under_own_names(with_role(draft.fields, Role.LABEL), draft.fields))
+
+
+def under_own_names(columns: list[Field], fields: list[Field]) -> dict[Field, Field]:
     """Columns that mean nothing to Censal keep their headers, as far as those are free."""
-    taken = {column.name for column in draft.fields} | {*PLACE_NAMES, *DIMENSIONS}
+    for name in {*PLACE_NAMES, *DIMENSIONS}:
+        if len(named := [column for column in fields if column.name == name]) > 1:
+            message = f"Two columns would be `{name}`. Give one of them another meaning."
+            raise doubt("column", message, column=named[1].reference)
+    taken = {column.name for column in fields} | {*PLACE_NAMES, *DIMENSIONS}
+    changed = {}
     for column in columns:
         if not column.name:
             name = vocab.slug(column.hint or column.title) or "column"
             free = name not in taken and name not in known_columns() and name != "column"
-            column.name = name if free else f"{name}_{column.position + 1}"
-            taken.add(column.name)
-    for name in {*PLACE_NAMES, *DIMENSIONS}:
-        if len(named := [c for c in draft.fields if c.name == name]) > 1:
-            message = f"Two columns would be `{name}`. Give one of them another meaning."
-            raise doubt("column", message, column=named[1].reference)
+            changed[column] = column.but(name=name if free else f"{name}_{column.position + 1}")
+            taken.add(changed[column].name)
+    return changed
 
 
 def parse_key(column: Field, draft: Draft) -> pd.Categorical:
@@ -160,7 +100,7 @@ def _indent(places: Labels, draft: Draft) -> Ints:
     if not pc.max(depth).as_py():
         return np.zeros(len(draft.rows), dtype=np.intp)
     is_own = names[-1].cells.labels().codes.max() == places[names[-1]].codes.max()
-    rows = slice(None) if is_own else _start_of_run(places[names[-1]])
+    rows = slice(None) if is_own else start_of_run(places[names[-1]])
     return depth.to_numpy().astype(np.intp)[rows]
 
 
@@ -219,9 +159,4 @@ def _classes(others: dict[str, pd.Categorical], place: Ints) -> list[str]:
 
 
 def _has_a_total(labels: pd.Categorical) -> bool:
-    return any(vocab.TOTAL_LABEL.fullmatch(fold(text)) for text in labels.categories[:500])
-
-
-def _total_places(labels: Labels) -> list[int]:
-    says = [np.append(says_total(c.categories), False)[c.codes] for c in labels.values()]
-    return np.flatnonzero(np.any(says, axis=0)).tolist() if says else []
+    return any(map(vocab.is_total, labels.categories[:500]))

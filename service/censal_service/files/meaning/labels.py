@@ -31,7 +31,7 @@ from censal_service.files.meaning.spellings import (
     without_code,
 )
 from censal_service.files.numbers import FOOTNOTE
-from censal_service.files.vocabulary import TOTAL, TOTAL_LABEL, UNKNOWN_SEX
+from censal_service.files.vocabulary import TOTAL, UNKNOWN_SEX, is_total
 
 Parser = Callable[[str], str]
 
@@ -153,7 +153,7 @@ def dimension_parser(name: str, header: str, texts: Sequence[str], hints: Hints)
 
     def parse_or_total(text: str) -> str:
         text = re.sub(FOOTNOTE, "", without_code(text)).lstrip(". ") or text
-        return TOTAL if TOTAL_LABEL.fullmatch(fold(text)) else parse(text)
+        return TOTAL if is_total(text) else parse(text)
 
     return parse_or_total
 

@@ -15,14 +15,15 @@ from censal.vocabulary.spellings import SEX_WORDS, fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.catalogue import known_columns
 from censal_service.files.grid import Cells
+from censal_service.files.grouping import first_rows, group_numbers
 from censal_service.files.hints import doubt
 from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.fields import Field, Role, fields_called, with_role
 from censal_service.files.meaning.headings import YEAR
 from censal_service.files.meaning.keys import parse_key
 from censal_service.files.meaning.labels import distinct_labels
-from censal_service.files.meaning.long_table import first_rows, group_numbers
-from censal_service.files.meaning.values import ValueReader
+from censal_service.files.meaning.values import read_figures
+from censal_service.files.report import Finding, note, warning
 from censal_service.files.vocabulary import word_set
 
 _ELSEWHERE = re.compile(r"nac[ei]?m?|nasc\w*|birth|born|ant(erior)?|prev\w*|hace|ago|trab\w*|work")
@@ -40,13 +41,8 @@ def tabulate_persons(draft: Draft) -> Draft:
         return draft
     weight = _weight_column(draft)
     weights = _weights(weight, draft)
-    keys = [column for column in draft.labels if _is_a_key(column)]
-    labels = {column: _known_or_not(column, draft.labels[column]) for column in keys}
-    draft = replace(draft, labels=labels)
-    for column in draft.fields:
-        column.role = (
-            column.role if column in keys or column.role is Role.DATE_PART else Role.IGNORED
-        )
+    draft = replace(draft, fields=[_as_a_key(column) for column in draft.fields])
+    labels, keys = draft.labels, list(draft.labels)
     inner = {
         c.name: _complete(c.name, parse_key(c, draft)) for c in keys if c.name in ("sex", "age")
     }
@@ -63,15 +59,20 @@ def tabulate_persons(draft: Draft) -> Draft:
     }
     is_known = np.all([np.ones(len(counts)), *(c != UNKNOWN_AGE for c in cells.values())], axis=0)
     rows = np.flatnonzero(is_known | (counts > 0))
-    _say_so(draft, weight, len(weights))
     table = draft.take(first_rows(case)[positions[0][rows]])
-    labels = {
-        c: pd.Categorical(cells[c.name][rows]) if c.name in cells else v
-        for c, v in table.labels.items()
-    }
+    fields = [
+        c.but(labels=pd.Categorical(cells[c.name][rows])) if c.name in cells else c
+        for c in table.fields
+    ]
     hints = draft.hints.but(subtotals="keep", scale=draft.hints.scale or 1)
-    fields = [*table.fields, _count_field(counts[rows])]
-    return replace(table, fields=fields, labels=labels, hints=hints, tidy=False)
+    table = replace(table, fields=[*fields, _count_field(counts[rows])], hints=hints, tidy=False)
+    return table.saying(_finding(draft, weight, len(weights)))
+
+
+def _as_a_key(column: Field) -> Field:
+    if column.labels is not None and _is_a_key(column):
+        return column.but(labels=_known_or_not(column, column.labels))
+    return column if column.role is Role.DATE_PART else column.ignored()
 
 
 def _lists_persons(draft: Draft) -> bool:
@@ -126,9 +127,8 @@ def _weight_column(draft: Draft) -> Field | None:
 def _weights(column: Field | None, draft: Draft) -> Floats:
     if column is None:
         return np.ones(len(draft.rows))
-    named = replace(column, name="weight", hint="weight")
-    reader = ValueReader([named], draft.rows, {}, draft.hints, draft.report)
-    weights = np.asarray(reader.read([])[named], dtype=float)
+    named = column.but(name="weight", hint="weight", role=Role.VALUE)
+    weights = np.asarray(read_figures(replace(draft, fields=[named])).fields[0].figures, float)
     if len(bad := np.flatnonzero(~((weights >= 0) & (weights < 1e12)))):
         row, message = int(draft.rows[bad[0]]) + 1, "Give each person a weight of zero or more."
         raise doubt("weight", message, "invalid_number", row=row, column=column.reference)
@@ -167,12 +167,9 @@ def _count_field(counts: Floats) -> Field:
     return Field(-1, ["Total"], Cells(texts, np.ones(len(counts), dtype=bool)), Role.VALUE)
 
 
-def _say_so(draft: Draft, weight: Field | None, persons: int) -> None:
+def _finding(draft: Draft, weight: Field | None, persons: int) -> Finding:
     each = f"weighted by {weight.reference!r}" if weight else "each as one"
     message = f"{persons:,} rows were counted as persons or events, {each}."
     if draft.hints.weight:
-        draft.report.note("tabulated", message)
-    else:
-        draft.report.warn(
-            "tabulated", f"{message} The hint `weight` names another column, or none."
-        )
+        return note("tabulated", message)
+    return warning("tabulated", f"{message} The hint `weight` names another column, or none.")

@@ -8,12 +8,13 @@ import pandas as pd
 from censal.errors import InputError, one_of
 from censal.vocabulary.spellings import SEX_WORDS, fold
 from censal_service.files import vocabulary as vocab
+from censal_service.files.grouping import group_numbers
 from censal_service.files.hints import doubt
 from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.fields import Field, Role, fields_called
 from censal_service.files.meaning.labels import recode
-from censal_service.files.meaning.long_table import group_numbers
 from censal_service.files.meaning.subjects import UNKNOWN_MEASURE, measure_named_in
+from censal_service.files.report import warning
 
 _MAX_LABELS = 2000
 _SAYS_NOTHING = vocab.FILLER | vocab.MEASURES.keys() | SEX_WORDS.keys()
@@ -89,17 +90,17 @@ def _keep(column: Field, subjects: dict[str, str | None], draft: Draft) -> Draft
     column, kept = draft.fields[at], ", ".join(map(repr, by_sex.values()))
     if len(by_sex) < len(subjects):
         message = f"The rows count different things. Only {kept} was kept, as `{measure}`."
-        draft.report.warn("several_measures", f"{message} The hint `measure` or `only` chooses.")
-    labelled = dict(draft.labels)
-    cells = labelled.pop(column)
-    column.role = Role.IGNORED
+        advice = "The hint `measure` or `only` chooses."
+        draft = draft.saying(warning("several_measures", f"{message} {advice}"))
+    changed = column.ignored()
     if len(by_sex) > 1:
-        sex_of = {label: sex for sex, label in by_sex.items()}
-        column.role, column.name = Role.DIMENSION, "sex"
-        labelled[column] = recode(cells, [sex_of[label] for label in cells.categories])
+        cells, sex_of = draft.labels[column], {label: sex for sex, label in by_sex.items()}
+        sexes = recode(cells, [sex_of[label] for label in cells.categories])
+        changed = column.but(role=Role.DIMENSION, name="sex", labels=sexes)
+    draft = draft.changing({column: changed})
     title = by_sex.get(vocab.TOTAL) or by_sex["female"]
     layout = replace(draft.layout, inherited=[*draft.layout.inherited, title])
-    return replace(draft, layout=layout, labels=labelled, hints=draft.hints.but(measure=measure))
+    return replace(draft, layout=layout, hints=draft.hints.but(measure=measure))
 
 
 def _measure_wanted(subjects: dict[str, str | None], draft: Draft) -> str:
@@ -121,9 +122,7 @@ def _plainest(labels: list[str]) -> dict[str, str]:
         sexes = {SEX_WORDS[word] for word in words[label] if word in SEX_WORDS}
         by_sex.setdefault(sexes.pop() if len(sexes) == 1 else vocab.TOTAL, []).append(label)
     for sex, found in by_sex.items():
-        by_sex[sex] = [
-            label for label in found if vocab.TOTAL_LABEL.fullmatch(fold(label))
-        ] or found
+        by_sex[sex] = [label for label in found if vocab.is_total(label)] or found
     if any(len(found) > 1 for found in by_sex.values()):
         return {}
     return {sex: found[0] for sex, found in by_sex.items()}

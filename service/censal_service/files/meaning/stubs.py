@@ -1,6 +1,7 @@
 """The labels at the left of a printed table, where a row takes some of them from the rows above."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,13 @@ from censal.numerics.arrays import Ints, Mask
 from censal.tabular.labels import categories
 from censal.vocabulary.ages import UNKNOWN_AGE
 from censal.vocabulary.spellings import AmbiguousError, fold
-from censal_service.files.meaning.fields import Field, Role
-from censal_service.files.meaning.labels import bare_year
-from censal_service.files.meaning.roles import is_sex
+from censal_service.files.grouping import last_where, start_of_run
+from censal_service.files.meaning.dimensions import is_sex
+from censal_service.files.meaning.draft import Draft, Labels
+from censal_service.files.meaning.fields import DIMENSIONS, Field, Role, with_role
+from censal_service.files.meaning.labels import bare_year, text_labels
 from censal_service.files.meaning.spellings import file_age_parser
-from censal_service.files.vocabulary import AGE_WORDS, TOTAL, TOTAL_LABEL, residence_of
+from censal_service.files.vocabulary import AGE_WORDS, TOTAL, is_total, residence_of
 
 # Spares most names of places a closer look.
 _MAY_BE_NO_PLACE = (
@@ -27,8 +30,21 @@ _MAY_BE_AN_AGE = (
 )
 
 
-def fill_merged(columns: dict[Field, pd.Categorical]) -> None:
+def read_labels(draft: Draft) -> Draft:
+    columns = with_role(draft.fields, Role.PLACE, Role.DIMENSION, Role.DATE_PART, Role.LABEL)
+    return draft.changing({c: c.but(labels=text_labels(c, draft.rows)) for c in columns})
+
+
+def _stub(draft: Draft) -> Labels:
+    first_value = min((column.position for column in draft.values), default=0)
+    return {
+        c: cells for c, cells in draft.labels.items() if c.position < first_value and not draft.tidy
+    }
+
+
+def fill_merged(draft: Draft) -> Draft:
     """Repeat a label that is written once for the rows under it, as in a merged cell."""
+    columns = _stub(draft)
     order = list(columns)
     for at, column in enumerate(order[:-1]):
         codes = columns[column].codes
@@ -47,16 +63,43 @@ def fill_merged(columns: dict[Field, pd.Categorical]) -> None:
             is_name = not order[at + 1].is_numeric
             if is_name and right[0][~blank].all():
                 continue  # A name without a code is not of the code above it.
-        filled = np.where(np.any(right, axis=0), codes[_last_where(starts)], codes)
+        filled = np.where(np.any(right, axis=0), codes[last_where(starts, 0)], codes)
         columns[column] = pd.Categorical.from_codes(filled, dtype=columns[column].dtype)
+    return draft.changing({column: column.but(labels=cells) for column, cells in columns.items()})
 
 
-def _last_where(flags: Mask) -> Ints:
-    """For each row, the last row up to it that is flagged, or the first row."""
-    return np.maximum.accumulate(np.where(flags, np.arange(len(flags)), 0))
+def split_mixed(draft: Draft) -> Draft:
+    """A column that mixes areas, sexes and ages gives way to a column for each."""
+    for column in _stub(draft):
+        if column.position >= 0 and (not column.is_numeric or column.name == "age"):
+            current = next(c for c in draft.labels if c.position == column.position)
+            draft = _split(current, draft)
+    return draft
 
 
-def split_stub(column: Field, labels: pd.Categorical) -> dict[str, pd.Categorical]:
+def _split(column: Field, draft: Draft) -> Draft:
+    parts = _parts_of(column, draft.labels[column])
+    if not parts or parts.keys() & {other.name for other in draft.labels if other is not column}:
+        return draft
+    if "area" in parts:  # A code stands beside its area's name, and not beside what follows.
+        source = start_of_run(parts["area"])
+        others = (c for c in with_role(draft.fields, Role.PLACE) if c is not column)
+        draft = draft.changing({c: c.but(labels=draft.labels[c].take(source)) for c in others})
+    roles = dict.fromkeys(DIMENSIONS, Role.DIMENSION) | {"area": Role.PLACE}
+    made = [
+        column.but(
+            role=roles.get(name, Role.LABEL),
+            name="" if name == "area" else name,
+            hint="",
+            labels=cells,
+        )
+        for name, cells in parts.items()
+    ]
+    at = draft.fields.index(column)
+    return replace(draft, fields=[*draft.fields[:at], *made, *draft.fields[at + 1 :]])
+
+
+def _parts_of(column: Field, labels: pd.Categorical) -> dict[str, pd.Categorical]:
     """Split a column in which areas, sexes and ages follow each other, each under the last.
 
     Give a column for each of them, or nothing if it holds only one.
@@ -70,13 +113,12 @@ def split_stub(column: Field, labels: pd.Categorical) -> dict[str, pd.Categorica
     ]
     if len(nesting) < 2 or not _is_nested(labels, classes, nesting):
         return {}
-    level = pd.Index(nesting).get_indexer(pd.Index(classes))
-    _place_totals(level, classes == TOTAL)
+    level = _with_totals(pd.Index(nesting).get_indexer(pd.Index(classes)), classes == TOTAL)
     texts = np.where(classes == TOTAL, "Total", np.asarray(labels, dtype=object))
     return {
         name: categories(np.where(level[last] == depth, texts[last], "Total"))
         for depth, name in enumerate(nesting)
-        for last in [_last_where((level >= 0) & (level <= depth))]
+        for last in [last_where((level >= 0) & (level <= depth), 0)]
     }
 
 
@@ -100,7 +142,7 @@ def _classes(column: Field, labels: pd.Categorical) -> np.ndarray:
 
 
 def _class_of(text: str) -> str:
-    if TOTAL_LABEL.fullmatch(fold(text)) and not re.match("tod[oa]s (os |los )?santos", fold(text)):
+    if is_total(text) and not re.match("tod[oa]s (os |los )?santos", fold(text)):
         return TOTAL
     if bare_year(text):
         return "date"
@@ -131,12 +173,12 @@ def _is_nested(labels: pd.Categorical, classes: np.ndarray, nesting: list[str]) 
     return comes_first or (not is_a_class and len(set(labels[innermost])) < innermost.sum())
 
 
-def _place_totals(level: Ints, is_total: Mask) -> None:
+def _with_totals(level: Ints, says_total: Mask) -> Ints:
     """Give each `Total` the level of the rows that it sums."""
     labelled = np.flatnonzero(level >= 0)
-    totals = np.flatnonzero(is_total)
-    following = np.searchsorted(labelled, totals)
+    following = np.searchsorted(labelled, np.arange(len(level)))
     around = np.concatenate([[-1], level[labelled], [-1]])
     before, after = around[following], around[following + 1]
     # Between two runs of ages, it heads the second: it is the total of the level above.
-    level[totals] = np.where(before == after, np.maximum(after - 1, 0), np.maximum(before, after))
+    summed = np.where(before == after, np.maximum(after - 1, 0), np.maximum(before, after))
+    return np.where(says_total, summed, level)
