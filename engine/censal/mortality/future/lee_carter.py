@@ -132,12 +132,19 @@ def li_lee(record: Record, at: Floats) -> Future:
 def _pooled(record: Record, logs: Floats, group: Ints) -> Floats:
     """The mean of a group's log rates, weighted by its people if they are known.
 
-    Each row counts by its departures from its own mean, so one that joins late makes no jump.
+    It is chained from the changes between dates, of the rows that span them, so a row that joins
+    late makes no jump. Where none does, it goes on at its mean pace.
     """
     size = np.ones(len(logs)) if record.people is None else np.nanmean(record.people, (1, 2)) + 1e-9
-    weights = (size[:, None] * record.known)[..., None]
-    departures = np.nan_to_num(logs - np.nanmean(logs, axis=1, keepdims=True))
-    return divide(group_sums(weights * departures, group), group_sums(weights, group))
+    begun, to_come = record.known.cumsum(axis=1) > 0, record.times < record.times[record.last, None]
+    weights = (size[:, None] * (begun & to_come)[:, :-1])[..., None]
+    changes = np.diff(record.between(logs, record.times), axis=1)
+    changes = divide(group_sums(weights * changes, group), group_sums(weights, group))
+    years = np.diff(record.times)[:, None]
+    pace = np.nansum(changes, axis=1) / (years * ~np.isnan(changes)).sum(axis=1)
+    changes = np.where(np.isnan(changes), pace[:, None] * years, changes)
+    chained = np.pad(changes, ((0, 0), (1, 0), (0, 0))).cumsum(axis=1)
+    return np.where(group_sums(record.known.astype(float), group)[..., None] > 0, chained, np.nan)
 
 
 def _future(record: Record, at: Floats, start: Floats, bx: Floats, walk: RandomWalk) -> Future:

@@ -219,3 +219,10 @@ def test_lee_carter_gives_the_published_forecast_of_france(france, adjust, jump_
     columns = ["life_expectancy", "lower", "upper"]
     # The source's life table has deaths at the middle of each year of age, and ours Greville's.
     np.testing.assert_allclose(result["life_expectancy"][columns], published[columns], atol=0.02)
+
+
+@pytest.mark.parametrize("later", [(2005, 2015, 2020), (2013, 2016, 2020)])
+def test_li_lee_finds_the_pace_of_areas_with_dates_of_their_own(later):
+    past = pd.concat([rates((1990, 2000, 2010)), rates(later, "B")])
+    result = project_mortality(None, [2050], ["li_lee"], rates=past)
+    np.testing.assert_allclose(result["rates"]["mx"], np.tile(rates([2050])["mx"], 2), rtol=1e-6)
