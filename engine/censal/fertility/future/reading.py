@@ -1,6 +1,5 @@
 """Read the past of fertility as a Record."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,13 @@ from censal.errors import Fault, InputError
 from censal.fertility.future.patterns import MODEL_AGES, model_in_groups, shipped_patterns
 from censal.fertility.future.schedules import tfr_from_births, tfr_of
 from censal.fertility.future.tables import HIGHEST_TFR, KEYS
+from censal.fertility.stated_rates import (
+    MAIN_FERTILE_AGES,
+    YOUNGEST_MOTHER,
+    closed_group,
+    filled_rates,
+    warn_if_cut_short,
+)
 from censal.numerics.arrays import Floats
 from censal.tabular.checks import labels_of
 from censal.tabular.cube import Cube
@@ -18,24 +24,21 @@ from censal.tabular.reading import read_figures
 from censal.trends.record import Record, by_date, latest_for, named
 from censal.trends.registers import Register
 from censal.vocabulary.age_lists import ages_between, widths, years_in
-from censal.vocabulary.ages import AgeGroup
-
-# Outside these ages births are so few that tables leave out the ages with none.
-_MAIN_AGES = range(15, 45)
-_YOUNGEST_MOTHER = 10
 
 
 def read_rates(frame: pd.DataFrame, notes: Notes) -> Cube:
     """Rates in groups that cut every row's. An open group, such as 45+, has five years."""
+    frame = frame.assign(asfr=filled_rates(frame, "rates", notes))
     message = "Some rates are blank, as where there were no women. They count as 0."
     notes.warn(labels_of(frame, "area")[frame["asfr"].isna()].unique(), "missing_as_zero", message)
-    given = read_figures(frame, "rates", "asfr", KEYS, gapless=_MAIN_AGES, absent=0)
-    labels = [a if math.isfinite(a.stop) else AgeGroup(a.start, a.start + 5) for a in given.ages]
+    given = read_figures(frame, "rates", "asfr", KEYS, gapless=MAIN_FERTILE_AGES, absent=0)
+    labels = [closed_group(age) for age in given.ages]
     if labels[0].start > 20 or max(age.stop for age in labels) < 40:
         message = "Give the rates of all the fertile ages, such as 15-19 to 45-49."
         raise InputError(Fault("age_gap", message, "rates", column="age"))
-    too_young = given.cells @ [age.start < _YOUNGEST_MOTHER for age in labels] > 0
-    message = f"Mothers are at least {_YOUNGEST_MOTHER}. Start the group there, for {{}}."
+    warn_if_cut_short(frame, "rates", notes)
+    too_young = given.cells @ [age.start < YOUNGEST_MOTHER for age in labels] > 0
+    message = f"Mothers are at least {YOUNGEST_MOTHER}. Start the group there, for {{}}."
     given.rows.refuse(too_young, "age_mismatch", message, "rates", "age")
 
     ages = ages_between(sorted({edge for age in labels for edge in age}))

@@ -111,3 +111,14 @@ def test_total_births_set_rates_at_which_each_area_has_as_many(table):
 def test_faults_name_their_cause(rates, message):
     with pytest.raises(InputError, match=message):
         project_fertility(rates=rates, until=2030)
+
+
+def test_blank_rates_are_filled_and_rates_cut_short_are_pointed_out():
+    whole = RATES.query("date == 2010")
+    blank = whole.assign(asfr=whole["asfr"].mask(whole["age"] == "25-29"))
+    tables = {"A": whole, "B": blank, "C": whole.assign(asfr=np.nan), "D": whole[:3]}
+    rates = pd.concat(table.assign(area=area) for area, table in tables.items())
+    result = project_fertility(None, [2030], ["constant"], rates=rates)
+    assert result["tfr"]["tfr"].tolist() == pytest.approx([2.5, 2.5, 2.5, 5 * 0.33])
+    warned = {warning.code: warning.areas for warning in result.warnings}
+    assert (warned["rates_filled"], warned["fertility_cut_short"]) == (("B", "C"), ("D",))
