@@ -29,8 +29,6 @@ from censal.vocabulary.methods import MethodSpec, choose_method
 
 DEFAULT_CENSUS_ERROR = 0.01
 CENSUS_ERROR_LIMITS = (0, 0.5)
-# Few places have gained or lost this share of their people in each year of a decade.
-_DOUBTFUL_RATE = 0.08
 
 _NEEDS = {
     "vital_statistics": "births and deaths",
@@ -82,6 +80,8 @@ def estimate_net_migration(
     for between in censuses.intervals():
         name = evidence.method_for(between, choice.method.name)
         used.update(evidence.used_by(name, between))
+        if name == "census_survival" and reference is None:
+            _warn_of_closing(between, censuses, choice.method.name == name, notes)
         labels = {"method": name if choice.label == "auto" else choice.label}
         labels |= {"date": between.first.date, "end_date": between.second.date}
         areas, people = censuses.axis(between.second), between.second.people
@@ -101,11 +101,11 @@ def estimate_net_migration(
         figures = _figures(net, start, end, lived, error)
         totals.append(part(areas, labels, [], {**figures, "end_population": end}))
         message = (
-            f"These areas gained or lost over {_DOUBTFUL_RATE:.0%} of their people a year. "
+            f"These areas gained or lost over {tables.DOUBTFUL_RATE:.0%} of their people a year. "
             "Check their boundaries and the coverage of their censuses."
         )
         notes.warn(
-            people.rows.areas[np.abs(net) > _DOUBTFUL_RATE * lived], "doubtful_rate", message
+            people.rows.areas[np.abs(net) > tables.DOUBTFUL_RATE * lived], "doubtful_rate", message
         )
     given = {"births": births, "deaths": deaths, "survival": survival, "reference": reference}
     notes.say_unused(given | {"mortality": evidence.survivors}, used)
@@ -122,6 +122,17 @@ def _figures(
         margin = error * np.hypot(start, end)
         figures |= {"lower": net - margin, "upper": net + margin}
     return figures
+
+
+def _warn_of_closing(between: Interval, censuses: Censuses, is_asked: bool, notes: Notes) -> None:
+    """Areas with other dates or another open age are taken apart, which nobody asks for."""
+    if is_asked and len(between.second.areas) == len(censuses.tree.areas):
+        return
+    message = (
+        f"From {between.first.date} to {between.second.date}, these areas were taken for a "
+        "closed country, so their net migration sums to zero. If not, give `reference`."
+    )
+    notes.warn(between.second.people.rows.areas, "taken_as_closed", message)
 
 
 def _warn_of_ages(between: Interval, cohorts: Cohorts, notes: Notes) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from censal.constraints.hierarchy import Hierarchy, build_hierarchy
 from censal.migration.paths import Course
 from censal.migration.patterns import at_ages_of_moving
+from censal.migration.tables import DOUBTFUL_RATE
 from censal.numerics.arrays import Floats, any_by_row, divide, group_sums
 from censal.tabular.cube import Cube
 from censal.tabular.keys import keys_of
@@ -39,6 +40,10 @@ class Flows:
         lived = known["person_years"].fillna(from_rate)
         # A cell without migrants says nothing of its people, and takes the mean of the others.
         lived = lived.fillna(lived.groupby(keys_of(frame, _KEYS)[1]).transform("mean"))
+        if people is None and "age" not in frame:  # So does a period, which has no other cells.
+            years = pd.Series(bounds[1] - bounds[0], frame.index)
+            sizes = (lived / years).groupby(keys_of(frame, ["area"])[1]).transform("mean")
+            lived = lived.fillna((sizes * years).where(frame["net_migration"] == 0))
         frame = frame.assign(person_years=lived.fillna(0), unknown=1.0 * lived.isna())
 
         def read(column: str, notes: Notes) -> Timeline:
@@ -135,6 +140,7 @@ class Past:
         flows = Flows.read(frame, name, people, notes)
         whole = flows.in_all()
         size = _sizes(whole, frame, people, notes)
+        _warn_of_misreadings(whole, frame, notes)
 
         ages = flows if totals is None else None
         if totals is not None and by_age is not None:
@@ -169,3 +175,23 @@ def _sizes(flows: Flows, frame: pd.DataFrame, people: Timeline | None, notes: No
     message = "Other areas have a size. Give `person_years`, or the population, for {}."
     net.series.refuse(np.isnan(size) & ~np.isnan(size).all(), "missing", message, net.cube.table)
     return size
+
+
+def _warn_of_misreadings(flows: Flows, frame: pd.DataFrame, notes: Notes) -> None:
+    """Point out rates that seem to be per thousand, and years that seem to name longer periods."""
+    net, name = flows.net, flows.net.cube.table
+    message = (
+        f"The rates in {name} move over {DOUBTFUL_RATE:.0%} of the people each year. "
+        "They are per person: write 0.4 per thousand as 0.0004."
+    )
+    moved, lived = (
+        group_sums(v.ravel(), net.owner) for v in (np.abs(net.cube.values), flows.lived)
+    )
+    notes.warn(net.series.areas[moved > DOUBTFUL_RATE * lived], "doubtful_rate", message)
+    gaps = np.diff(np.unique(net.times))
+    if "end_date" not in frame and len(gaps) and gaps.min() > (net.ends - net.times).max() + 0.5:
+        message = (
+            f"Each row of {name} was taken for one calendar year, though the rows are further "
+            "apart. To say otherwise, give `end_date`."
+        )
+        notes.say("single_years", message)

@@ -28,7 +28,7 @@ from censal.tabular.periods import read_flows
 from censal.tabular.timeline import Timeline
 from censal.trends.assumption import INTERVAL_LIMITS, check_range
 from censal.trends.dates import wanted_dates
-from censal.trends.methods import DEFAULT_METHODS
+from censal.trends.methods import DEFAULT_METHODS, warn_of_passed_target
 from censal.vocabulary.dates import DateLike, add_years, date_at, decimal_year, decimal_years
 from censal.vocabulary.methods import Choice, MethodSpec, choose_methods
 
@@ -132,6 +132,7 @@ class _Projector:
         tree, launch, times = past.tree, past.totals.launch, decimal_years(self.edges)
         as_rates, kind = options.pop("measure") == "rates", options.pop("pattern")
         course = choice.method.rule(launch, **options)
+        warn_of_passed_target(options, launch, tree.areas, choice.label, self.notes)
         counts, people = (values[:, 0, 0] for values in past.totals.yearly(course))
         people = np.where(np.isnan(people), past.size, people)
         yearly = divide(counts, people, 0) * past.size if as_rates else counts

@@ -24,6 +24,8 @@ from censal.tabular.periods import END_DATE, PERIOD_COLUMNS
 from censal.trends.tables import register_table
 
 HIGHEST_RATE = 0.5
+# Few places have gained or lost this share of their people in each year of a decade.
+DOUBTFUL_RATE = 0.08
 
 _PLACE = (AREA.optional(), NAME, PARENT)
 _PERIOD = (DATE.meaning("The start of the period."), END_DATE.meaning("Its end."))

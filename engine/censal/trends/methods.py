@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from censal.numerics.arrays import Floats
+from censal.numerics.arrays import Floats, Labels
+from censal.tabular.notes import Notes
 from censal.trends.paths import progress
 from censal.trends.record import Future, Record
 from censal.vocabulary.methods import Method, Option
@@ -54,6 +55,14 @@ def missing_target(options: Mapping[str, Any]) -> str | None:
     if "target_year" in options and None in (options["target"], options["target_year"]):
         return "Give both `target` and `target_year`."
     return None
+
+
+def warn_of_passed_target(
+    options: Mapping[str, Any], launch: Floats, areas: Labels, label: str, notes: Notes
+) -> None:
+    late = launch >= options.get("target_year", np.inf) + 0.5
+    message = "These areas are known past `target_year`, so they jump to the target."
+    notes.warn(areas[late], "target_passed", message, label)
 
 
 def constant(record: Record, at: Floats) -> Future:

@@ -10,7 +10,7 @@ from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Mask, check_size
 from censal.tabular.keys import Keys
 from censal.tabular.notes import Notes
-from censal.trends.methods import TrendMethod
+from censal.trends.methods import TrendMethod, warn_of_passed_target
 from censal.trends.record import Future, Record
 from censal.trends.spread import Outlook
 from censal.vocabulary.age_lists import Ages
@@ -59,10 +59,9 @@ def project(
     unable = base.known.sum(axis=1) < method.dates
     message = f"These areas have fewer than {method.dates} dates, so `auto` stood in."
     notes.warn(record.rows.areas[unable], "fallback", message, choice.label)
-    if options.get("target_year"):
-        late = record.times[record.last] >= options["target_year"] + 0.5
-        message = "These areas are known past `target_year`, so they jump to the target."
-        notes.warn(record.rows.areas[late], "target_passed", message, choice.label)
+    warn_of_passed_target(
+        options, record.times[record.last], record.rows.areas, choice.label, notes
+    )
 
     level, rates = (
         np.empty((len(record), len(at))),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy, build_hierarchy
 from censal.errors import Fault, InputError
-from censal.numerics.arrays import Floats, Ints, group_sums
+from censal.numerics.arrays import Floats, Ints, Mask, divide, group_sums
 from censal.tabular.columns import SEXES
 from censal.tabular.cube import Cube
 from censal.tabular.keys import Keys
@@ -17,14 +17,18 @@ from censal.tabular.notes import Notes
 from censal.tabular.periods import read_flows
 from censal.tabular.reading import read_counts
 from censal.tabular.timeline import Timeline
-from censal.trends.small_areas import Differentials, shrunk_differentials
-from censal.vocabulary.age_lists import Ages
+from censal.trends.small_areas import DIFFERENTIAL_LIMITS, Differentials, shrunk_differentials
+from censal.vocabulary.age_lists import Ages, widths
 from censal.vocabulary.dates import date_at
 
 POOLED_YEARS = 5
 # Further from a census, its people are no longer those among whom the events happened.
 _YEARS_FROM_A_CENSUS = 2.5
 _NOTABLE_GAP = 0.15
+# A last year with under this share of the usual events is probably not over, or not all in.
+_SHORT_YEAR = 0.7
+# In a wider group, the rates depend on how its people are spread over its ages.
+_WIDEST_GROUP = 20
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,12 @@ class Register:
             message = "The population has several areas. Say whose each count is."
             raise InputError(Fault("missing_column", message, name, column="area"))
         flows = read_flows(events, name, name, ["area"], notes, calendar_years=True)
+        if (widths(people.ages) > _WIDEST_GROUP).any():
+            message = (
+                f"The population has age groups of over {_WIDEST_GROUP} years, so the {name} "
+                "expected of it are rough. Give it in groups of five or ten."
+            )
+            notes.say("ages_too_wide", message)
         own = tree.areas[:, None]
         return cls(
             tree,
@@ -110,8 +120,24 @@ class Register:
         if not known.any():
             message = f"There are no {name} among the people of `population`."
             raise InputError(Fault("missing_rows", message, name))
+        self._warn_of_short_year(events, exposure, name, notes)
         levels = solve(events[known], exposure[known])
         return Cube(name, rows.take(known), levels[:, None, None])
+
+    def _warn_of_short_year(
+        self, events: Floats, exposure: Floats, name: str, notes: Notes
+    ) -> None:
+        """The rows are each parent's years. The last sets the level of all the future."""
+        groups = self.tree.groups
+        events, lived = (v.reshape(len(groups), -1) for v in (events, exposure.sum(axis=(1, 2))))
+        recent = slice(-POOLED_YEARS - 1, -1)
+        usual = lived[:, -1] * divide(events[:, recent].sum(1), lived[:, recent].sum(1), 0)
+        is_short = events[:, -1] < np.minimum(_SHORT_YEAR * usual, usual - 3 * np.sqrt(usual))
+        message = (
+            f"These parents' last year has far fewer {name} than the years before, and sets their "
+            "future level. If it is incomplete, leave it out."
+        )
+        notes.warn(self.tree.parents[groups[is_short]], "short_last_year", message)
 
     def differentials(
         self, rates: Floats, series: Ints, convergence_years: float, notes: Notes
@@ -127,6 +153,7 @@ class Register:
         notes.warn(self.tree.areas[inherits & (expected == 0)], "no_differential", message)
 
         used = inherits & (expected > 0)
+        self._warn_of_gaps(used, notes)
         counts = observed * used, expected * used
         levels = [level + 1 for level in self.tree.levels[1:]]
         shrunk = shrunk_differentials(*counts, [series + 1, *levels])
@@ -137,5 +164,27 @@ class Register:
             "parent's rates give. Among siblings, only their differences from each other were used."
         )
         notes.warn(self.tree.areas[off & inherits], "register_disagrees", message)
+        usual = expected * divide(total, due, 1)
+        fewest, most = (limit * usual for limit in DIFFERENTIAL_LIMITS)
+        is_odd = np.abs(observed - observed.clip(fewest, most)) > 3 * np.sqrt(usual)
+        message = (
+            f"These areas registered under a quarter, or over four times, the {name} of like "
+            "areas. Check that they are by place of residence."
+        )
+        notes.warn(self.tree.areas[is_odd & used], "register_disagrees", message)
         shrunk = np.where(inherits, shrunk, 1)
         return Differentials(observed, expected, shrunk, (start + stop) / 2, convergence_years)
+
+    def _warn_of_gaps(self, used: Mask, notes: Notes) -> None:
+        """Point out the areas whose events or people are not known in the pooled years."""
+        (start, stop), name, areas = self.pooled, self.events.cube.table, self.tree.areas
+        has_gap = self.events.covered(start, stop)[:, 0, 0] < 0.999 * (stop - start)
+        message = f"Part of the time is missing from {name}, and was taken to be like the rest."
+        notes.warn(areas[used & has_gap], "register_extended", message)
+        people = self.people.points()
+        apart = np.maximum(people.first_time - stop, start - people.last_time)
+        message = (
+            f"These areas' people were counted years away from their last {name}, so growth since "
+            "is taken for a differential. Add an estimate of their people."
+        )
+        notes.warn(areas[used & (apart > _YEARS_FROM_A_CENSUS)], "stale_population", message)

@@ -5,6 +5,7 @@ import pytest
 from censal.errors import InputError
 from censal.migration import estimate_net_migration
 from tests.engine.migration.world import MORTALITY, World
+from tests.support import warning_codes
 
 
 @pytest.fixture(scope="module")
@@ -107,3 +108,11 @@ def test_a_table_that_the_method_cannot_use_is_named(world):
     result = estimate_net_migration(world.censuses(0, 10), "census_survival", **world.registers)
     (unused,) = (w.message for w in result.warnings if w.code == "unused_table")
     assert "deaths" in unused
+
+
+def test_areas_are_not_taken_for_a_closed_country_in_silence(world):
+    censuses = world.censuses(0, 10)
+    assert "taken_as_closed" in warning_codes(estimate_net_migration(censuses))
+    assert "taken_as_closed" not in warning_codes(
+        estimate_net_migration(censuses, "census_survival")
+    )

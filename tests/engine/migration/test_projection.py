@@ -7,6 +7,7 @@ from censal.errors import InputError
 from censal.migration import estimate_net_migration, project_migration
 from censal.migration.rogers_castro import fit_rogers_castro, rogers_castro
 from tests.engine.migration.world import FERTILITY, MORTALITY, World
+from tests.support import warning_codes
 
 PAST = pd.DataFrame(
     {
@@ -123,3 +124,25 @@ def test_an_estimate_leads_to_rates_that_move_as_many_at_the_right_ages(estimate
             migration={table: result[table]},
         )
         assert run["components"]["net_migration"].tolist() == pytest.approx([2000, -2000], rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("columns", "method", "code"),
+    [
+        ({"date": [2005, 2010, 2015]}, "auto", "single_years"),
+        ({"date": [2018, 2019], "migration_rate": 3.2}, "auto", "doubtful_rate"),
+        ({"date": [2019]}, {"name": "linear", "target_year": 2015}, "target_passed"),
+    ],
+)
+def test_a_likely_misreading_is_pointed_out(columns, method, code):
+    doubtful = pd.DataFrame({**columns, "net_migration": 500})
+    assert code in warning_codes(project_migration(doubtful, None, [method], until=2030))
+    assert not project_migration(PAST, until=2030).warnings
+
+
+def test_a_year_without_migrants_has_the_people_of_the_other_years():
+    past = pd.DataFrame(
+        {"date": [2018, 2019], "net_migration": [50, 0], "migration_rate": [0.005, 0]}
+    )
+    result = project_migration(past, ["2020-01-01"], ["average"])
+    assert result["rates"]["migration_rate"].item() == pytest.approx(25 / (10000 + 25 / 2))
