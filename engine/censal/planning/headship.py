@@ -19,7 +19,7 @@ from censal.planning.rates import (
 )
 from censal.tabular.checks import labels_of
 from censal.tabular.cube import Cube
-from censal.tabular.keys import Keys
+from censal.tabular.keys import Keys, joined
 from censal.tabular.notes import Notes
 from censal.tabular.reading import read_totals
 from censal.tabular.timeline import Timeline
@@ -95,14 +95,8 @@ def _is_among(rows: Keys, others: Keys) -> Mask:
 
 def _joined(first: Cube, second: Cube) -> Cube:
     """Rows that were read from one table, and so share their labels."""
-    axis = {
-        key: pd.Categorical.from_codes(
-            np.append(cells.codes, second.rows.axis[key].codes), dtype=cells.dtype
-        )
-        for key, cells in first.rows.axis.items()
-    }
     values = np.concatenate([first.values, second.values])
-    return replace(first, rows=Keys(axis, len(values)), values=values)
+    return replace(first, rows=joined([first.rows, second.rows]), values=values)
 
 
 def _schedule(totals: Cube, own: Cube | None, people: Denominators) -> tuple[Cube, Mask]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from censal.errors import Fault, Faults, quotable
+from censal.errors import Faults
 from censal.numerics.arrays import Floats, divide
 from censal.planning import tables
 from censal.planning.catalogue import (
@@ -24,6 +24,7 @@ from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
 from censal.tabular.reading import read_counts, read_totals
 from censal.tabular.timeline import Timeline
+from censal.trends.assumption import check_range
 from censal.vocabulary.methods import MethodSpec, choose_method
 
 DEFAULT_VACANCY_RATE = 0.05
@@ -54,8 +55,8 @@ def project_households(
         stated = check_optional_table(rates, tables.HOUSEHOLD_RATES, faults)
         apart = check_optional_table(institutions, tables.INSTITUTIONS, faults)
         own = check_optional_table(dwelling_rates, tables.DWELLING_RATES, faults)
-        _check_share(vacancy_rate, "vacancy_rate", tables.MAX_VACANCY, faults)
-        _check_share(replacement_rate, "replacement_rate", tables.MAX_REPLACEMENT, faults)
+        check_range(vacancy_rate, "vacancy_rate", (0, tables.MAX_VACANCY), faults)
+        check_range(replacement_rate, "replacement_rate", (0, tables.MAX_REPLACEMENT), faults)
 
     projection, inmates = Projection.read(frame, notes), None
     if apart is not None:
@@ -83,20 +84,13 @@ def project_households(
     return _result(derived, vacancy, replacement, notes)
 
 
-def _check_share(value: float, field: str, most: float, faults: Faults) -> None:
-    if not 0 <= value <= most:
-        message = f"Give a share from 0 to {most}."
-        faults.add(Fault("out_of_range", message, field=field, value=quotable(value)))
-
-
 def _read_institutions(frame: pd.DataFrame, projection: Projection, notes: Notes) -> Cube:
     areas = projection.tree.areas
     if "area" not in frame:
         area = np.array(areas[projection.tree.find_areas(frame, "institutions")])
         frame = frame.assign(area=pd.Categorical(area))
     cube = read_counts(frame, "institutions", "population", (*KEYS, "sex"), notes, events=True)
-    message = "These names in institutions match no area of the projection, and were not used."
-    notes.warn({*cube.rows.areas} - {*areas}, "unknown_area", message)
+    notes.warn_of_strays(cube.rows.areas, areas, "institutions")
     return cube.by_sex(0)
 
 

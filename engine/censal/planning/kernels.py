@@ -1,7 +1,5 @@
 """The formulas of derived projections."""
 
-import math
-
 import numpy as np
 
 from censal.numerics.arrays import Floats, Mask, divide
@@ -17,12 +15,6 @@ def standard_headship(age: Floats) -> Floats:
     """
     rate = (0.368 + 0.00386 * np.minimum(age, 90)) / (1 + np.exp((22.15 - age) / 1.96))
     return np.where(age >= YOUNGEST_HEAD, rate, 0)
-
-
-def damped(years: Floats, half_life: float) -> Floats:
-    """The years at full pace that a trend is worth, if its pace halves in each `half_life`."""
-    decay = math.log(2) / half_life
-    return -np.expm1(-decay * years) / decay
 
 
 def bounded_trend(

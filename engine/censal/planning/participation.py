@@ -22,7 +22,6 @@ from censal.planning.people import Denominators, Projection
 from censal.planning.rates import (
     KEYS,
     History,
-    finest_ages,
     none_where_blank,
     observed_rates,
     read_counted,
@@ -36,6 +35,7 @@ from censal.tabular.columns import SEXES
 from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
 from censal.tabular.timeline import Timeline
+from censal.vocabulary.age_lists import finest_ages
 from censal.vocabulary.dates import decimal_years
 from censal.vocabulary.methods import MethodSpec, choose_method
 

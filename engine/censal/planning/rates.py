@@ -9,21 +9,17 @@ import pandas as pd
 
 from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Ints, any_by_row, divide, group_sums
-from censal.planning.kernels import bounded_trend, damped
+from censal.planning.kernels import bounded_trend
 from censal.planning.people import Denominators, Projection, each_at
 from censal.tabular.columns import SEXES
 from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
 from censal.tabular.reading import EVERY_AGE, read_counts, read_figures
 from censal.tabular.timeline import Timeline
-from censal.vocabulary.age_lists import Ages, ages_between, inside
+from censal.trends.paths import fading_years
+from censal.vocabulary.age_lists import Ages, finest_ages, inside
 
 KEYS = ("area", "date")
-
-
-def finest_ages(*lists: Ages) -> Ages:
-    """The groups between every two edges of any of these."""
-    return ages_between(sorted({edge for ages in lists for age in ages for edge in age}))
 
 
 def refined(rates: Cube, ages: Ages) -> Cube:
@@ -141,7 +137,9 @@ class History:
         base = (last - since)[self.series]
         message = "A trend needs rates at two dates. These areas' rates were held."
         notes.warn(rates.rows.areas[base == 0], "no_trend", message)
-        years = damped((rates.rows.times - self.last_time).clip(0), options["half_life_years"])
+        years = fading_years(
+            (rates.rows.times - self.last_time).clip(0), options["half_life_years"]
+        )
         periods = divide(years, base, 0)[:, None, None]
         floor, ceiling = options.get("floor", 0), options.get("ceiling", 1)
         trend = bounded_trend(earlier, rates.values, periods, floor, ceiling)

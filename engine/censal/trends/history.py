@@ -19,8 +19,7 @@ def series_of(times: Floats, values: Floats) -> Series:
 
 def within(past: Series, at: Floats) -> Floats:
     """Straight lines between the points, held before the first and after the last."""
-    first = np.fmin.reduce(past.times, axis=1, keepdims=True)
-    return past.interpolate(np.minimum(np.maximum(at, first), past.times[:, -1:]))
+    return past.between(at, held_for=np.inf)
 
 
 def yearly(past: Series) -> Floats:

@@ -72,9 +72,7 @@ class Record:
     def between(self, values: Floats, at: Floats) -> Floats:
         """Values (rows, dates, ages) on straight lines between each row's dates, and held."""
         positions = series_of(self.times, np.where(self.known, np.arange(len(self.dates)), np.nan))
-        following = positions.width - positions.count_after(at)
-        first, last = (positions.width - positions.counts)[:, None], positions.width - 1
-        before, after = (positions.take((following - n).clip(first, last)) for n in (1, 0))
+        before, after = positions.neighbours(at)
         share = divide(at - before.times, after.times - before.times, 0)[..., None]
         row = np.arange(len(self))[:, None]
         start, end = (values[row, side.values.astype(np.intp)] for side in (before, after))

@@ -59,6 +59,11 @@ def shared_groups(*lists: Sequence[AgeGroup]) -> Ages:
     return ages_between(sorted(set.intersection(*edges)))
 
 
+def finest_ages(*lists: Sequence[AgeGroup]) -> Ages:
+    """The groups between every two edges of any of these."""
+    return ages_between(sorted({edge for ages in lists for age in ages for edge in age}))
+
+
 def closed(ages: Sequence[AgeGroup]) -> Ages:
     return tuple(age for age in ages if math.isfinite(age.stop))
 

@@ -23,7 +23,7 @@ from censal.tabular.notes import Notes
 from censal.tabular.reading import read_figures
 from censal.trends.record import Record, by_date, latest_for, named
 from censal.trends.registers import Register
-from censal.vocabulary.age_lists import ages_between, widths, years_in
+from censal.vocabulary.age_lists import finest_ages, widths, years_in
 
 
 def read_rates(frame: pd.DataFrame, notes: Notes) -> Cube:
@@ -41,7 +41,7 @@ def read_rates(frame: pd.DataFrame, notes: Notes) -> Cube:
     message = f"Mothers are at least {YOUNGEST_MOTHER}. Start the group there, for {{}}."
     given.rows.refuse(too_young, "age_mismatch", message, "rates", "age")
 
-    ages = ages_between(sorted({edge for age in labels for edge in age}))
+    ages = finest_ages(labels)
     rates = given.holding(given.cells @ (years_in(labels) @ years_in(ages).T > 0), ages)
     message = f"The rates of {{}} give over {HIGHEST_TFR} children per woman. Check their units."
     too_many = tfr_of(rates.cells, ages) > HIGHEST_TFR
