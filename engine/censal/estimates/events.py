@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from censal.numerics.arrays import divide
 from censal.tabular.columns import Column, Kind
 from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
-from censal.tabular.reading import read_as_labelled
+from censal.tabular.reading import prorate_unknown, read_as_labelled
+from censal.vocabulary.age_lists import ALL_AGES
 
 MIN_COMPLETENESS, MAX_COMPLETENESS = 0.01, 2
 COMPLETENESS = Column(
@@ -32,16 +32,19 @@ def read_events(frame: pd.DataFrame, table: str, column: str, notes: Notes) -> C
     Groups may overlap where rows differ in them, so that one area's wide ones coarsen no other's.
     """
     events = read_as_labelled(frame, table, [column], ("area", "date", "sex"))[column]
-    counts, unknown = events.cells[:, :-1], events.cells[:, -1:]
-    message = f"In {table}, those of unknown age were prorated over the known ages."
-    notes.warn(events.rows.areas[unknown[:, 0] != 0], "unknown_age_prorated", message)
-    # Net migration has both signs, so the shares are of its size.
-    gross = np.abs(counts).sum(axis=1, keepdims=True)
-    counts, left = counts + unknown * divide(np.abs(counts), gross, 0), unknown * (gross == 0)
-    if left.any() or not counts.size:  # With no known age to follow, they stay of all ages.
-        events = events.holding(np.hstack([counts, left]))
-    else:
-        events = events.holding(counts, events.ages[:-1])
+    if events.has_ages:
+        events = _of_known_ages(events, notes)
     if "sex" not in frame:
         return events
     return events.by_sex(absent=0).of_sexes(tuple(sorted(frame["sex"].unique())))
+
+
+def _of_known_ages(events: Cube, notes: Notes) -> Cube:
+    known, unknown, ages = events.cells[:, :-1], events.cells[:, -1:], events.ages[:-1]
+    message = f"In {events.table}, those of unknown age were prorated over the known ages."
+    notes.warn(events.rows.areas[unknown[:, 0] != 0], "unknown_age_prorated", message)
+    # Net migration has both signs, so the shares are of its size.
+    counts, left = prorate_unknown(known, unknown, like=np.abs(known))
+    if left.any() or not ages:  # With no known age to follow, they are of all ages.
+        return events.holding(np.hstack([counts, left]), (*ages, ALL_AGES))
+    return events.holding(counts, ages)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError, check_choice
-from censal.fertility.groups import check_span, widths, within
+from censal.fertility import counting
+from censal.fertility.groups import check_span
 from censal.fertility.measures import mean_age, total_fertility
 from censal.fertility.report import Report
-from censal.fertility.source import Source
 from censal.fertility.tables import (
     CASE,
     CASE_KEYS,
@@ -23,12 +23,13 @@ from censal.fertility.tables import (
     check_own_columns,
     keyed_by,
 )
-from censal.numerics.arrays import Floats, divide
+from censal.numerics.arrays import Floats, Mask, divide
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import AGE, Table, count_column, measure_column
 from censal.tabular.frames import age_axis
+from censal.vocabulary.age_lists import widths, within
 from censal.vocabulary.ages import AgeGroup
 
 AgeRecorded = Literal["at_survey", "at_birth"]
@@ -140,18 +141,18 @@ def estimate_by_pf_ratio(
     trusted = _trusted_groups(adjustment_ages)
     check_choice(age_recorded, get_args(AgeRecorded), "age_recorded")
     check_own_columns(group_by, (WOMEN, TOTAL_POPULATION, *RESULTS), "group_by")
-    women_table, persons_table = keyed_by(WOMEN, group_by), keyed_by(TOTAL_POPULATION, group_by)
+    persons_table = keyed_by(TOTAL_POPULATION, group_by)
     with Faults() as faults:
-        women = check_table(women, women_table, faults)
+        women = check_table(women, keyed_by(WOMEN, group_by), faults)
         total_population = check_optional_table(total_population, persons_table, faults)
     report = Report(women, WOMEN.name, group_by)
-    table = Source(report, women, women_table)
-    exposed = table.persons("women", AGES)
+    counts = report.read(women, WOMEN)
+    exposed = counting.persons(report, counts["women"], AGES)
     message = "The method needs women in each of the seven groups from 15-19 to 45-49."
     report.give_up(~(exposed > 0), "zero_denominator", message, WOMEN.name)
 
-    parity = divide(table.persons("children_ever_born", AGES), exposed)
-    reported = divide(table.events("births_last_year", AGES), exposed)
+    parity = divide(counting.persons(report, counts["children_ever_born"], AGES), exposed)
+    reported = divide(counting.events(report, counts["births_last_year"], AGES), exposed)
     equivalents = parity_equivalents(reported, age_recorded)
     ratios = np.where(equivalents > 0, divide(parity, equivalents), np.nan)
     factor = ratios[:, trusted].mean(axis=1)
@@ -169,7 +170,7 @@ def estimate_by_pf_ratio(
         "mean_age_at_childbearing": mean_age(at_birth * widths(AGES), AGES),
     }
     if total_population is not None:
-        persons = Source(report, total_population, persons_table).total("population")
+        persons = counting.total(report, report.read(total_population, persons_table)["population"])
         indicators["crude_birth_rate"] = report.ratio(births, persons, "persons")
     report.add(INDICATORS, indicators)
     steps = {"mean_parity": parity, "observed_asfr": reported, "parity_equivalent": equivalents}
@@ -177,10 +178,10 @@ def estimate_by_pf_ratio(
     return report.result(RESULTS)
 
 
-def _trusted_groups(adjustment_ages: str) -> list[bool]:
+def _trusted_groups(adjustment_ages: str) -> Mask:
     span = check_span(adjustment_ages, "adjustment_ages")
     trusted = within(AGES, span)
-    if 5 * sum(trusted) != span.width:
+    if 5 * trusted.sum() != span.width:
         message = "Give whole five-year groups between 15 and 49, such as 20-24 or 20-34."
         raise InputError(Fault("invalid_age", message, field="adjustment_ages", value=span.label))
     return trusted

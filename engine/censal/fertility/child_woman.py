@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
-from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, bounds_of, check_span
+from censal.fertility import counting
+from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, check_span
 from censal.fertility.report import Report, as_standard
-from censal.fertility.source import Source, shared_ages
 from censal.fertility.standardization import expected_births
 from censal.fertility.tables import (
     CASE,
@@ -26,7 +26,10 @@ from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.columns import AGE, POPULATION, SEX, Column, Kind, Table, measure_column
+from censal.tabular.cube import Cube
 from censal.tabular.frames import age_axis
+from censal.tabular.labels import bounds_of
+from censal.vocabulary.age_lists import Ages, within
 from censal.vocabulary.ages import AgeGroup
 
 CHILDREN = Table(
@@ -88,42 +91,48 @@ def measure_child_woman_ratios(
     """
     span = check_span(reproductive_ages, "reproductive_ages")
     check_own_columns(group_by, (CHILDREN, WOMEN, *RESULTS), "group_by")
-    children_table, women_table = keyed_by(CHILDREN, group_by), keyed_by(WOMEN, group_by)
     with Faults() as faults:
-        children = check_table(children, children_table, faults)
-        exposed = check_input(women, women_table, faults)
+        children = check_table(children, keyed_by(CHILDREN, group_by), faults)
+        exposed = check_input(women, keyed_by(WOMEN, group_by), faults)
         standard_women = check_input(standard_women, STANDARD_WOMEN, faults)
     if exposed is None:
         raise InputError(Fault("empty_table", "Give at least one row.", WOMEN.name))
     report = Report(children, CHILDREN.name, group_by)
-    counted = Source(report, children, children_table)
-    mothers = Source(report, exposed, women_table)
+    counted = report.read(children, CHILDREN)["population"]
+    mothers = report.read(exposed, WOMEN)["women"]
+    by_mothers_age = "mother_age" in children and counting.known_ages(mothers)
     standard = None
     if standard_women is not None:
-        standard = Source(report, as_standard(standard_women), STANDARD_WOMEN)
-    if standard is not None and not ("mother_age" in counted and mothers.ages and standard.ages):
+        standard = report.read(as_standard(standard_women), STANDARD_WOMEN)["women"]
+    if standard is not None and not (by_mothers_age and counting.known_ages(standard)):
         message = "To standardize, give children by mother_age, and both tables of women by age."
         raise InputError(Fault("missing_column", message, STANDARD_WOMEN.name))
 
-    indicators: dict[str, Floats | None] = {}
+    indicators: dict[str, Floats] = {}
+    youngest, _ = bounds_of(children["age"])
     for child_age, name, by_age in _RATIOS:
-        if not any(child_age.start <= age.start < child_age.stop for age in counted.ages):
+        is_of_age = (youngest >= child_age.start) & (youngest < child_age.stop)
+        if not is_of_age.any():
             continue
         older = AgeGroup(span.start + child_age.start, span.stop + child_age.start)
-        if indicators and not (counted.can_count(child_age) and mothers.can_count(older)):
+        if indicators and not (_can_count(child_age, counted) and _can_count(older, mothers)):
             message = f"{name} is left out: it needs children {child_age.label} and women "
             report.warn(True, "ages_too_wide", f"{message}{older.label} apart from other ages.")
             continue
-        total, older = counted.persons("population", (child_age,))[:, 0], mothers.narrow(older)
-        all_women = mothers.persons("women", (older,))[:, 0]
+        total = counting.persons(report, counted, (child_age,))[:, 0]
+        older = counting.narrowed(report, older, mothers)
+        all_women = counting.persons(report, mothers, (older,))[:, 0]
         report.give_up(all_women == 0, "zero_denominator", "There are no women.", WOMEN.name)
         indicators[name] = divide(total, all_women)
-        if "mother_age" in counted and mothers.ages:
-            start, _ = bounds_of(children["age"])
-            rows = children[(start >= child_age.start) & (start < child_age.stop)]
-            own = _by_mothers_age(report, rows, children_table)
-            standardized = _add_by_age(by_age, total, own, mothers, standard, older)
-            indicators[f"standardized_{name}"] = standardized
+        if by_mothers_age:
+            own = _by_mothers_age(report, children[is_of_age])
+            ages = counting.shared_ages(report, older, *filter(None, [own, mothers, standard]))
+            ratios = _add_by_age(report, by_age, total, own, mothers, ages)
+            if standard is not None:
+                weights = counting.persons(report, standard, ages)
+                indicators[f"standardized_{name}"] = report.ratio(
+                    expected_births(ratios, weights), weights.sum(axis=1), "standard women"
+                )
     if not indicators:
         message = "Give children aged 0-4 or 5-9."
         raise InputError(Fault("age_mismatch", message, CHILDREN.name, column="age"))
@@ -131,31 +140,25 @@ def measure_child_woman_ratios(
     return report.result(RESULTS)
 
 
-def _by_mothers_age(report: Report, children: pd.DataFrame, table: Table) -> Source:
+def _can_count(span: AgeGroup, cube: Cube) -> bool:
+    """It has ages within `span`, and no group that lies partly outside it."""
+    return bool(ages := counting.ages_in(span, cube)) and all(within(ages, span))
+
+
+def _by_mothers_age(report: Report, children: pd.DataFrame) -> Cube:
     swapped = children.rename(columns={"age": "child_age", "mother_age": "age"})
-    source = Source(report, swapped, replace(table, keys=(*table.keys, "child_age")))
-    source.age_column = "mother_age"
-    return source
+    return report.read(swapped, replace(CHILDREN, keys=(*CHILDREN.keys, "child_age")))["population"]
 
 
 def _add_by_age(
-    table: Table,
-    total: Floats,
-    own_children: Source,
-    mothers: Source,
-    standard: Source | None,
-    span: AgeGroup,
-) -> Floats | None:
-    """Add the ratios by age of mother. Return their mean over the standard's women, if any."""
-    report = mothers.report
-    ages = shared_ages(span, own_children, mothers, *filter(None, [standard]))
-    children, women = own_children.events("population", ages), mothers.persons("women", ages)
+    report: Report, table: Table, total: Floats, own_children: Cube, mothers: Cube, ages: Ages
+) -> Floats:
+    """Add the ratios by age of mother to the report, and return them."""
+    children = counting.events(report, own_children, ages, column="mother_age")
+    women = counting.persons(report, mothers, ages)
     # The total also holds a share of the children whose own age is unknown.
     children *= divide(total, children.sum(axis=1), 1)[:, None]
     ratios = report.ratio(children, women, "women")
     columns = {"children": children, "women": women, "child_woman_ratio": ratios}
     report.add(table, columns, age_axis(ages))
-    if standard is None:
-        return None
-    weights = standard.persons("women", ages)
-    return report.ratio(expected_births(ratios, weights), weights.sum(axis=1), "standard women")
+    return ratios

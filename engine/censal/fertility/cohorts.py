@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from censal.fertility import tables
-from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, check_span, widths
+from censal.fertility import counting, tables
+from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, check_span
 from censal.fertility.measures import mean_age, total_fertility
 from censal.fertility.report import Report
-from censal.fertility.source import Source, shared_ages
 from censal.fertility.tables import ASFR, CASE, FLAGS, MEAN_AGE, TFR, check_own_columns, keyed_by
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.results import Result
@@ -17,6 +16,7 @@ from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.columns import AGE, DATE, Column, Kind, Table, measure_column
 from censal.tabular.frames import age_axis
+from censal.vocabulary.age_lists import starts, widths
 
 # Morales sets a cohort beside the period in which it reaches this age.
 PEAK_AGE = 25
@@ -107,20 +107,18 @@ def measure_cohort_fertility(
     """
     span = check_span(reproductive_ages, "reproductive_ages")
     check_own_columns(group_by, (RATES, *RESULTS), "group_by")
-    declared = keyed_by(RATES, group_by)
-    rates = check_table(rates, declared)
+    rates = check_table(rates, keyed_by(RATES, group_by))
     report = Report(rates, RATES.name, group_by)
-    table = Source(report, rates, declared)
-    ages = shared_ages(table.narrow(span), table)
-    period_rates = table.rates(ages)
+    given = counting.read_asfr(report, rates, RATES)
+    ages = counting.shared_ages(report, counting.narrowed(report, span, given), given)
+    period_rates = counting.rates(report, given, ages)
     period_tfr = total_fertility(period_rates, ages)
     report.give_up(np.isnan(period_tfr), "missing_rates", "Some ages have no rate.", RATES.name)
     period_mean_age = mean_age(period_rates * widths(ages), ages)
     report.add(PERIODS, {TFR.name: period_tfr, MEAN_AGE.name: period_mean_age})
 
     _, series = report.cases.without("date")
-    starts = np.array([age.start for age in ages], dtype=float)
-    path = Diagonals(series, report.cases.times, starts - starts[0])
+    path = Diagonals(series, report.cases.times, starts(ages) - ages[0].start)
     asfr = path.read(period_rates)
     cumulative = (asfr * widths(ages)).cumsum(axis=1)
     message = "Where the periods skip a step of a cohort's life, rates were interpolated."
@@ -129,10 +127,10 @@ def measure_cohort_fertility(
     report.add(BY_AGE, by_age, age_axis(ages), keep=path.reached)
 
     last = path.reached.sum(axis=1) - 1
-    peak = np.searchsorted(starts[1:], PEAK_AGE, "right")
+    peak = np.searchsorted(starts(ages)[1:], PEAK_AGE, "right")
     cohorts = {
         "finished": path.reached[:, -1],
-        "age_reached": (starts + widths(ages)).astype(np.intp)[last],
+        "age_reached": np.array([age.stop for age in ages], dtype=np.intp)[last],
         "cumulative_fertility": cumulative[np.arange(len(last)), last],
         "completed_fertility": cumulative[:, -1],
         "mean_age_at_childbearing": mean_age(asfr * widths(ages), ages),

@@ -10,8 +10,7 @@ import pandas as pd
 from censal.errors import Fault, Faults, InputError
 from censal.fertility import tables
 from censal.fertility.measures import DEFAULT_INTERVAL, bounded, normal_interval
-from censal.fertility.report import Report, rows_at
-from censal.fertility.source import Source
+from censal.fertility.report import Report
 from censal.fertility.tables import CASE, CASE_KEYS, FLAGS, check_own_columns, keyed_by, with_bounds
 from censal.numerics.arrays import Floats, divide, group_sums
 from censal.results import Result
@@ -27,7 +26,7 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
-from censal.tabular.keys import keys_of
+from censal.tabular.keys import keys_of, rows_at
 from censal.tabular.labels import categories, coded
 from censal.vocabulary.methods import Choice, Method, MethodSpec, choose_methods
 
@@ -211,14 +210,12 @@ def estimate_completeness(
         births = check_optional_table(births, births_table, faults)
     choices = _choose(methods, counts)
     report = Report(counts, COUNTS.name, group_by)
-    table = Source(report, counts, counts_table)
+    report.read(counts, COUNTS)  # It refuses ages that overlap.
     # Sorted, so that sums do not depend on the order of the user's rows.
     counts = counts.iloc[np.argsort(keys_of(counts, counts_table.keys)[1])]
     rows = {str(name): cells.to_numpy() for name, cells in counts.select_dtypes("number").items()}
     total = partial(group_sums, group=keys_of(counts, report.keys)[1])
-    estimates = [
-        _estimate(table, choice, choice.method.kernel(rows, total), interval) for choice in choices
-    ]
+    estimates = [_estimate(report, choice, rows, total, interval) for choice in choices]
     blank = np.full(len(report), np.nan)
     columns = {
         name: np.stack([estimate.get(name, blank) for estimate in estimates], axis=1)
@@ -254,10 +251,10 @@ def _choose(
 
 
 def _estimate(
-    table: Source, choice: Choice[CoverageMethod], found: Estimate, confidence: float
+    report: Report, choice: Choice[CoverageMethod], rows: Rows, total: Total, confidence: float
 ) -> Estimate:
-    """Work out the other measures from a method's corrected births."""
-    report, registered = table.report, table.total("registered_births")
+    """A method's corrected births, and the measures that follow from them."""
+    found, registered = choice.method.kernel(rows, total), total(rows["registered_births"])
     corrected = np.where(found["corrected_births"] > 0, found["corrected_births"], np.nan)
     report.warn(np.isnan(corrected), *_why_blank(choice))
     message = f"By {choice.label}, more births were registered than took place. The census may "
@@ -273,13 +270,13 @@ def _estimate(
         "completeness": registered / corrected,
     }
     if "expected_population" in found:
-        ratio = divide(found["expected_population"], table.total("enumerated"))
+        ratio = divide(found["expected_population"], total(rows["enumerated"]))
         estimate["percent_difference"] = 100 * (ratio - 1)
     if "variance" in found:
         estimate["standard_error"] = np.sqrt(found["variance"])
         lower, upper = normal_interval(corrected, estimate["standard_error"], confidence)
         # There were at least as many births as were seen in one source or the other.
-        lower = np.maximum(lower, registered + table.total("enumerated") - table.total("matched"))
+        lower = np.maximum(lower, registered + total(rows["enumerated"] - rows["matched"]))
         estimate |= bounded("corrected_births", corrected, (lower, upper))
         estimate |= bounded(
             "completeness", registered / corrected, (registered / upper, registered / lower)

@@ -2,24 +2,28 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError, quotable
-from censal.numerics.arrays import Floats, Ints
-from censal.tabular.keys import Keys
-from censal.vocabulary.age_lists import Ages, ages_between
+from censal.numerics.arrays import Ints
+from censal.tabular.checks import refuse_cells
+from censal.tabular.keys import Keys, keys_of
+from censal.tabular.labels import bounds_of, groups_of
+from censal.vocabulary.age_lists import Ages, uncut_groups
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup, age_order, parse_age
 
 DEFAULT_REPRODUCTIVE_AGES = "15-49"
 # Above this, a birth order or parity is a code for "not stated", such as 99.
 HIGHEST_RANK = 50
+_END_OF_CHILDBEARING = 50
 
 
 class Classes(NamedTuple):
-    """Sorts a source's rows by something other than age. A row of unknown class has the code -1."""
+    """Sorts a cube's rows by something other than age. A row of unknown class has the code -1."""
 
     column: str
     labels: Sequence[str]
@@ -42,43 +46,31 @@ def check_span(label: str, field: str, *, may_be_open: bool = False) -> AgeGroup
     raise InputError(Fault("invalid_age", message, field=field, value=quotable(label)))
 
 
-def widths(ages: Sequence[AgeGroup]) -> Floats:
-    return np.array([age.width for age in ages], dtype=float)
-
-
-def midpoints(ages: Sequence[AgeGroup]) -> Floats:
-    return np.array([age.start + age.width / 2 for age in ages])
-
-
-def within(ages: Sequence[AgeGroup], span: AgeGroup) -> list[bool]:
-    return [span.start <= age.start and age.stop <= span.stop for age in ages]
-
-
-def groups_of(cells: pd.Series) -> list[AgeGroup]:
-    """The known groups in a checked column."""
-    return [AgeGroup.of(label) for label in cells.unique() if label != UNKNOWN_AGE]
-
-
-def bounds_of(cells: pd.Series) -> tuple[Floats, Floats]:
-    """Where each row's group starts and stops; NaN if it is unknown."""
-    bounds = [
-        (np.nan, np.nan) if label == UNKNOWN_AGE else AgeGroup.of(label)
-        for label in cells.cat.categories
-    ]
-    start, stop = np.array(bounds, dtype=float).T[:, cells.cat.codes.to_numpy()]
-    return start, stop
-
-
 def finest_shared(groups: Iterable[AgeGroup], span: AgeGroup) -> Ages:
     """Divide `span` as finely as can be done without splitting any of `groups`."""
-    groups = set(groups)
-    cuts = {
-        edge
-        for group in groups
-        for edge in group
-        if span.start < edge < span.stop and not any(g.start < edge < g.stop for g in groups)
-    }
-    return ages_between([span.start, *sorted(cuts), span.stop])
+    parts = {AgeGroup(max(start, span.start), min(stop, span.stop)) for start, stop in groups}
+    edges = {edge for part in parts if part.width > 0 for edge in part}
+    return uncut_groups({*span, *edges}, parts)
+
+
+def as_closed(age: AgeGroup) -> AgeGroup:
+    """Among mothers' ages, `45+` is read as `45-49` and `50+` as `50-54`."""
+    last = max(_END_OF_CHILDBEARING, age.start + 5)
+    return age._replace(stop=last) if math.isinf(age.stop) else age
+
+
+def refuse_overlaps(frame: pd.DataFrame, table: str, column: str, keys: Sequence[str]) -> None:
+    """A subtotal among its parts would be counted twice."""
+    if all(one.stop <= other.start for one, other in pairwise(sorted(groups_of(frame[column])))):
+        return
+    _, alike = keys_of(frame, [key for key in keys if key != column])
+    start, stop = bounds_of(frame[column])
+    order = np.lexsort((start, alike))
+    overlaps = np.zeros(len(frame), dtype=bool)
+    overlaps[order[1:]] = (np.diff(alike[order]) == 0) & (start[order[1:]] < stop[order[:-1]])
+    code = "overlapping_ages" if column.endswith("age") else "overlapping_groups"
+    message = "This group overlaps that of another row. Count everyone once."
+    refuse_cells(frame, table, column, overlaps, code, message)
 
 
 def check_ranks(frame: pd.DataFrame, table: str, column: str, lowest: int) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from censal.errors import Faults
-from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, check_span, widths
+from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, check_span
 from censal.fertility.measures import (
     DEFAULT_INTERVAL,
     bounded,
@@ -33,7 +33,7 @@ from censal.tabular.checks import check_table, refuse_cells
 from censal.tabular.columns import AGE, AREA, DATE, Column, Kind, Table, measure_column
 from censal.tabular.frames import age_axis
 from censal.tabular.keys import keys_of
-from censal.vocabulary.age_lists import Ages
+from censal.vocabulary.age_lists import Ages, widths
 from censal.vocabulary.ages import AgeGroup
 
 DEFAULT_MONTHS = 36

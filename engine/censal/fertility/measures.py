@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.special import gammaincinv, ndtri
 
-from censal.fertility.groups import midpoints, widths
 from censal.numerics.arrays import Floats, divide
-from censal.vocabulary.age_lists import Ages
+from censal.vocabulary.age_lists import Ages, midpoints, widths
 
 DEFAULT_INTERVAL = 0.95
 # No population is known to have passed about 0.55 births per woman in a year.

@@ -1,14 +1,15 @@
 """Children ever born, from a census or a survey (Morales 1985, 4.4)."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, InputError
-from censal.fertility.groups import bounds_of, check_ranks, check_span, rank_classes, within
+from censal.fertility import counting
+from censal.fertility.groups import check_ranks, check_span, rank_classes
 from censal.fertility.report import Report
-from censal.fertility.source import Source, shared_ages
 from censal.fertility.tables import (
     CASE,
     CASE_KEYS,
@@ -24,10 +25,11 @@ from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table, refuse_cells
 from censal.tabular.columns import AGE, Column, Kind, Table, count_column, measure_column
-from censal.tabular.frames import Axis, age_axis
+from censal.tabular.cube import Cube
+from censal.tabular.frames import age_axis
 from censal.tabular.keys import keys_of
-from censal.tabular.labels import categories, coded
-from censal.vocabulary.age_lists import ALL_AGES, Ages
+from censal.tabular.labels import bounds_of, categories, coded
+from censal.vocabulary.age_lists import ALL_AGES, Ages, within
 from censal.vocabulary.ages import AgeGroup
 
 DOUBTFUL_MEAN_PARITY = 20
@@ -105,27 +107,25 @@ def measure_parity(
     as the data go, `by_age`, `by_parity` and `completed`.
     """
     check_own_columns(group_by, (WOMEN, *RESULTS), "group_by")
-    declared = keyed_by(WOMEN, group_by)
-    women = check_table(women, declared)
+    women = check_table(women, keyed_by(WOMEN, group_by))
     report = Report(women, WOMEN.name, group_by)
     _check_parts(women)
     women = _from_parities(women) if "parity" in women else _from_totals(women)
     if "ever_married_women" in women:
         women = _with_unasked(women, report)
-    table = Source(report, women, declared)
+    cubes = report.read(women, WOMEN)
     message = "Women in a group such as 8+ were counted at its least. Give its children_ever_born."
-    report.warn(table.total("understated") > 0, "open_parity", message)
-    ages = shared_ages(table.covered(ALL_AGES), table)
-    counts = _counts(table, ages)
+    report.warn(counting.total(report, cubes.pop("understated")) > 0, "open_parity", message)
+    ages = counting.shared_ages(report, counting.covered(ALL_AGES, cubes["women"]), cubes["women"])
+    counts = _counts(report, cubes, ages)
     empty = np.nansum(counts["stated"], axis=1) == 0
     report.give_up(empty, "zero_denominator", "There are no women of known parity.", WOMEN.name)
 
     by_age = _means(report, counts)
     message = "The mean parity is above any on record. Give children in total, not per thousand."
     report.warn(by_age["mean_parity"] > DOUBTFUL_MEAN_PARITY, "doubtful_rate", message)
-    axis = age_axis(ages) if "age" in table else {}
-    if axis:
-        report.add(BY_AGE, by_age, axis)
+    if "age" in women:
+        report.add(BY_AGE, by_age, age_axis(ages))
     indicators: dict[str, Floats | pd.Categorical] = {**_means(report, _summed(counts, ages))}
     if finished := _finished(ages, completed_ages):
         means = _means(report, _summed(counts, ages, finished))
@@ -135,8 +135,8 @@ def measure_parity(
             indicators["completed_childless_share"] = means["childless_share"]
     report.add(INDICATORS, indicators)
 
-    if "parity" in table:
-        _add_distributions(table, ages, axis, finished)
+    if "parity" in women:
+        _add_distributions(report, cubes["women"], counts.get("unasked", 0), ages, finished)
     return report.result(RESULTS)
 
 
@@ -189,18 +189,16 @@ def _with_unasked(women: pd.DataFrame, report: Report) -> pd.DataFrame:
     return women.assign(women=women["women"] - unasked, unasked=unasked) if unasked.any() else women
 
 
-def _counts(table: Source, ages: Ages) -> Counts:
+def _counts(report: Report, cubes: dict[str, Cube], ages: Ages) -> Counts:
     """Counts by age, where women of unknown parity are like the others of their age."""
-    columns = ("women", "stated", "children_ever_born", "childless_women", "ever_married_women")
-    counts = {column: table.events(column, ages) for column in columns if column in table}
+    counts = {column: counting.events(report, cube, ages) for column, cube in cubes.items()}
     scale = np.where(counts["women"] == 0, 1, divide(counts["women"], counts["stated"]))
     message = "At some ages no woman's parity is known, so what depends on them is blank."
-    table.report.warn((counts["women"] > 0) & (counts["stated"] == 0), "unknown_parity", message)
+    report.warn((counts["women"] > 0) & (counts["stated"] == 0), "unknown_parity", message)
     for column in counts.keys() & {"children_ever_born", "childless_women"}:
         counts[column] *= scale
-    if "unasked" in table:
-        for column in counts.keys() & {"women", "childless_women"}:
-            counts[column] += table.events("unasked", ages)
+    for column in counts.keys() & {"women", "childless_women"}:
+        counts[column] += counts.get("unasked", 0)
     return counts
 
 
@@ -234,7 +232,7 @@ def _finished(ages: Ages, wanted: str | None) -> AgeGroup | None:
         ]
         return AgeGroup(starts[0], ages[-1].stop) if starts else None
     span = check_span(wanted, "completed_ages", may_be_open=True)
-    inside = [age for age, is_in in zip(ages, within(ages, span), strict=True) if is_in]
+    inside = list(compress(ages, within(ages, span)))
     if (
         not inside
         or inside[0].start != span.start
@@ -245,16 +243,18 @@ def _finished(ages: Ages, wanted: str | None) -> AgeGroup | None:
     return AgeGroup(span.start, inside[-1].stop)
 
 
-def _add_distributions(table: Source, ages: Ages, axis: Axis, finished: AgeGroup | None) -> None:
-    parities = rank_classes(table.rows, "parity", lowest=0)
-    women = table.events("women", ages, parities)
-    if "unasked" in table:
-        women[..., 0] += table.events("unasked", ages)
+def _add_distributions(
+    report: Report, cube: Cube, unasked: Floats | float, ages: Ages, finished: AgeGroup | None
+) -> None:
+    parities = rank_classes(cube.rows, "parity", lowest=0)
+    women = counting.events(report, cube, ages, parities).swapaxes(1, 2)  # (cases, ages, parities)
+    women[..., 0] += unasked
+    axis = age_axis(ages) if cube.has_ages else {}
     parity_axis = {"parity": categories(parities.labels)}
-    table.report.add(BY_PARITY, _distribution(women, parities.labels), axis, parity_axis)
+    report.add(BY_PARITY, _distribution(women, parities.labels), axis, parity_axis)
     if finished:
         completed = women[:, within(ages, finished)].sum(axis=1)
-        table.report.add(COMPLETED, _distribution(completed, parities.labels), parity_axis)
+        report.add(COMPLETED, _distribution(completed, parities.labels), parity_axis)
 
 
 def _distribution(women: Floats, parities: Sequence[str]) -> dict[str, Floats]:

@@ -4,30 +4,36 @@ import calendar
 import datetime
 
 import numpy as np
+import pandas as pd
 
-from censal.fertility.report import rows_at
-from censal.fertility.source import Source
+from censal.fertility.report import Report
 from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.tabular.checks import refuse_cells
-from censal.tabular.keys import Keys, keys_of
+from censal.tabular.keys import Keys, keys_of, rows_at
+from censal.tabular.notes import Notes
 from censal.tabular.periods import END_DATE, START_DATE, period_bounds
 from censal.vocabulary.dates import date_at, decimal_years
 
 
-def periods_of(source: Source, months: int) -> tuple[Floats, Floats]:
+def periods_of(report: Report, table: str, months: int | None = None) -> tuple[Floats, Floats]:
     """For each case, the years from its date to the start of its period, and the period's length.
 
-    Part of a year is its days over the days of that year.
+    Part of a year is its days over the days of that year. A period whose end is not stated lasts
+    so many `months`; without them, its length is NaN.
     """
-    cases, case = keys_of(source.frame, source.report.keys)
-    start, stop, days = _stated(source, case)
+    frame, found = report.frames[table], report.found[table]
+    cases, case = keys_of(frame, report.keys)
+    start, stop, days = _stated(frame, table, case, report.notes)
     start = np.where(np.isnan(start), cases.times, start)
     # As complex numbers, pairs of times can be told apart at once.
     pairs = np.nan_to_num(start) + 1j * np.nan_to_num(stop)
     distinct, period = np.unique(pairs, return_inverse=True)
-    years, year_length = np.array([_length(p.real, p.imag, months) for p in distinct])[period].T
+    lengths = [_length(pair.real, pair.imag, months or 0) for pair in distinct]
+    years, year_length = np.array(lengths)[period].T
     years = np.where(days > 0, days / np.where(days > 366, 365.25, year_length), years)
-    return rows_at(np.nan_to_num(start - cases.times), source.found), rows_at(years, source.found)
+    if months is None:
+        years[np.isnan(stop)] = np.nan
+    return rows_at(np.nan_to_num(start - cases.times), found), rows_at(years, found)
 
 
 def _length(start: float, stop: float, months: int) -> tuple[float, int]:
@@ -42,16 +48,16 @@ def _length(start: float, stop: float, months: int) -> tuple[float, int]:
     return whole + (ends - begins).days / year_length, year_length
 
 
-def _stated(source: Source, case: Ints) -> Floats:
+def _stated(frame: pd.DataFrame, table: str, case: Ints, notes: Notes) -> Floats:
     """The start, the stop and the `days` that each case's rows state, or NaN: (3, cases)."""
-    frame, rows = source.frame, np.full((3, len(case)), np.nan)
+    rows = np.full((3, len(case)), np.nan)
     if START_DATE.name in frame:
         rows[0] = decimal_years(frame[START_DATE.name])
     starts = frame.get("date", frame.get(START_DATE.name))
     if END_DATE.name in frame and starts is not None:
         ends = frame[END_DATE.name].notna() & starts.notna()
         ended = frame.assign(date=starts)[ends]
-        rows[1, ends] = period_bounds(ended, source.name, source.report.notes)[1]
+        rows[1, ends] = period_bounds(ended, table, notes)[1]
     rows[2] = frame.get("days", np.nan)
     cases = np.full((3, case.max() + 1), np.nan)
     message = "Another row of this area and date has another period. Give them all the same."
@@ -59,7 +65,7 @@ def _stated(source: Source, case: Ints) -> Floats:
         if column in frame:
             np.fmax.at(cases[at], case, rows[at])
             differs = rows[at] < cases[at, case]
-            refuse_cells(frame, source.name, column, differs, "invalid_period", message)
+            refuse_cells(frame, table, column, differs, "invalid_period", message)
     return cases
 
 

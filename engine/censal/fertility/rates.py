@@ -2,21 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
-from censal.fertility import rate_tables
+from censal.fertility import counting, rate_tables
 from censal.fertility.groups import (
     DEFAULT_REPRODUCTIVE_AGES,
     Classes,
     check_ranks,
     check_span,
     finest_shared,
-    midpoints,
     rank_classes,
-    widths,
 )
 from censal.fertility.measures import (
     DEFAULT_INTERVAL,
@@ -29,9 +28,8 @@ from censal.fertility.measures import (
     weighted_poisson_interval,
 )
 from censal.fertility.periods import periods_of, three_year_rates
-from censal.fertility.report import Report
+from censal.fertility.report import Period, Report
 from censal.fertility.shrinkage import shrink_rates
-from censal.fertility.source import Source, shared_ages
 from censal.fertility.tables import (
     BIRTHS,
     MARITAL_STATUSES,
@@ -45,11 +43,12 @@ from censal.numerics.arrays import Floats, divide
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
-from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH, SEXES
+from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH, SEXES, Table
+from censal.tabular.cube import Cube
 from censal.tabular.frames import age_axis
 from censal.tabular.keys import Keys
 from censal.tabular.labels import categories
-from censal.vocabulary.age_lists import Ages
+from censal.vocabulary.age_lists import Ages, midpoints, widths
 from censal.vocabulary.ages import AgeGroup
 
 # No population is known to have passed about 0.06 births per person in a year.
@@ -82,47 +81,42 @@ def measure_fertility(
     """
     span = check_span(reproductive_ages, "reproductive_ages")
     check_own_columns(group_by, (*_INPUTS, *rate_tables.RESULTS), "group_by")
-    births_table = keyed_by(BIRTHS, group_by)
-    others = [keyed_by(table, group_by, required=False) for table in _INPUTS[1:]]
     with Faults() as faults:
-        births = check_table(births, births_table, faults)
+        births = check_table(births, keyed_by(BIRTHS, group_by), faults)
         women, total_population, deaths = (
-            check_input(frame, table, faults)
-            for frame, table in zip((women, total_population, deaths), others, strict=True)
+            check_input(frame, keyed_by(table, group_by, required=False), faults)
+            for frame, table in zip((women, total_population, deaths), _INPUTS[1:], strict=True)
         )
     if "birth_order" in births:
         births = check_ranks(births, BIRTHS.name, "birth_order", lowest=1)
 
     report = Report(births, BIRTHS.name, group_by)
-    born = Source(report, births, births_table)
-    _, years = period = periods_of(born, period_months)
-    exposed, persons, dead = (
-        None if frame is None else _denominator(Source(report, frame, table, when))
-        for frame, table, when in zip(
-            (women, total_population, deaths), others, (period, period, None), strict=True
-        )
-    )
-    span = span if exposed is None else exposed.narrow(span)
-    ages = shared_ages(span, born) if exposed is None else shared_ages(span, born, exposed)
+    born = report.read(births, BIRTHS)["births"]
+    _, years = period = periods_of(report, BIRTHS.name, period_months)
+    exposed = _denominator(report, women, WOMEN, period)
+    persons = _denominator(report, total_population, TOTAL_POPULATION, period)
+    dead = _denominator(report, deaths, rate_tables.DEATHS, None)
+    span = span if exposed is None else counting.narrowed(report, span, exposed)
+    ages = counting.shared_ages(report, span, *filter(None, [born, exposed]))
     register = _Register(report, born, exposed, ages, years, interval)
     if shrink and not register.has_schedule:
         message = "Shrinkage needs both births and women by age."
         raise InputError(Fault("invalid_option", message, field="shrink", value=True))
 
-    indicators = _crude_measures(register, persons, dead) | _ages_of_mothers(born, span)
+    indicators = _crude_measures(register, persons, dead) | _ages_of_mothers(report, born, span)
     marital, marital_by_age = _marital_measures(register)
     indicators |= marital
     if exposed is not None:
         indicators |= _general_measures(
             register, exposed, sex_ratio_at_birth, shrink, marital_by_age
         )
-    elif indicators.keys() == {"births"} and "birth_order" not in born:
+    elif indicators.keys() == {"births"} and "birth_order" not in births:
         message = "Births alone give no rate. Add women, total_population or deaths."
         raise InputError(Fault("missing", message, WOMEN.name))
     else:
         message = "There is no table of women, so there are no fertility rates."
-        report.warn("age" in born, "no_women", message)
-    if "birth_order" in born:
+        report.warn("age" in births, "no_women", message)
+    if "birth_order" in births:
         _add_birth_orders(register)
     report.add(rate_tables.INDICATORS, indicators)
     return report.result(rate_tables.RESULTS)
@@ -133,11 +127,15 @@ class _Register:
     """Births, and the women who were exposed to them for so many `years`."""
 
     report: Report
-    births: Source
-    women: Source | None
+    births: Cube
+    women: Cube | None
     ages: Ages
     years: Floats
     confidence: float
+
+    @cached_property
+    def all_births(self) -> Floats:
+        return counting.total(self.report, self.births)
 
     @property
     def has_schedule(self) -> bool:
@@ -152,28 +150,34 @@ class _Register:
         }
 
 
-def _denominator(table: Source) -> Source:
-    """Warn where a table does not line up with the births, one case to one."""
-    uses = np.bincount(table.found + 1)[table.found + 1]
+def _denominator(
+    report: Report, frame: pd.DataFrame | None, table: Table, period: Period | None
+) -> Cube | None:
+    """Read a table, and warn where it does not line up with the births, one case to one."""
+    if frame is None:
+        return None
+    (cube,) = report.read(frame, table, period).values()
+    found = report.found[table.name]
+    is_shared = (np.bincount(found + 1)[found + 1] > 1) & (found >= 0)
     message = f"Several areas, dates or groups of births share the same rows of {table.name}."
-    table.report.warn((uses > 1) & (table.found >= 0), "shared_denominator", message)
-    return table
+    report.warn(is_shared, "shared_denominator", message)
+    return cube
 
 
-def _crude_measures(register: _Register, persons: Source | None, dead: Source | None) -> Measures:
-    report, births = register.report, register.births.total("births")
+def _crude_measures(register: _Register, persons: Cube | None, dead: Cube | None) -> Measures:
+    report, births = register.report, register.all_births
     measures = {"births": births}
     if dead is not None:
-        deaths = dead.total("deaths")
-        if "end_date" in dead:
-            deaths *= register.years / periods_of(dead, 12)[1]
+        # They are of the births' period, unless they state their own.
+        scale = np.nan_to_num(register.years / periods_of(report, dead.table)[1], nan=1)
+        deaths = counting.total(report, dead) * scale
         measures["natural_increase"] = births - deaths
         measures["vital_index"] = 100 * report.ratio(births, deaths, "deaths")
     if persons is None:
         return measures
-    population = persons.total("population")
+    population = counting.total(report, persons)
     if register.women is None and dead is None:
-        report.give_up(population == 0, "zero_denominator", "The population is 0.", persons.name)
+        report.give_up(population == 0, "zero_denominator", "The population is 0.", persons.table)
     measures |= register.rate("crude_birth_rate", births, population, "persons")
     message = "The crude birth rate is above any on record. Check the units and the period."
     report.warn(measures["crude_birth_rate"] > DOUBTFUL_CRUDE_BIRTH_RATE, "doubtful_rate", message)
@@ -187,14 +191,17 @@ def _crude_measures(register: _Register, persons: Source | None, dead: Source | 
     return measures
 
 
-def _ages_of_mothers(births: Source, span: AgeGroup) -> Measures:
+def _ages_of_mothers(report: Report, births: Cube, span: AgeGroup) -> Measures:
     # Single years fill the ages without rows, so that nothing is folded into a wide gap.
     years = (AgeGroup(age, age + 1) for age in range(span.start, int(span.stop)))
-    if not births.ages or len(ages := finest_shared([*births.ages, *years], span)) == 1:
+    if (
+        not (own := counting.known_ages(births))
+        or len(ages := finest_shared([*own, *years], span)) == 1
+    ):
         return {}
-    counts = births.events("births", ages)
+    counts = counting.events(report, births, ages)
     message = "There were no births, so mean and median ages are blank."
-    births.report.warn(counts.sum(axis=1) == 0, "no_births", message)
+    report.warn(counts.sum(axis=1) == 0, "no_births", message)
     return {
         "mean_age_of_mothers": mean_age(counts, ages),
         "median_age_of_mothers": median_age(counts, ages),
@@ -202,22 +209,25 @@ def _ages_of_mothers(births: Source, span: AgeGroup) -> Measures:
 
 
 def _general_measures(
-    register: _Register, exposed: Source, sex_ratio: float, shrink: bool, further: Measures
+    register: _Register, exposed: Cube, sex_ratio: float, shrink: bool, further: Measures
 ) -> Measures:
     """Measures that need women. Adds `by_age`, with the `further` columns, if there are ages."""
     report, ages = register.report, register.ages
-    women = exposed.persons("women", ages)
+    women = counting.persons(report, exposed, ages)
     all_women = women.sum(axis=1)
     if not (women > 0).any():
         message = "There are no women of reproductive age to divide the births by."
-        raise InputError(Fault("zero_denominator", message, exposed.name, column="women"))
+        raise InputError(Fault("zero_denominator", message, exposed.table, column="women"))
     measures = {"women": all_women} | register.rate(
-        "general_fertility_rate", register.births.total("births"), all_women, "women"
+        "general_fertility_rate", register.all_births, all_women, "women"
     )
     if not register.has_schedule:
         return measures
 
-    births, exposure = register.births.events("births", ages), women * register.years[:, None]
+    births, exposure = (
+        counting.events(report, register.births, ages),
+        women * register.years[:, None],
+    )
     rates = register.rate("asfr", births, women, "women")
     asfr = rates["asfr"]
     message = "Some rates are above any on record. Check the units and the period, or shrink."
@@ -257,35 +267,37 @@ def _shrunk(report: Report, births: Floats, exposure: Floats, ages: Ages) -> Flo
 
 def _share_of_daughters(register: _Register, births: Floats, sex_ratio: float) -> Floats | float:
     assumed = 1 / (1 + sex_ratio)
-    if "sex" not in register.births:
+    if "sex" not in register.births.rows:
         return assumed
     sexes = Classes.of(register.births.rows, "sex", SEXES)
-    return divide(register.births.events("births", register.ages, sexes)[..., 0], births, assumed)
+    by_sex = counting.events(register.report, register.births, register.ages, sexes)
+    return divide(by_sex[:, 0], births, assumed)
 
 
 def _marital_measures(register: _Register) -> tuple[Measures, Measures]:
     """The measures by marital status, over all ages and by age."""
 
-    def statuses(table: Source) -> Classes | None:
-        if "marital_status" not in table or "marital_status" in register.report.keys:
-            return None
-        return Classes.of(table.rows, "marital_status", MARITAL_STATUSES)
+    report, ages, total = register.report, register.ages, register.all_births
 
-    born, ages, total = register.births, register.ages, register.births.total("births")
+    def statuses(cube: Cube) -> Classes | None:
+        if "marital_status" not in cube.rows or "marital_status" in report.keys:
+            return None
+        return Classes.of(cube.rows, "marital_status", MARITAL_STATUSES)
+
     measures: Measures = {}
     by_age: Measures = {}
     births = None
-    if classes := statuses(born):
-        births = born.events("births", ages, classes)
-        shares = register.report.ratio(births.sum(axis=1), total[:, None], "births")
+    if classes := statuses(register.births):
+        births = counting.events(report, register.births, ages, classes)
+        shares = report.ratio(births.sum(axis=2), total[:, None], "births")
         measures["legitimate_ratio"], measures["non_marital_ratio"] = shares.T
     if register.women is not None and (classes := statuses(register.women)):
-        women = register.women.persons("women", ages, classes)
-        wives = women[..., 0].sum(axis=1)
+        women = counting.persons(report, register.women, ages, classes)
+        wives = women[:, 0].sum(axis=1)
         measures |= register.rate("marital_fertility_rate", total, wives, "married women")
         for status, kind in enumerate(("legitimate", "non_marital")):
             if births is not None:
-                events, persons = births[..., status], women[..., status]
+                events, persons = births[:, status], women[:, status]
                 who = f"{MARITAL_STATUSES[status]} women"
                 by_age |= register.rate(f"{kind}_asfr", events, persons, who)
                 measures |= register.rate(
@@ -298,7 +310,7 @@ def _add_birth_orders(register: _Register) -> None:
     report, ages = register.report, register.ages
     orders = rank_classes(register.births.rows, "birth_order", lowest=1)
     axis = {"birth_order": categories(orders.labels)}
-    births = register.births.events("births", ages, orders).swapaxes(1, 2)  # (cases, orders, ages)
+    births = counting.events(report, register.births, ages, orders)  # (cases, orders, ages)
     totals = births.sum(axis=2)
     columns = {
         "births": totals,
@@ -307,7 +319,7 @@ def _add_birth_orders(register: _Register) -> None:
     if len(ages) > 1:
         columns["median_age_of_mothers"] = median_age(births, ages)
     if register.women is not None:
-        women = register.women.persons("women", ages)[:, None]
+        women = counting.persons(report, register.women, ages)[:, None]
         columns |= register.rate("general_fertility_rate", totals, women.sum(axis=2), "women")
         if register.has_schedule:
             rates = register.rate("asfr", births, women, "women")

@@ -1,23 +1,24 @@
 """The cases of a fertility analysis, and the tables and warnings that it gathers about them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from censal.constraints.hierarchy import build_hierarchy
+from censal.constraints.hierarchy import with_names
 from censal.errors import Fault, Faults, InputError, quotable
+from censal.fertility.groups import refuse_overlaps
 from censal.fertility.tables import CASE_KEYS, FLAGS
 from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide
 from censal.results import Result
 from censal.tabular.columns import Table
-from censal.tabular.frames import Axis, grid_frame
-from censal.tabular.keys import Keys, keys_of
-from censal.tabular.labels import coded
+from censal.tabular.cube import Cube
+from censal.tabular.frames import Axis, Columns, grid_frame
+from censal.tabular.keys import Keys, keys_of, pairs_with, rows_at
+from censal.tabular.labels import coded, take_labels
 from censal.tabular.notes import Notes
-
-# Result columns by name, each with a row per case. None leaves a column out.
-Columns = Mapping[str, np.ndarray | pd.Categorical | None]
+from censal.tabular.reading import read_as_labelled
 
 # Each case's period: the years from its `date` to its start, and its length.
 Period = tuple[Floats | float, Floats | float]
@@ -34,21 +35,46 @@ class Report:
         self.cases, _ = keys_of(lead, self.keys)
         self.axis = dict(self.cases.axis)
         self.notes = Notes()  # of what concerns no single case
+        # Of each table that was read: its rows, and where each case is among its own, or -1.
+        self.frames: dict[str, pd.DataFrame] = {}
+        self.found: dict[str, Ints] = {}
         self._group_by = group_by
         self._warnings: dict[tuple[str, str], Mask] = {}
         self._tables: dict[str, tuple[pd.DataFrame, np.ndarray]] = {}
-        self.take_labels(lead, table)
+        self._take_labels(lead, table)
 
     def __len__(self) -> int:
         return len(self.cases)
 
-    def take_labels(self, frame: pd.DataFrame, table: str) -> None:
+    def read(
+        self, frame: pd.DataFrame, table: Table, period: Period | None = None
+    ) -> dict[str, Cube]:
+        """The numbers of a checked table as labelled, with a row for each case and class.
+
+        An age that a row leaves out is NaN. A case that the table lacks has one row, all NaN.
+        """
+        classes = [key for key in table.keys if key in frame and key not in (*self.keys, "age")]
+        keys = [*self.keys, *classes]
+        for key in (key for key in classes if key in ("mother_age", "birth_order", "parity")):
+            refuse_overlaps(frame, table.name, key, [*keys, "age"])
+        columns = frame.select_dtypes("number").columns
+        cubes = read_as_labelled(frame, table.name, columns, keys, absent=np.nan)
+        own = cubes[columns[0]].rows
+        cases, case_of_row = own.grouped(self.keys)
+        self.frames.setdefault(table.name, frame)
+        self.found[table.name] = self._match(cases, table.name, period)
+        self._take_labels(frame, table.name)
+        case, row = pairs_with(self.found[table.name], case_of_row)
+        of_classes = {key: take_labels(own.axis[key], row) for key in classes}
+        rows = Keys({**self.cases.take(case).axis, **of_classes}, len(row))
+        return {n: replace(c, rows=rows, values=rows_at(c.values, row)) for n, c in cubes.items()}
+
+    def _take_labels(self, frame: pd.DataFrame, table: str) -> None:
         """Carry the areas' names and parents into the results, from the first table with them."""
         wanted = [name for name in ("name", "parent") if name in frame and name not in self.axis]
         if wanted and "area" in frame and "area" in self.axis:
-            labels = build_hierarchy(frame[frame["area"].notna()], table).axis
-            position = labels["area"].categories.get_indexer(pd.Index(self.axis["area"]))
-            self.axis |= {name: labels[name].take(position, allow_fill=True) for name in wanted}
+            labels = with_names(self.cases, frame[frame["area"].notna()], table)
+            self.axis |= {name: labels[name] for name in wanted}
 
     def warn(self, which: Mask | bool, code: str, message: str) -> None:
         """Warn of the cases that are true anywhere in their row of `which`."""
@@ -69,7 +95,7 @@ class Report:
         self.warn(denominator == 0, "zero_denominator", message)
         return divide(numerator, denominator)
 
-    def match(self, other: Keys, table: str, period: Period | None = None) -> Ints:
+    def _match(self, other: Keys, table: str, period: Period | None) -> Ints:
         """Find each case among those of another table, or -1.
 
         Given the `period`, a date near its middle serves where there is none at its start.
@@ -96,8 +122,7 @@ class Report:
 
     def add(self, table: Table, columns: Columns, *axes: Axis, keep: Mask | None = None) -> None:
         """Add a result table, with a row for each case and each cell of `axes` that is kept."""
-        given = {name: values for name, values in columns.items() if values is not None}
-        frame = grid_frame([self.axis, *axes], given)
+        frame = grid_frame([self.axis, *axes], columns)
         case = np.repeat(np.arange(len(self), dtype=np.int32), len(frame) // len(self))
         if keep is not None:
             frame, case = frame[keep.ravel()].reset_index(drop=True), case[keep.ravel()]
@@ -151,13 +176,6 @@ def as_standard(frame: pd.DataFrame) -> pd.DataFrame:
     """A standard that is of one area, or of one date, holds for all of them."""
     lone = [key for key in CASE_KEYS if key in frame and frame[key].nunique(dropna=False) == 1]
     return frame.drop(columns=lone)
-
-
-def rows_at(values: Floats, found: Ints) -> Floats:
-    """Pick rows by position; -1 gives NaN."""
-    picked = values[found]
-    picked[found < 0] = np.nan
-    return picked
 
 
 def most_detailed(frames: Mapping[str, pd.DataFrame], group_by: Sequence[str]) -> str:

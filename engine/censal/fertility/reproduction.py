@@ -7,21 +7,20 @@ import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
+from censal.fertility import counting, stable
 from censal.fertility import reproduction_tables as tables
-from censal.fertility import stable
-from censal.fertility.groups import bounds_of, groups_of, midpoints, widths
+from censal.fertility.groups import as_closed
 from censal.fertility.measures import total_fertility
 from censal.fertility.report import Report, most_detailed
-from censal.fertility.source import Source, as_closed, shared_ages
 from censal.fertility.tables import RATES, check_own_columns, keyed_by
 from censal.numerics.arrays import Floats, any_by_row, divide
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table, refuse_cells
-from censal.tabular.columns import DEFAULT_RADIX, DEFAULT_SEX_RATIO_AT_BIRTH, SEXES, Table
+from censal.tabular.columns import DEFAULT_RADIX, DEFAULT_SEX_RATIO_AT_BIRTH, SEXES
 from censal.tabular.frames import age_axis
-from censal.tabular.labels import categories, coded
-from censal.vocabulary.age_lists import ALL_AGES, Ages
+from censal.tabular.labels import bounds_of, categories, groups_of
+from censal.vocabulary.age_lists import ALL_AGES, Ages, closed, midpoints, widths, years_shared
 from censal.vocabulary.ages import AgeGroup
 from censal.vocabulary.methods import MethodSpec, choose_method
 
@@ -68,7 +67,7 @@ def measure_reproduction(
     lead = most_detailed(frames, group_by)
     report = Report(frames[lead], lead, group_by)
 
-    asfr, ages = _read_rates(Source(report, frames[RATES.name], rates_table))
+    asfr, ages = _read_rates(report, frames[RATES.name])
     daughters = asfr if daughters_only else asfr / (1 + sex_ratio_at_birth)
     gross = total_fertility(daughters, ages)
     report.give_up(np.isnan(gross), "missing_rates", "Some ages have no rate.", RATES.name)
@@ -80,7 +79,7 @@ def measure_reproduction(
         report.add(tables.INDICATORS, measures)
         return report.result(tables.RESULTS)
 
-    lives = _read_life_tables(report, life_tables, life_table, radix)
+    lives = _read_life_tables(report, life_tables, radix)
     lived = lives.female_years(ages)
     columns = {"daughter_rate": daughters, "years_lived": lived, "net_maternity": daughters * lived}
     report.add(tables.BY_AGE, columns, age_axis(ages))
@@ -93,8 +92,7 @@ def measure_reproduction(
             f"The stable population needs life tables from age 0 to {WHOLE_LIFE} or an open group."
         )
         report.warn(True, "partial_life_table", message)
-    label = coded(np.zeros(len(report), dtype=np.intp), [choice.label])
-    report.add(tables.INDICATORS, {"method": label, **measures})
+    report.add(tables.INDICATORS, measures, {"method": categories([choice.label])})
     return report.result(tables.RESULTS)
 
 
@@ -110,52 +108,51 @@ class _LifeTables:
 
     def female_years(self, wanted: Ages) -> Floats:
         """Years lived in other age groups. Those of a group that is split are spread evenly."""
-        (start, stop), (first, last) = np.array(self.ages).T[..., None], np.array(wanted).T
-        overlap = (np.minimum(stop, last) - np.maximum(start, first)).clip(0)
-        closed = np.isfinite(widths(self.ages))
-        if (short := overlap[closed].sum(axis=0) < widths(wanted)).any():
+        own = closed(self.ages)
+        shared = years_shared(own, wanted)
+        if (short := shared.sum(axis=0) < widths(wanted)).any():
             message = f"Give closed age groups that cover {wanted[short.argmax()].label}."
             raise InputError(Fault("age_mismatch", message, tables.LIFE_TABLES.name, column="age"))
-        used = overlap.any(axis=1)
-        return self.person_years[:, 0, used] @ (overlap / (stop - start))[used]
+        used = np.flatnonzero(shared.any(axis=1))
+        return self.person_years[:, 0, used] @ (shared / widths(own)[:, None])[used]
 
 
-def _read_rates(table: Source) -> tuple[Floats, Ages]:
+def _read_rates(report: Report, frame: pd.DataFrame) -> tuple[Floats, Ages]:
     """The rates from the youngest to the oldest age at which any is not zero."""
-    fertile = table.frame["asfr"] != 0
-    if not fertile.any():
-        raise InputError(Fault("no_births", "All rates are zero.", table.name, column="asfr"))
-    if not (given := [as_closed(age) for age in groups_of(table.frame["age"][fertile])]):
-        message = "A rate needs a known age."
-        raise InputError(Fault("invalid_age", message, table.name, column="age"))
-    ages = shared_ages(AgeGroup(min(given).start, max(age.stop for age in given)), table)
-    return table.rates(ages), ages
+    asfr = counting.read_asfr(report, frame, RATES)
+    if (frame["asfr"] == 0).all():
+        raise InputError(Fault("no_births", "All rates are zero.", RATES.name, column="asfr"))
+    # With no known age, any span leads on to the fault that says so.
+    fertile = [as_closed(age) for age in groups_of(frame["age"][frame["asfr"] != 0]) or [ALL_AGES]]
+    ages = counting.shared_ages(
+        report, AgeGroup(min(fertile).start, max(a.stop for a in fertile)), asfr
+    )
+    return counting.rates(report, asfr, ages), ages
 
 
-def _read_life_tables(
-    report: Report, frame: pd.DataFrame, table: Table, radix: float
-) -> _LifeTables:
-    start, _ = bounds_of(frame["age"])
+def _read_life_tables(report: Report, frame: pd.DataFrame, radix: float) -> _LifeTables:
+    table, (start, _) = tables.LIFE_TABLES, bounds_of(frame["age"])
     refuse_cells(frame, table.name, "age", np.isnan(start), "invalid_age", "Give a known age.")
     if "sex" in frame and "female" not in frame["sex"].array:
         message = "Give a life table of females."
         raise InputError(Fault("missing_rows", message, table.name, column="sex"))
     frame = frame.assign(radix=np.where(start == 0, np.nan_to_num(frame.get("lx", 0)), 0))
-    parts = frame.groupby("sex") if "sex" in frame else [("female", frame)]
-    by_sex = {str(sex): Source(report, rows, table, (0, 1)) for sex, rows in parts}
-    ages = shared_ages(by_sex["female"].covered(ALL_AGES), *by_sex.values())
-    person_years = []
-    for rows_of_sex in by_sex.values():
-        stated = rows_of_sex.total("radix")
-        births = np.where(stated > 0, stated, radix)
-        person_years.append(rows_of_sex.persons("person_years", ages) / births[:, None])
-    lives = _LifeTables(tuple(by_sex), ages, np.stack(person_years, axis=1))
+    lived, births = {}, {}
+    for sex, rows in frame.groupby("sex") if "sex" in frame else [("female", frame)]:
+        cubes = report.read(rows, table, period=(0, 1))
+        stated = counting.total(report, cubes["radix"])[:, None]
+        lived[str(sex)], births[sex] = cubes["person_years"], np.where(stated > 0, stated, radix)
+    ages = counting.shared_ages(
+        report, counting.covered(ALL_AGES, lived["female"]), *lived.values()
+    )
+    person_years = [counting.persons(report, lived[sex], ages) / births[sex] for sex in lived]
+    lives = _LifeTables(tuple(lived), ages, np.stack(person_years, axis=1))
     _check_radix(lives, report)
     return lives
 
 
 def _check_radix(lives: _LifeTables, report: Report) -> None:
-    alive = lives.person_years / widths(lives.ages)
+    alive = lives.person_years / [age.width for age in lives.ages]
     wrong = any_by_row(alive > 1.001) | any_by_row(alive[..., 0] < LEAST_SURVIVAL)
     message = (
         "The person_years in life_tables do not fit this radix. Give the number of births "

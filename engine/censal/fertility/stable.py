@@ -7,9 +7,8 @@ each age group, (cases, ages). `age` holds the middle of each group.
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from censal.fertility.groups import midpoints
 from censal.numerics.arrays import Floats, divide
-from censal.vocabulary.age_lists import Ages
+from censal.vocabulary.age_lists import Ages, midpoints
 
 _NEWTON_STEPS = 50
 

@@ -1,12 +1,14 @@
 """Compare fertility net of differences in structure (Morales 1985, 3.3.4)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from censal.errors import Fault, Faults, InputError
+from censal.fertility import counting
 from censal.fertility import standardization_tables as tables
 from censal.fertility.groups import DEFAULT_REPRODUCTIVE_AGES, Classes, check_span
 from censal.fertility.measures import (
@@ -17,22 +19,19 @@ from censal.fertility.measures import (
 )
 from censal.fertility.periods import periods_of
 from censal.fertility.report import Report, as_standard, most_detailed
-from censal.fertility.source import Source, shared_ages
 from censal.fertility.tables import check_own_columns, keyed_by
 from censal.fertility.women import check_input
 from censal.numerics.arrays import Floats, divide
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.columns import Table
+from censal.tabular.cube import Cube
 from censal.tabular.keys import keys_of
-from censal.tabular.labels import categories, coded
+from censal.tabular.labels import categories
 from censal.vocabulary.ages import AgeGroup
 from censal.vocabulary.methods import MethodSpec, choose_method
 
 DEFAULT_VARIABLES = ("age",)
-
-# These are counted at a moment, which may be any date within the year of the births.
-_STOCKS = ("women", "total_population")
 
 Measures = dict[str, Floats]
 
@@ -81,11 +80,11 @@ def standardize_fertility(
     choice = None if method is None else choose_method(method, tables.METHODS, "method")
     span = check_span(reproductive_ages, "reproductive_ages")
     given = {"rates": rates, "births": births, "women": women, "total_population": total_population}
-    report, own_tables, standard_tables = _tabulate(given, standard or {}, variables, group_by)
+    report, ours, theirs = _read(given, standard or {}, variables, group_by)
 
-    cells = _Cells([*own_tables.values(), *standard_tables.values()], variables, span)
-    own = cells.read(own_tables)
-    base = cells.read(standard_tables) if standard_tables else own.pooled()
+    cells = _Cells(report, [ours, theirs], variables, span)
+    own = cells.count(ours)
+    base = cells.count(theirs) if theirs.cubes else own.pooled()
 
     can_be_direct = own.rates is not None and base.women is not None
     if choice is None:
@@ -101,8 +100,7 @@ def standardize_fertility(
         for name, persons in side.denominators().items():
             if side.births is not None:
                 measures[f"{prefix}_{name}"] = report.ratio(side.births, persons, "persons")
-    label = coded(np.zeros(len(report), dtype=np.intp), [choice.label])
-    report.add(tables.INDICATORS, {"method": label, **measures, **ratio})
+    report.add(tables.INDICATORS, measures | ratio, {"method": categories([choice.label])})
     _add_decomposition(report, own, base)
     return report.result(tables.RESULTS)
 
@@ -138,62 +136,68 @@ class _Population:
         return _Population(rates, women, pool(self.births), persons, self.counted)
 
 
+class _Side(NamedTuple):
+    """The tables of one side of the comparison, by their names in `tables.OWN`."""
+
+    cubes: dict[str, Cube]
+    years: Floats  # that its births cover
+
+
 class _Cells:
     """Every combination of the variables: age groups, by the classes found in any table."""
 
-    def __init__(self, given: list[Source], variables: Sequence[str], span: AgeGroup) -> None:
-        detailed = [table for table in given if _is_detailed(table, variables)]
-        for table in detailed:
-            if "births" not in table:  # Births are folded into the ages that the others have.
-                span = table.narrow(span)
-        self._ages = shared_ages(span, *detailed) if "age" in variables and detailed else (span,)
-        self._variables = variables
-        self._classes: dict[str, Classes] = {}
-        if (further := [name for name in variables if name != "age"]) and detailed:
-            rows = pd.concat([pd.DataFrame(table.rows.axis)[further] for table in detailed])
+    def __init__(
+        self, report: Report, sides: list[_Side], variables: Sequence[str], span: AgeGroup
+    ) -> None:
+        further = [name for name in variables if name != "age"]
+        detailed = []
+        for name, cube in (item for side in sides for item in side.cubes.items()):
+            has_ages = cube.has_ages or "age" not in variables
+            if name != "total_population" and has_ages and all(n in cube.rows for n in further):
+                detailed.append(cube)
+                if name != "births":  # Births are folded into the ages that the others have.
+                    span = counting.narrowed(report, span, cube)
+        self._report = report
+        self._ages = (
+            counting.shared_ages(report, span, *detailed) if "age" in variables else (span,)
+        )
+        self._classes: dict[str, Classes | None] = {cube.table: None for cube in detailed}
+        if further and detailed:
+            rows = pd.concat([pd.DataFrame(cube.rows.axis)[further] for cube in detailed])
             combinations, codes = keys_of(rows.astype("str").astype("category"), further)
             labels = [combinations.describe(position) for position in range(len(combinations))]
-            parts = np.split(codes, np.cumsum([len(table.rows) for table in detailed]))
-            for table, part in zip(detailed, parts, strict=False):
-                self._classes[table.name] = Classes(further[0], labels, part)
+            parts = np.split(codes, np.cumsum([len(cube.rows) for cube in detailed]))
+            for cube, part in zip(detailed, parts, strict=False):
+                self._classes[cube.table] = Classes(further[0], labels, part)
 
-    def read(self, side: Mapping[str, Source]) -> _Population:
+    def count(self, side: _Side) -> _Population:
+        """Women and persons count for as many years as the births do."""
         rates = women = births = persons = None
-        # Women and persons count for as many years as the births do.
-        years = np.ones(1)
-        if "end_date" in side.get("births", ()):
-            years = np.nan_to_num(periods_of(side["births"], 12)[1], nan=1)
-        if table := side.get("women"):
-            women = _flat(table.persons("women", self._ages, self._classes.get(table.name)))
-            women *= years[:, None]
-        if table := side.get("rates"):
-            rates = _flat(table.rates(self._ages, self._classes.get(table.name)))
-        if table := side.get("births"):
-            births = table.total("births")
-            if rates is None and women is not None and _is_detailed(table, self._variables):
-                by_cell = table.events("births", self._ages, self._classes.get(table.name))
-                rates = divide(_flat(by_cell), women)
+        if cube := side.cubes.get("women"):
+            women = self._by_cell(counting.persons, cube) * side.years[:, None]
+        if cube := side.cubes.get("rates"):
+            rates = self._by_cell(counting.rates, cube)
+        if cube := side.cubes.get("births"):
+            births = counting.total(self._report, cube)
+            if rates is None and women is not None and cube.table in self._classes:
+                rates = divide(self._by_cell(counting.events, cube), women)
         elif rates is not None and women is not None:
             births = expected_births(rates, women)
-        if table := side.get("total_population"):
-            persons = table.total("population") * years
-        return _Population(rates, women, births, persons, counted="births" in side)
+        if cube := side.cubes.get("total_population"):
+            persons = counting.total(self._report, cube) * side.years
+        return _Population(rates, women, births, persons, counted="births" in side.cubes)
+
+    def _by_cell(self, count: Callable[..., Floats], cube: Cube) -> Floats:
+        cells = count(self._report, cube, self._ages, self._classes.get(cube.table))
+        return cells.reshape(len(cells), -1)
 
 
-def _flat(cells: Floats) -> Floats:
-    return cells.reshape(len(cells), -1)
-
-
-def _is_detailed(table: Source, variables: Sequence[str]) -> bool:
-    return "population" not in table and all(name in table for name in variables)
-
-
-def _tabulate(
+def _read(
     own: Mapping[str, pd.DataFrame | None],
     standard: Mapping[str, pd.DataFrame | None],
     variables: Sequence[str],
     group_by: Sequence[str],
-) -> tuple[Report, dict[str, Source], dict[str, Source]]:
+) -> tuple[Report, _Side, _Side]:
     further = [name for name in variables if name != "age"]
     check_own_columns(further, tables.OWN.values(), "variables")
     check_own_columns([*further, *group_by], tables.OWN.values(), "group_by")
@@ -211,14 +215,21 @@ def _tabulate(
             faults.add(Fault("missing", "Give rates, or births and women.", "rates"))
     lead = most_detailed({name: frame for name, (frame, _) in sides[0].items()}, group_by)
     report = Report(sides[0][lead][0], lead, group_by)
-    own_tables, standard_tables = (
-        {
-            name: Source(report, frame, table, (0, 1) if name in _STOCKS else None)
-            for name, (frame, table) in side.items()
-        }
-        for side in sides
-    )
-    return report, own_tables, standard_tables
+    return report, _read_side(report, sides[0]), _read_side(report, sides[1])
+
+
+def _read_side(report: Report, given: Mapping[str, tuple[pd.DataFrame, Table]]) -> _Side:
+    cubes, delay, years = {}, np.zeros(1), np.ones(1)
+    for name, (frame, table) in given.items():
+        if name == "rates":
+            cubes[name] = counting.read_asfr(report, frame, table)
+        elif name == "births":
+            cubes[name] = report.read(frame, table)[name]
+            delay, years = periods_of(report, table.name)
+            delay, years = np.nan_to_num(delay), np.nan_to_num(years, nan=1)
+        else:  # They are counted at a moment, which may be any date within the births' period.
+            (cubes[name],) = report.read(frame, table, (delay, years)).values()
+    return _Side(cubes, years)
 
 
 def _with_variables(table: Table, variables: Sequence[str], group_by: Sequence[str]) -> Table:

@@ -10,7 +10,7 @@ from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Ints, Mask, group_sums
 from censal.tabular.columns import SEXES
 from censal.tabular.frames import Axis, age_axis
-from censal.tabular.keys import Keys
+from censal.tabular.keys import Keys, rows_at
 from censal.tabular.labels import categories
 from censal.vocabulary.age_lists import (
     ALL_AGES,
@@ -20,6 +20,7 @@ from censal.vocabulary.age_lists import (
     inside,
     position_in,
     shared_groups,
+    span_of,
     years_in,
 )
 from censal.vocabulary.ages import AgeGroup
@@ -75,9 +76,7 @@ class Cube:
 
     def aligned(self, rows: Keys) -> "Cube":
         """The figures that hold for other rows, as `Keys.find_in` finds them; NaN where none do."""
-        found = rows.find_in(self.rows)
-        values = np.where(found[:, None, None] >= 0, self.values[found], np.nan)
-        return replace(self, rows=rows, values=values)
+        return replace(self, rows=rows, values=rows_at(self.values, rows.find_in(self.rows)))
 
     def summed_by(self, keys: Iterable[str]) -> "Cube":
         """Add up the rows that agree on these keys."""
@@ -175,9 +174,9 @@ class Cube:
 
 def shared_ages(first: Cube, *others: Cube) -> Ages:
     """The finest groups into which all of these tables can be added up, leaving out no age."""
-    span = AgeGroup(first.ages[0].start, first.ages[-1].stop)
+    span = span_of(first.ages)
     for other in others:
-        if (covered := AgeGroup(other.ages[0].start, other.ages[-1].stop)) != span:
+        if (covered := span_of(other.ages)) != span:
             message = (
                 f"It covers the ages {covered.label}, but {first.table} covers {span.label}. "
                 "Give both the same range of ages."

@@ -137,6 +137,22 @@ class Keys:
             faults.add_each(np.flatnonzero(bad), fault_at, self.areas)
 
 
+def rows_at(values: Floats, found: Ints) -> Floats:
+    """Pick rows by position, as `Keys.find_in` gives it: -1 gives NaN."""
+    picked = values[found]
+    picked[found < 0] = np.nan
+    return picked
+
+
+def pairs_with(wanted: Ints, group: Ints) -> tuple[Ints, Ints]:
+    """Pair each position in `wanted` with every row of that `group`, or else with the row -1."""
+    order = np.argsort(group, kind="stable")
+    first, stop = (np.searchsorted(group[order], wanted, side) for side in ("left", "right"))
+    position = np.repeat(np.arange(len(wanted)), np.maximum(stop - first, 1))
+    row = first[position] + np.arange(len(position)) - np.searchsorted(position, position)
+    return position, np.append(order, -1)[np.where(row < stop[position], row, -1)]
+
+
 def joined(parts: Sequence[Keys]) -> Keys:
     """The rows of several parts of one table, one after another."""
     axis = {

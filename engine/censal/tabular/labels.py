@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.extensions import ExtensionArray
 
-from censal.numerics.arrays import Ints
+from censal.numerics.arrays import Floats, Ints
+from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 
 _FEW_LABELS = 128
 _BLANK = np.array([-1], dtype=np.int8)
@@ -79,3 +80,18 @@ def used_labels(cells: pd.Series) -> pd.Categorical:
     used = np.zeros(len(labels.categories) + 1, dtype=np.bool_)  # The last place is for blanks.
     used[labels.codes.astype(np.intp)] = True
     return labels if used[:-1].all() else labels.remove_unused_categories()
+
+
+def groups_of(cells: pd.Series) -> list[AgeGroup]:
+    """The known groups in a checked column of ages."""
+    return [AgeGroup.of(label) for label in cells.unique() if label != UNKNOWN_AGE]
+
+
+def bounds_of(cells: pd.Series) -> tuple[Floats, Floats]:
+    """Where each row's group starts and stops; NaN if it is unknown."""
+    bounds = [
+        (np.nan, np.nan) if label == UNKNOWN_AGE else AgeGroup.of(label)
+        for label in cells.cat.categories
+    ]
+    start, stop = np.array(bounds, dtype=float).T[:, cells.cat.codes.to_numpy()]
+    return start, stop

@@ -5,7 +5,7 @@ usually include `sex`, which `Cube.by_sex` then turns into an axis.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,16 @@ from censal.tabular.cube import Cube
 from censal.tabular.keys import keys_of
 from censal.tabular.labels import labels_in
 from censal.tabular.notes import Notes
-from censal.vocabulary.age_lists import ALL_AGES, Ages, ages_between, inside, position_in, years_in
+from censal.vocabulary.age_lists import (
+    ALL_AGES,
+    UNKNOWN_AGES,
+    Ages,
+    inside,
+    position_in,
+    uncut_groups,
+    years_in,
+    years_shared,
+)
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
 
 EVERY_AGE = range(1000)
@@ -43,18 +52,31 @@ def read_figures(
 
 
 def read_as_labelled(
-    frame: pd.DataFrame, table: str, columns: Sequence[str], keys: Sequence[str]
+    frame: pd.DataFrame,
+    table: str,
+    columns: Iterable[str],
+    keys: Sequence[str],
+    *,
+    absent: float = 0,
 ) -> dict[str, Cube]:
-    """As `read_figures`, for registers. Rows left out are 0, and blanks stay NaN.
-
-    Each cube ends in one more group, which holds those of unknown age, and is labelled all ages.
-    """
+    """As `read_figures`, for registers. A table by age ends in one more group, UNKNOWN_AGES."""
     layout, cubes = _Layout(frame, table, keys), {}
+    ages = (*layout.ages, UNKNOWN_AGES) if "age" in frame else layout.ages
     for column in columns:
-        values = np.zeros((len(layout.rows), 1, len(layout.ages) + 1))
+        values = np.full((len(layout.rows), 1, len(ages)), absent, dtype=np.float64)
+        values[..., -1] = 0
         values[layout.row, 0, layout.label] = frame[column].to_numpy()
-        cubes[column] = Cube(table, layout.rows, values, (*layout.ages, ALL_AGES))
+        cubes[column] = Cube(table, layout.rows, values, ages)
     return cubes
+
+
+def prorate_unknown(known: Floats, unknown: Floats, like: Floats) -> tuple[Floats, Floats]:
+    """Add the `unknown` (..., 1) to the last axis of the `known`, in the proportions of `like`.
+
+    Also gives those that are left over, where there are no proportions to go by.
+    """
+    total = like.sum(axis=-1, keepdims=True)
+    return known + like * divide(unknown, total, 0), unknown * (total == 0)
 
 
 def read_rates(frame: pd.DataFrame, table: str, column: str, keys: Sequence[str]) -> Cube:
@@ -102,10 +124,9 @@ def read_counts(
 
     unknown = group_sums(counts[layout.unknown], layout.row[layout.unknown], len(rows))
     if unknown.any():
-        total = values.sum(axis=1)
+        values, left = prorate_unknown(values, unknown[:, None], like=values)
         message = "All are of unknown age, so there is nothing to prorate them by, for {}."
-        rows.refuse((unknown > 0) & (total == 0), "unknown_age", message, table, "age")
-        values *= 1 + divide(unknown, total, 0)[:, None]
+        rows.refuse(left[:, 0] > 0, "unknown_age", message, table, "age")
         message = f"In {table}, those of unknown age were prorated over the known ages."
         notes.warn(rows.areas[unknown > 0], "unknown_age_prorated", message)
     merged = np.array([age not in ages for age in layout.ages]) & ~is_cut
@@ -214,7 +235,7 @@ def _spread_wide_groups(
     pattern = group_sums(whole, census)[census]
     pattern = np.where(pattern.any(axis=1, keepdims=True), pattern, group_sums(whole, sex)[sex])
     pattern += 1e-9  # The shares stay defined where the other rows have nobody.
-    overlap = years_in(labelled.ages) @ years_in(ages).T / years_in(ages).sum(axis=1)
+    overlap = years_shared(labelled.ages, ages) / years_in(ages).sum(axis=1)
     for label in np.flatnonzero(is_cut):
         within = pattern * overlap[label]
         spread += labelled.cells[:, [label]] * within / within.sum(axis=1, keepdims=True)
@@ -281,8 +302,7 @@ class _Layout:
         whole = [
             age for age in self.ages if math.isfinite(age.stop) or age.start >= (open_age or 0)
         ]
-        edges = {edge for age in self.ages for edge in age}
-        return ages_between(sorted(e for e in edges if not any(a < e < b for a, b in whole)))
+        return uncut_groups({edge for age in self.ages for edge in age}, whole)
 
     def cube(self, figures: Floats, absent: float) -> Cube:
         values = np.full((len(self.rows), len(self.ages) + 1), absent, dtype=np.float64)

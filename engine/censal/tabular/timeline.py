@@ -9,7 +9,7 @@ from censal.numerics.arrays import Floats, Ints, Labels, divide, group_sums
 from censal.numerics.series import Series
 from censal.tabular.columns import SEXES
 from censal.tabular.cube import Cube
-from censal.tabular.keys import Keys
+from censal.tabular.keys import Keys, rows_at
 from censal.tabular.notes import Notes
 
 
@@ -84,9 +84,7 @@ class Timeline:
         """From an array by series, the one by area. An area that has no series gets NaN."""
         if self.picked is None:
             return values
-        if (self.picked < 0).any():
-            values = np.concatenate([values, np.full_like(values[:1], np.nan)])
-        return values[self.picked].reshape(len(self.picked), -1, values.shape[-1])
+        return rows_at(values, self.picked).reshape(len(self.picked), -1, values.shape[-1])
 
     def inherited(self, lineage: Labels, notes: Notes) -> "Timeline":
         """Give each area the series of the first name in its `lineage` that has one.

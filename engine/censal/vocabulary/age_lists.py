@@ -1,17 +1,19 @@
 """Lists of age groups, youngest first, and which of them can be added up into which."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from censal.numerics.arrays import Floats, Ints
+from censal.numerics.arrays import Floats, Ints, Mask
 from censal.vocabulary.ages import OLDEST_AGE, AgeGroup
 
 Ages = tuple[AgeGroup, ...]
 
 ALL_AGES = AgeGroup(0, math.inf)
+# Holds no year of age, and comes after every other group.
+UNKNOWN_AGES = AgeGroup(OLDEST_AGE + 1, OLDEST_AGE + 1)
 YEARS = np.arange(OLDEST_AGE + 1)
 # Gompertz survivors, with a modal age at death of 83: the shape given to an open group.
 SURVIVORS = np.exp(-np.exp((YEARS + 0.5 - 83) / 10))
@@ -64,6 +66,15 @@ def finest_ages(*lists: Sequence[AgeGroup]) -> Ages:
     return ages_between(sorted({edge for ages in lists for age in ages for edge in age}))
 
 
+def uncut_groups(edges: Iterable[float], groups: Collection[AgeGroup]) -> Ages:
+    """The groups between those of `edges` that cut through none of `groups`."""
+    return ages_between(sorted({e for e in edges if not any(a < e < b for a, b in groups)}))
+
+
+def span_of(ages: Sequence[AgeGroup]) -> AgeGroup:
+    return AgeGroup(ages[0].start, ages[-1].stop)
+
+
 def closed(ages: Sequence[AgeGroup]) -> Ages:
     return tuple(age for age in ages if math.isfinite(age.stop))
 
@@ -77,6 +88,10 @@ def widths(ages: Sequence[AgeGroup]) -> Floats:
     return np.array([stop - start for start, stop in ages if stop != math.inf], dtype=float)
 
 
+def midpoints(ages: Sequence[AgeGroup]) -> Floats:
+    return np.array([age.start + age.width / 2 for age in ages])
+
+
 def position_in(wider: Sequence[AgeGroup], ages: Sequence[AgeGroup]) -> Ints:
     """For each of `ages`, the position of the `wider` group in which it starts; -1 before all."""
     return np.searchsorted(starts(wider), starts(ages), "right") - 1
@@ -87,14 +102,29 @@ def can_regroup(ages: Sequence[AgeGroup], wider: Sequence[AgeGroup]) -> bool:
     return all(age.start in firsts and age.stop in stops for age in wider)
 
 
+def within(ages: Sequence[AgeGroup], span: AgeGroup) -> Mask:
+    return np.array([span.start <= age.start and age.stop <= span.stop for age in ages], bool)
+
+
 def inside(ages: Sequence[AgeGroup], wider: Sequence[AgeGroup]) -> Floats:
     """1 where a group lies in a wider one, and else 0: (ages, wider)."""
-    return np.array([[w.start <= a.start and a.stop <= w.stop for w in wider] for a in ages], float)
+    (start, stop), (first, last) = _edges(ages)[..., None], _edges(wider)
+    return ((first <= start) & (stop <= last)).astype(float)
 
 
 def years_in(ages: Sequence[AgeGroup]) -> Floats:
     """1 for each single year of age that each group holds: (ages, YEARS)."""
-    return np.array([(age.start <= YEARS) & (age.stop > YEARS) for age in ages], float)
+    start, stop = _edges(ages)[..., None]
+    return ((start <= YEARS) & (stop > YEARS)).astype(float)
+
+
+def years_shared(ages: Sequence[AgeGroup], others: Sequence[AgeGroup]) -> Floats:
+    """How many years of age each pair of groups has in common: (ages, others)."""
+    return years_in(ages) @ years_in(others).T
+
+
+def _edges(ages: Sequence[AgeGroup]) -> Floats:
+    return np.array([[age.start for age in ages], [age.stop for age in ages]], dtype=float)
 
 
 def add_up(values: Floats, ages: Ages, wider: Ages) -> Floats:

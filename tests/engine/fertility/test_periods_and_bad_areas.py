@@ -24,6 +24,16 @@ def test_rates_honour_the_start_and_end_of_each_period():
     assert result["crude_death_rate"].tolist() == pytest.approx([0.01] * 3)
 
 
+def test_deaths_that_state_no_end_are_of_the_births_period():
+    both = table("""
+        area,date,end_date,births,deaths
+        A,2020-01-01,2020-04-01,60,30
+        B,2020-01-01,,60,30
+    """)
+    result = measure_fertility(both, deaths=both, period_months=3)["indicators"]
+    assert result["natural_increase"].tolist() == pytest.approx([30, 30])
+
+
 def test_rows_of_one_date_must_share_their_period():
     births = table("date,end_date,age,births\n2020,2021,15-29,5\n2020,2022,30-49,5")
     (fault,) = faults_of(measure_fertility, births, table("women\n100"))
@@ -40,6 +50,13 @@ def test_standardized_rates_are_yearly_whatever_the_period():
     """)
     result = standardize_fertility(births=both, women=both)["indicators"]
     assert result["general_fertility_rate"].tolist() == pytest.approx([0.07, 0.07])
+
+
+def test_standardized_rates_take_the_women_of_the_middle_of_the_period():
+    births = table("date,end_date,age,births\n2018-01-01,2021-01-01,15-49,360")
+    women = pd.DataFrame({"date": [2018, 2019, 2020], "age": "15-49", "women": [1000, 1200, 1400]})
+    result = standardize_fertility(births=births, women=women)["indicators"]
+    assert result["general_fertility_rate"].tolist() == pytest.approx([360 / 3 / 1200])
 
 
 def test_one_life_table_with_a_wrong_radix_is_left_out():
