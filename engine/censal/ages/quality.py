@@ -1,13 +1,14 @@
 """How well a count reports age and sex."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from censal.ages import indices
-from censal.ages.tables import BY_AGE, CASE_KEYS, QUALITY_TABLES
-from censal.constraints.hierarchy import with_names
+from censal.ages.tables import BY_AGE, QUALITY_TABLES, read_cases
 from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Ints
 from censal.results import Result
@@ -15,10 +16,10 @@ from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.cube import Cube
 from censal.tabular.frames import age_axis, grid_frame
+from censal.tabular.keys import rows_at
 from censal.tabular.labels import categories
 from censal.tabular.notes import Notes
-from censal.tabular.own_ages import in_own_age_groups
-from censal.tabular.reading import read_counts
+from censal.tabular.parts import by_kind_of_area
 from censal.vocabulary.age_lists import can_regroup, closed, even_groups
 from censal.vocabulary.ages import AgeGroup, read_age_group
 
@@ -28,7 +29,6 @@ SMALL_POPULATION = 30_000
 
 
 @leaving_out_bad_areas
-@in_own_age_groups
 def assess_ages(
     population: pd.DataFrame,
     *,
@@ -46,9 +46,12 @@ def assess_ages(
         _Range.read(myers_ages, "myers_ages", width=1, unit=10, least=20),
         _Range.read(accuracy_ages, "accuracy_ages", width=5, unit=5, least=15),
     )
-    population = check_table(population, BY_AGE)
-    notes = Notes()
-    counts = read_counts(population, BY_AGE.name, "population", CASE_KEYS, notes)
+    population, notes = check_table(population, BY_AGE), Notes()
+    assess = partial(_assess, ranges, notes)
+    return by_kind_of_area(population, read_cases, assess, QUALITY_TABLES, notes)
+
+
+def _assess(ranges: Sequence["_Range"], notes: Notes, counts: Cube) -> list[pd.DataFrame]:
     # A ratio to less than this much of a person means nothing, and could overflow.
     counts = counts.holding(np.where(counts.cells < 1e-9, 0, counts.cells))
     counts, sexes = _add_both_sexes(counts)
@@ -57,8 +60,7 @@ def assess_ages(
     whipple = indices.whipple(for_whipple, ranges[0].ages.start)
     digits = indices.blended_digits(for_myers, ranges[1].ages.start)
     myers, accuracy = indices.myers(digits), indices.age_sex_accuracy(*sexes.of(fives))
-    totals = counts.cells.sum(axis=1)
-    axis = with_names(counts.rows, population, BY_AGE.name)
+    totals, axis = counts.totals, counts.rows.axis
     indicators = {
         "population": totals,
         **_with_reading("whipple", whipple, indices.WHIPPLE),
@@ -67,18 +69,15 @@ def assess_ages(
         "sex_ratio_score": indices.sex_ratio_score(*sexes.of(fives)),
         **_with_reading("age_sex_accuracy", accuracy, indices.AGE_SEX_ACCURACY),
     }
-    by_digit = grid_frame([axis, {"digit": categories("0123456789")}], {"percent": digits}).astype(
-        {"digit": int}
-    )
-    frames = (
-        grid_frame([axis], indicators),
-        _ratios_frame(counts, sexes, axis),
-        by_digit.dropna(subset="percent", ignore_index=True),
-    )
     small = counts.rows.areas[(totals < SMALL_POPULATION) & ~np.isnan(accuracy)]
     message = "These areas are so small that chance alone can give a poor age-sex accuracy index."
     notes.warn(small, "small_population", message)
-    return notes.result(QUALITY_TABLES, frames)
+    by_digit = grid_frame([axis, {"digit": categories("0123456789")}], {"percent": digits})
+    return [
+        grid_frame([axis], indicators),
+        _ratios_frame(counts, sexes),
+        by_digit.astype({"digit": int}).dropna(subset="percent", ignore_index=True),
+    ]
 
 
 @dataclass(frozen=True)
@@ -125,8 +124,7 @@ class _Sexes:
     females: Ints
 
     def of(self, values: Floats) -> tuple[Floats, Floats]:
-        padded = np.pad(values, ((0, 1), (0, 0)), constant_values=np.nan)
-        return padded[self.males], padded[self.females]
+        return rows_at(values, self.males), rows_at(values, self.females)
 
 
 def _add_both_sexes(counts: Cube) -> tuple[Cube, _Sexes]:
@@ -143,7 +141,7 @@ def _add_both_sexes(counts: Cube) -> tuple[Cube, _Sexes]:
     return with_sums, _Sexes(np.where(is_sum, row - 1, -1), np.where(is_sum, row - 2, -1))
 
 
-def _ratios_frame(counts: Cube, sexes: _Sexes, axis: dict[str, pd.Categorical]) -> pd.DataFrame:
+def _ratios_frame(counts: Cube, sexes: _Sexes) -> pd.DataFrame:
     fives = even_groups(counts.ages, 5)
     rest = [age for age in counts.ages if age.start >= fives[-1].start]
     counts = counts.regrouped(fives if fives[-1].width == 5 else [*fives[:-1], *rest])
@@ -152,7 +150,7 @@ def _ratios_frame(counts: Cube, sexes: _Sexes, axis: dict[str, pd.Categorical]) 
     age_ratios = np.where(like_neighbours, indices.age_ratios(counts.cells), np.nan)
     sex_ratios = indices.sex_ratios(*sexes.of(counts.cells))
     return grid_frame(
-        [axis, age_axis(counts.ages)],
+        [counts.rows.axis, age_axis(counts.ages)],
         {
             "population": counts.cells,
             **_with_reading("age_ratio", age_ratios, indices.AGE_RATIO),

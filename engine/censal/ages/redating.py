@@ -1,11 +1,14 @@
 """Move a census by sex and age to a near date, such as mid-year."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from censal.constraints.censuses import read_censuses_by_age
 from censal.constraints.counted import Counted
+from censal.constraints.hierarchy import build_hierarchy
 from censal.errors import Fault, Faults, InputError
 from censal.mortality.assumed import Mortality, Survivors, of_sexes, usual_lived
 from censal.mortality.cohorts import AgeCurve, bounds, survival_over
@@ -24,10 +27,11 @@ from censal.tabular.columns import (
     Table,
     measure_column,
 )
-from censal.tabular.frames import grid_columns
+from censal.tabular.cube import Cube
+from censal.tabular.frames import Columns, grid_columns
 from censal.tabular.labels import categories
 from censal.tabular.notes import Notes
-from censal.tabular.own_ages import in_own_age_groups
+from censal.tabular.parts import by_kind_of_area
 from censal.trends.assumption import INTERVAL_LIMITS, check_range
 from censal.vocabulary.age_lists import Ages
 from censal.vocabulary.dates import DateLike, check_dates, decimal_year
@@ -84,7 +88,6 @@ def aged(people: Floats, ages: Ages, lived: AgeCurve, years: float) -> Floats:
 
 
 @leaving_out_bad_areas
-@in_own_age_groups
 def redate_population(
     population: pd.DataFrame,
     date: DateLike,
@@ -105,12 +108,44 @@ def redate_population(
         check_range(growth_error, "growth_error", (0, GROWTH_LIMITS[1]), faults)
         if growth_rate is not None and name in ("cohorts", "growth_by_age"):
             faults.add(Fault("conflict", f"{name} does not use it.", field="growth_rate"))
+    tree = build_hierarchy(frame, CENSUSES.name)
+    survivors = Survivors.read(mortality, tree, notes) if name in ("auto", "cohorts") else None
+
+    def lived(time: float, census: Cube) -> AgeCurve:
+        areas = census.rows.positions("area", tree.areas)
+        return usual_lived(notes) if survivors is None else survivors.lived(time, areas)
+
+    def redate(counted: Counted) -> list[Columns]:
+        people, years = _moved(counted, decimal_year(day), name, growth_rate, lived, notes)
+        figures = {"population": people}
+        if interval is not None:
+            margin = np.exp(ndtri((1 + interval) / 2) * growth_error * np.abs(years))[:, None, None]
+            figures |= {"lower": people / margin, "upper": people * margin}
+        axes = [counted.tree.axis, {"date": categories([day])}, *counted.cube.cell_axes]
+        return [grid_columns(axes, figures)]
+
+    return by_kind_of_area(frame, _read, redate, [REDATED], notes)
+
+
+def _read(frame: pd.DataFrame, notes: Notes) -> Counted:
     counted = read_censuses_by_age(frame, None, notes)
     counted.cube.require_whole_life()
     if not counted.cube.has_ages:
         raise InputError(Fault("missing_column", "Give it by age.", "population", column="age"))
-    nearest, other = _nearest_two(counted, decimal_year(day))
-    cube, years = counted.cube.take(nearest), decimal_year(day) - counted.row_times[nearest]
+    return counted
+
+
+def _moved(
+    counted: Counted,
+    time: float,
+    name: str,
+    growth_rate: float | None,
+    lived: Callable[[float, Cube], AgeCurve],
+    notes: Notes,
+) -> tuple[Floats, Floats]:
+    """Each area at `time` by the method of this `name`, and the years that it was moved."""
+    nearest, other = _nearest_two(counted, time)
+    cube, years = counted.cube.take(nearest), time - counted.row_times[nearest]
     message = f"The date is over {MOST_YEARS} years from the census of {{}}. Project it instead."
     cube.rows.refuse(np.abs(years) > MOST_YEARS, "out_of_range", message, "population", "date")
 
@@ -124,19 +159,17 @@ def redate_population(
         by_age = _geometric(cube.values, counted.cube.values[other], share[:, None, None])
         people = cube.values * (by_age if name == "growth_by_age" else growth[:, None, None])
     else:
-        people = _by_cohorts(counted, nearest, years, mortality, notes)
+        people = cube.values.copy()
+        for span in np.unique(years[years != 0]):
+            census = cube.take(years == span)
+            survivors = of_sexes(lived(time - span / 2, census), cube.sexes)
+            people[years == span] = aged(census.values, cube.ages, survivors, span)
     if name == "auto":
         message = "These areas have one census, so their growth is only natural increase."
         notes.warn(cube.rows.areas[np.isnan(growth) & (years != 0)], "migration_ignored", message)
         scale = divide(growth * cube.totals, people.sum(axis=(1, 2)), 1)
         people *= np.nan_to_num(scale, nan=1)[:, None, None]
-
-    figures = {"population": people}
-    if interval is not None:
-        margin = np.exp(ndtri((1 + interval) / 2) * growth_error * np.abs(years))[:, None, None]
-        figures |= {"lower": people / margin, "upper": people * margin}
-    axes = [counted.tree.axis, {"date": categories([day])}, *cube.cell_axes]
-    return notes.result([REDATED], [grid_columns(axes, figures)])
+    return people, years
 
 
 def _nearest_two(counted: Counted, time: float) -> tuple[Ints, Ints]:
@@ -153,16 +186,3 @@ def _geometric(own: Floats, other: Floats, share: Floats) -> Floats:
     """The factor that goes a share of the way to `other`. A count beside a zero is held."""
     ratio = np.where(other > 0, divide(other, own, 1), 1)
     return np.where(np.isnan(share), np.nan, ratio ** np.nan_to_num(share).clip(-5, 5))
-
-
-def _by_cohorts(
-    counted: Counted, nearest: Ints, years: Floats, mortality: Mortality | None, notes: Notes
-) -> Floats:
-    cube, survivors = counted.cube, Survivors.read(mortality, counted.tree, notes)
-    people = cube.values[nearest]
-    for span in np.unique(years[years != 0]):
-        areas = np.flatnonzero(years == span)
-        middle = counted.row_times[nearest[areas[0]]] + span / 2
-        lived = usual_lived(notes) if survivors is None else survivors.lived(middle, areas)
-        people[areas] = aged(people[areas], cube.ages, of_sexes(lived, cube.sexes), span)
-    return people

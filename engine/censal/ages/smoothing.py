@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from censal.ages import smoothers
-from censal.ages.tables import BY_AGE, CASE_KEYS, OMISSION, SMOOTHED
-from censal.constraints.hierarchy import with_names
+from censal.ages.tables import BY_AGE, CASE_KEYS, OMISSION, SMOOTHED, read_cases
 from censal.constraints.rounding import round_ages
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Mask, any_by_row, divide
@@ -16,12 +16,13 @@ from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table, labels_of, refuse_cells
 from censal.tabular.cube import Cube
-from censal.tabular.frames import age_axis, grid_columns
+from censal.tabular.frames import Columns, age_axis, grid_columns
+from censal.tabular.keys import keys_of
 from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
-from censal.tabular.own_ages import in_own_age_groups
-from censal.tabular.reading import read_counts, read_figures
-from censal.vocabulary.age_lists import closed, even_groups, inside, years_in
+from censal.tabular.parts import by_kind_of_area
+from censal.tabular.reading import read_figures
+from censal.vocabulary.age_lists import closed, even_groups, inside, years_shared
 from censal.vocabulary.methods import Method, MethodSpec, choose_method
 
 
@@ -80,7 +81,6 @@ DEFAULT_METHOD = "arriaga"
 
 
 @leaving_out_bad_areas
-@in_own_age_groups
 def smooth_ages(
     population: pd.DataFrame,
     method: MethodSpec = DEFAULT_METHOD,
@@ -97,31 +97,35 @@ def smooth_ages(
         population = check_table(population, BY_AGE, faults)
         omission = check_optional_table(omission, OMISSION, faults)
     notes = Notes()
-    counted = read_counts(population, BY_AGE.name, "population", CASE_KEYS, notes)
+    if omission is not None:
+        match_omission(omission, population, notes)
+    correct = partial(_correct, chosen, omission, round, notes)
+    return by_kind_of_area(population, read_cases, correct, [SMOOTHED], notes)
 
+
+def _correct(
+    method: SmoothingMethod, omission: pd.DataFrame | None, round: bool, notes: Notes, counted: Cube
+) -> list[Columns]:
     corrected = counted
     if omission is not None:
         corrected = counted.holding(counted.cells / (1 - omission_rates(omission, counted, notes)))
 
     values, unsmoothed = corrected.cells, np.zeros(corrected.cells.shape, dtype=bool)
-    if chosen.kernel is not None:
-        corrected = _in_fives(corrected, chosen)
-        values, unsmoothed = _smooth(corrected, chosen.kernel)
+    if method.kernel is not None:
+        corrected = _in_fives(corrected, method)
+        values, unsmoothed = _smooth(corrected, method.kernel)
         if corrected.ages != counted.ages:
             message = "Ages were added up into five-year groups, which is what smoothing takes."
             notes.say("ages_regrouped", message)
 
     message = "Smoothing would make a group negative or undefined. Marked rows are not smoothed."
     notes.warn(counted.rows.areas[any_by_row(unsmoothed)], "fallback", message)
-    columns = grid_columns(
-        [with_names(counted.rows, population, BY_AGE.name), age_axis(corrected.ages)],
-        {
-            "population": round_ages(values) if round else values,
-            "counted": counted.regrouped(corrected.ages).cells,
-            "fallback": coded(unsmoothed.astype(np.int8) - 1, ["none"]),
-        },
-    )
-    return notes.result([SMOOTHED], [columns])
+    columns: Columns = {
+        "population": round_ages(values) if round else values,
+        "counted": counted.regrouped(corrected.ages).cells,
+        "fallback": coded(unsmoothed.astype(np.int8) - 1, ["none"]),
+    }
+    return [grid_columns([counted.rows.axis, age_axis(corrected.ages)], columns)]
 
 
 def _in_fives(counts: Cube, method: SmoothingMethod) -> Cube:
@@ -155,21 +159,26 @@ def _smooth(counts: Cube, kernel: Callable[[Floats], Floats]) -> tuple[Floats, M
     return np.hstack([smoothed, older]), np.pad(failed, ((0, 0), (0, older.shape[1])))
 
 
+def match_omission(omission: pd.DataFrame, population: pd.DataFrame, notes: Notes) -> None:
+    """Point out the rates that are of no area, and refuse them if none is of any."""
+    (stated, _), (cases, _) = keys_of(omission, CASE_KEYS), keys_of(population, CASE_KEYS)
+    notes.warn_of_strays(stated.areas, cases.areas, OMISSION.name)
+    if (cases.find_in(stated) < 0).all():
+        cases.require_in(stated, OMISSION.name)
+
+
 def omission_rates(omission: pd.DataFrame, counts: Cube, notes: Notes) -> Floats:
     """The rate for each row and age of `counts`: zero where none is stated."""
     stated = read_figures(omission, OMISSION.name, "omission_rate", CASE_KEYS, absent=0)
     covers = inside(counts.ages, stated.ages)
-    cuts = (years_in(counts.ages) @ years_in(stated.ages).T > 0) & (covers == 0)
+    cuts = (years_shared(counts.ages, stated.ages) > 0) & (covers == 0)
     for own, theirs in np.argwhere(cuts)[:1]:
         group = counts.ages[own].label
         message = f"This cuts through the population's group {group}. Give that one rate."
         cutting = labels_of(omission, "age") == stated.ages[theirs].label
         refuse_cells(omission, OMISSION.name, "age", cutting, "age_mismatch", message)
 
-    notes.warn_of_strays(stated.rows.areas, counts.rows.areas, OMISSION.name)
     rates = stated.aligned(counts.rows).cells @ covers.T
-    unstated = np.isnan(rates[:, 0])
-    counts.rows.refuse(unstated & unstated.all(), "missing_rows", "Add rows for {}.", OMISSION.name)
     message = "No omission rate is stated for these areas, or for one of their dates or sexes."
-    notes.warn(counts.rows.areas[unstated], "not_corrected", message)
+    notes.warn(counts.rows.areas[np.isnan(rates[:, 0])], "not_corrected", message)
     return np.nan_to_num(rates)

@@ -2,26 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from censal.ages.tables import BY_AGE, CASE_KEYS, SPLIT
-from censal.constraints.hierarchy import with_names
+from censal.ages.tables import BY_AGE, SPLIT, read_cases
+from censal.constraints.proration import in_groups
 from censal.constraints.rounding import round_ages, round_within
 from censal.errors import Fault, InputError
 from censal.numerics import graduation
-from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide, group_sums
+from censal.numerics.arrays import Floats, Mask, any_by_row, divide
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.cube import Cube
-from censal.tabular.frames import age_axis, grid_columns
+from censal.tabular.frames import Columns, age_axis, grid_columns
 from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
-from censal.tabular.own_ages import in_own_age_groups
-from censal.tabular.reading import read_counts
+from censal.tabular.parts import by_kind_of_area
 from censal.vocabulary.age_lists import can_regroup, closed, even_groups, inside, position_in
 from censal.vocabulary.ages import AgeGroup, read_age_group
 from censal.vocabulary.methods import Method, MethodSpec, choose_method
@@ -64,7 +64,6 @@ DEFAULT_METHOD = "sprague"
 
 
 @leaving_out_bad_areas
-@in_own_age_groups
 def split_ages(
     population: pd.DataFrame,
     method: MethodSpec = DEFAULT_METHOD,
@@ -78,9 +77,18 @@ def split_ages(
     years where it is not. Returns the table `population`.
     """
     multipliers = choose_method(method, METHODS, "method").method.multipliers
-    population = check_table(population, BY_AGE)
-    notes = Notes()
-    counts = read_counts(population, BY_AGE.name, "population", CASE_KEYS, notes)
+    population, notes = check_table(population, BY_AGE), Notes()
+    split = partial(_split, multipliers, ages, round, notes)
+    return by_kind_of_area(population, read_cases, split, [SPLIT], notes)
+
+
+def _split(
+    multipliers: graduation.Multipliers | None,
+    ages: Sequence[str | int] | None,
+    round: bool,
+    notes: Notes,
+    counts: Cube,
+) -> list[Columns]:
     years, stood_in = single_years(counts, multipliers)
     if round:
         group = position_in(counts.ages, years.ages)
@@ -103,11 +111,9 @@ def split_ages(
         "The monotone spline stood in for the rows marked in `fallback`."
     )
     notes.warn(counts.rows.areas[any_by_row(stood_in)], "fallback", message)
-    columns = grid_columns(
-        [with_names(counts.rows, population, BY_AGE.name), age_axis(years.ages)],
-        {"population": years.cells, "fallback": coded(stood_in.astype(np.int8) - 1, ["monotone"])},
-    )
-    return notes.result([SPLIT], [columns])
+    fallback = coded(stood_in.astype(np.int8) - 1, ["monotone"])
+    columns: Columns = {"population": years.cells, "fallback": fallback}
+    return [grid_columns([counts.rows.axis, age_axis(years.ages)], columns)]
 
 
 def single_years(counts: Cube, multipliers: graduation.Multipliers | None) -> tuple[Cube, Mask]:
@@ -124,13 +130,13 @@ def single_years(counts: Cube, multipliers: graduation.Multipliers | None) -> tu
     if multipliers is not None:
         multiplied = _multiplied(counts, multipliers, len(years))
         is_split = np.array([age.width > 1 for age in ages])
-        fails = (_sums(np.where(multiplied >= 0, 0.0, 1.0), group) > 0) & is_split
+        fails = (in_groups(np.where(multiplied >= 0, 0.0, 1.0), group) > 0) & is_split
         stood_in = fails[:, group]
         values = np.where(stood_in | ~is_split[group], values, multiplied)
 
     # Scaling keeps groups that are narrower than the multipliers' own, such as 0 and 1-4.
-    values = np.where(_sums(values, group)[:, group] > 0, values, 1.0)
-    values = divide(values, _sums(values, group)[:, group]) * groups[:, group]
+    values = np.where(in_groups(values, group)[:, group] > 0, values, 1.0)
+    values = divide(values, in_groups(values, group)[:, group]) * groups[:, group]
     split = counts.holding(np.hstack([values, open_group]), (*years, *counts.ages[len(ages) :]))
     return split, np.pad(stood_in, ((0, 0), (0, open_group.shape[1])))
 
@@ -143,10 +149,6 @@ def _multiplied(counts: Cube, multipliers: graduation.Multipliers, years: int) -
         groups = counts.regrouped(fives).cells
         values[:, : 5 * len(fives)] = graduation.split_by_multipliers(groups, multipliers)
     return values
-
-
-def _sums(values: Floats, group: Ints) -> Floats:
-    return group_sums(values.T, group).T
 
 
 def _read_wanted(labels: Sequence[str | int], years: Cube) -> list[AgeGroup]:

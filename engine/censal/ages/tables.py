@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from censal.ages.indices import AGE_RATIO, AGE_SEX_ACCURACY, MYERS, SEX_RATIO, WHIPPLE, Scale
+from censal.constraints.hierarchy import with_names
 from censal.tabular.columns import (
     AGE,
     AREA,
@@ -19,7 +22,11 @@ from censal.tabular.columns import (
     count_column,
     measure_column,
 )
+from censal.tabular.cube import Cube
+from censal.tabular.keys import Keys
+from censal.tabular.notes import Notes
 from censal.tabular.periods import END_DATE, START_DATE
+from censal.tabular.reading import read_counts
 
 # A projection by several methods can be passed on whole: each method is a case of its own.
 CASE_KEYS = ("area", "method", "date", "sex")
@@ -141,3 +148,10 @@ UNDER_FIVE = Table(
     "Persons at each age from 0 to 4, by method.",
     (METHOD, *_PLACE, SEX.optional(), AGE, POPULATION, FALLBACK),
 )
+
+
+def read_cases(population: pd.DataFrame, notes: Notes) -> Cube:
+    """The counts of a checked BY_AGE, whose rows are labelled as those of a result."""
+    counts = read_counts(population, BY_AGE.name, "population", CASE_KEYS, notes)
+    axis = with_names(counts.rows, population, BY_AGE.name)
+    return replace(counts, rows=Keys(axis, len(counts.rows)))

@@ -56,7 +56,7 @@ def _run_without(
         if not error.areas or not left_out <= everyone or len(left_out) > most:
             return None
         try:
-            result = function(**without_areas(arguments, left_out))
+            result = function(**_without_areas(arguments, left_out))
         except InputError as later:
             error = later
         else:
@@ -72,7 +72,7 @@ def _has_controls(arguments: Mapping[str, Any]) -> bool:
     )
 
 
-def area_labels(frame: pd.DataFrame) -> pd.Series:
+def _area_labels(frame: pd.DataFrame) -> pd.Series:
     cells = frame["area"].astype(object)
     return cells.map({cell: parse_text(cell) for cell in cells.dropna().unique()})
 
@@ -81,12 +81,12 @@ def _areas_in(arguments: Mapping[str, Any]) -> set[str]:
     """The areas of the first table that has any, and of the `projected` that it may divide."""
     tables = {n: v for n, v in arguments.items() if isinstance(v, pd.DataFrame) and "area" in v}
     main = [*tables][:1] + [name for name in tables if name == "projected"]
-    return {area for name in main for area in area_labels(tables[name]).dropna()}
+    return {area for name in main for area in _area_labels(tables[name]).dropna()}
 
 
-def without_areas(value: Any, areas: set[str]) -> Any:
+def _without_areas(value: Any, areas: set[str]) -> Any:
     if isinstance(value, Mapping):
-        return {name: without_areas(inner, areas) for name, inner in value.items()}
+        return {name: _without_areas(inner, areas) for name, inner in value.items()}
     if isinstance(value, pd.DataFrame) and "area" in value:
-        return value[~area_labels(value).isin(areas)]
+        return value[~_area_labels(value).isin(areas)]
     return value

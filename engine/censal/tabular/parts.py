@@ -1,16 +1,53 @@
-"""Lay out results that come in parts, each with dates and age groups of its own."""
+"""Analyses that run in parts, each with dates and age groups of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from censal.errors import InputError
+from censal.results import Result
 from censal.tabular.columns import Kind, Table
 from censal.tabular.frames import Axis, Columns, grid_frame
 from censal.tabular.labels import coded, label_type
+from censal.tabular.notes import Notes
+from censal.tabular.reading import split_by_labels
 from censal.vocabulary.ages import age_order
 
 _ORDER = ("area", "method", "date", "sex", "age")
+# With more kinds of area than this, all are added up into the groups that they share.
+_MOST_KINDS = 30
+
+_Read = TypeVar("_Read")
+
+
+def by_kind_of_area(
+    frame: pd.DataFrame,
+    read: Callable[[pd.DataFrame, Notes], _Read],
+    analyse: Callable[[_Read], Sequence[Columns | pd.DataFrame]],
+    tables: Sequence[Table],
+    notes: Notes,
+) -> Result:
+    """Where each area is an analysis of its own, another's age groups must not coarsen it.
+
+    If reading the checked `frame` whole would, the areas that have the same groups are a part.
+    """
+    doubts = Notes()
+    whole = read(frame, doubts)
+    is_coarsened = any(each.code == "ages_regrouped" for each in doubts.warnings)
+    kinds = split_by_labels(frame, ["area"]) if is_coarsened else [frame]
+    if not 1 < len(kinds) <= _MOST_KINDS:
+        notes.take(doubts.warnings)
+        return notes.result(tables, analyse(whole))
+    parts = []
+    for rows in kinds:
+        try:
+            parts.append([pd.DataFrame(columns) for columns in analyse(read(rows, notes))])
+        except InputError as error:  # The other kinds can go on without this one.
+            error.areas = error.areas or {error.faults[0]: set(rows["area"].unique())}
+            raise
+    return notes.result(tables, map(joined_parts, tables, zip(*parts, strict=True)))
 
 
 def part(

@@ -212,14 +212,21 @@ def split_by_ages(frame: pd.DataFrame, keys: Sequence[str]) -> list[pd.DataFrame
 
 
 def split_by_groups(frame: pd.DataFrame, table: str, keys: Sequence[str]) -> list[pd.DataFrame]:
-    """As `split_by_ages`, but the rows of a part have all the same groups, with no gaps."""
-    layout = _Layout(frame, table, keys)
-    layout.refuse_gaps(EVERY_AGE)
-    listed = layout.cube(np.ones(len(frame)), 0).cells > 0
-    if listed.all():
+    """As `split_by_labels`, but gaps between the groups are faults."""
+    _Layout(frame, table, keys).refuse_gaps(EVERY_AGE)
+    return split_by_labels(frame, keys)
+
+
+def split_by_labels(frame: pd.DataFrame, keys: Sequence[str]) -> list[pd.DataFrame]:
+    """As `split_by_ages`, but the rows of a part list all the same known ages."""
+    (rows, row), age = keys_of(frame, keys), labels_in(labels_of(frame, "age"))
+    listed = np.zeros((len(rows), len(age.categories)), dtype=bool)
+    listed[row, age.codes] = True
+    listed[:, age.categories == UNKNOWN_AGE] = True
+    if (listed == listed[0]).all():
         return [frame]
     kind = np.unique(np.packbits(listed, axis=1), axis=0, return_inverse=True)[1].ravel()
-    return [part for _, part in frame.groupby(kind[layout.row])]
+    return [part for _, part in frame.groupby(kind[row])]
 
 
 def _spread_wide_groups(

@@ -111,3 +111,21 @@ def test_ages_that_do_not_suit_are_named():
     assert faults_of(smooth_ages, decades)[0].value == "5-14"
     infants = table("age,omission_rate\n0,0.1")
     assert "0-4" in faults_of(smooth_ages, fives(MALES), omission=infants)[0].message
+
+
+def test_each_area_keeps_its_own_groups_and_is_warned_of_its_own_omission():
+    shorter = [*MALES[:12], sum(MALES[12:])]
+    areas = {"A": MALES, "B": shorter, "C": MALES}
+    population = pd.concat(fives(counts).assign(area=area) for area, counts in areas.items())
+    result = smooth_ages(population, "none", omission=table("area,omission_rate\nA,0.2"))
+    expected = [*(np.array(MALES) / 0.8), *shorter, *MALES]
+    assert result["population"]["population"].tolist() == pytest.approx(expected)
+    assert [(each.code, each.areas) for each in result.warnings] == [("not_corrected", ("B", "C"))]
+
+
+def test_an_area_whose_groups_cannot_be_smoothed_is_left_out():
+    decade = pd.DataFrame({"age": ["0-9"], "population": sum(MALES[:2])})
+    areas = {"A": fives(MALES), "B": pd.concat([decade, fives(MALES)[2:]]), "C": fives(MALES)}
+    result = smooth_ages(pd.concat(rows.assign(area=area) for area, rows in areas.items()))
+    assert result["population"]["population"][0] == pytest.approx(PUBLISHED["arriaga"][0], abs=1)
+    assert [(each.code, each.areas) for each in result.warnings] == [("area_left_out", ("B",))]

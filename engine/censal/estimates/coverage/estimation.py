@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from censal.ages.smoothing import omission_rates
+from censal.ages.smoothing import match_omission, omission_rates
 from censal.ages.tables import OMISSION
 from censal.errors import Fault, Faults, InputError
 from censal.estimates.coverage import adults, children, tables
@@ -91,14 +91,16 @@ def _choices_for(
 
 def _as_stated(findings: Findings, omission: pd.DataFrame) -> None:
     """Rates may be stated for some dates only."""
-    for census in findings.censuses.each():
-        dates = labels_of(omission, "date")
+    censuses, dates = findings.censuses, labels_of(omission, "date")
+    if dates.isin(["", *censuses.rows.labels("date")]).any():
+        match_omission(omission, censuses.frame, censuses.notes)
+    for census in censuses.each():
         own = omission[dates.isin(["", census.date])]
         if own.empty:
             continue
         people, sexes = census.people, len(census.people.sexes)
         cells = census.cells_as_rows()
         counts = Cube(people.table, cells, people.values.reshape(len(cells), 1, -1), people.ages)
-        rates = omission_rates(own, counts, findings.censuses.notes)
+        rates = omission_rates(own, counts, censuses.notes)
         coverage = 1 - rates.reshape(-1, sexes, len(people.ages))
         findings.add("stated", census, people.ages, coverage, 1 / coverage)
