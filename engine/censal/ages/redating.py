@@ -18,13 +18,12 @@ from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.columns import (
     AGE,
-    AREA,
     DATE,
-    NAME,
-    PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Table,
+    census_table,
     measure_column,
 )
 from censal.tabular.cube import Cube
@@ -41,18 +40,12 @@ MOST_YEARS = 5
 GROWTH_LIMITS = (-0.2, 0.2)
 DEFAULT_GROWTH_ERROR = 0.01
 
-_PLACE = (AREA.optional(), NAME, PARENT, DATE)
-CENSUSES = Table(
-    "population",
-    "One or more censuses by age. Each area's nearest is moved.",
-    (*_PLACE, SEX.nullable(), AGE.nullable(), POPULATION),
-    keys=("area", "date", "sex", "age"),
-)
+CENSUSES = census_table("One or more censuses by age. Each area's nearest is moved.")
 REDATED = Table(
     "population",
     "The population on the date. It serves as the base of a projection.",
     (
-        *(*_PLACE, SEX.optional(), AGE, POPULATION),
+        *(*PLACE, DATE, SEX.optional(), AGE, POPULATION),
         *(measure_column(end, f"The {end} end of the interval.") for end in ("lower", "upper")),
     ),
 )

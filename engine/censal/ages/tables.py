@@ -8,12 +8,12 @@ from censal.ages.indices import AGE_RATIO, AGE_SEX_ACCURACY, MYERS, SEX_RATIO, W
 from censal.constraints.hierarchy import with_names
 from censal.tabular.columns import (
     AGE,
-    AREA,
+    ANY_AREA,
+    CELL_KEYS,
     DATE,
     FALLBACK,
     METHOD,
-    NAME,
-    PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -31,10 +31,9 @@ from censal.tabular.reading import read_counts
 # A projection by several methods can be passed on whole: each method is a case of its own.
 CASE_KEYS = ("area", "method", "date", "sex")
 _METHOD = METHOD.meaning("The method of the run that these figures came from.").optional()
-_PLACE = (AREA.optional(), NAME, PARENT, DATE.optional())
+_PLACE = (*PLACE, DATE.optional())
 _CASE = (_METHOD, *_PLACE, SEX.optional())
-_ANY_AREA = AREA.meaning("Left out, the row holds for every area with no rows of its own.")
-_ANY_CASE = (_ANY_AREA.nullable(), SEX.nullable())
+_ANY_CASE = (ANY_AREA, SEX.nullable())
 
 BY_AGE = Table("population", "Persons by age.", (*_CASE, AGE, POPULATION), keys=(*CASE_KEYS, "age"))
 SPLIT = Table("population", "Persons at the new ages.", (*_CASE, AGE, POPULATION, FALLBACK))
@@ -55,7 +54,7 @@ OMISSION = Table(
             advice="Write 3% as 0.03.",
         ),
     ),
-    keys=("area", "date", "sex", "age"),
+    keys=CELL_KEYS,
 )
 SMOOTHED = Table(
     "population",
@@ -122,7 +121,7 @@ CHILDREN = Table(
     "The group 0-4. `sprague` also needs ages 5 to 19; `infant_cohort` and `reverse_survival` "
     "need ages 5 to 9 five years later.",
     (*_PLACE, SEX.optional(), AGE, POPULATION),
-    keys=("area", "date", "sex", "age"),
+    keys=CELL_KEYS,
 )
 _PERIOD = DATE.meaning("The start of the five-year period.")
 _END = END_DATE.meaning("The first day after the period, if it is not five years long.")
@@ -141,7 +140,7 @@ LIFE_TABLES = Table(
         AGE,
         replace(count_column("person_years", "Lx, on the scale of `radix`."), maximum=1e15),
     ),
-    keys=("area", "date", "sex", "age"),
+    keys=CELL_KEYS,
 )
 UNDER_FIVE = Table(
     "population",

@@ -19,15 +19,15 @@ from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table, labels_of
 from censal.tabular.columns import DEFAULT_RADIX
 from censal.tabular.frames import age_axis, grid_columns
-from censal.tabular.labels import categories, coded
+from censal.tabular.labels import bounds_of, categories, coded
 from censal.tabular.notes import Notes
 from censal.tabular.reading import read_counts
-from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
+from censal.vocabulary.age_lists import ages_between
 from censal.vocabulary.dates import DateLike, check_dates
 from censal.vocabulary.methods import Choice, MethodSpec, choose_methods
 
 DEFAULT_METHODS = ("lotka",)
-_YEARS = [AgeGroup(age, age + 1) for age in range(5)]
+_YEARS = ages_between(range(6))
 
 
 @leaving_out_bad_areas
@@ -86,10 +86,9 @@ def split_under_five(
 
 def _rows_to_split(population: pd.DataFrame, date: str | None) -> pd.DataFrame:
     """All the rows of `date`, or else of each date that has the age 0."""
-    labels = [label for label in population["age"].cat.categories if label != UNKNOWN_AGE]
-    from_birth = population["age"].isin([age for age in labels if AgeGroup.of(age).start == 0])
+    from_birth = bounds_of(population["age"])[0] == 0
     if date is not None:
-        from_birth &= population["date"] == date
+        from_birth &= (population["date"] == date).to_numpy()
     if not from_birth.any():
         message = f"Add rows for the group 0-4{f' on {date}' if date else ''}."
         raise InputError(Fault("missing_rows", message, CHILDREN.name, column="age"))

@@ -3,10 +3,13 @@
 from censal.tabular.columns import (
     AGE,
     AREA,
+    CELL_KEYS,
     DATE,
+    DETAIL,
     FALLBACK,
     NAME,
     PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -17,7 +20,7 @@ from censal.tabular.columns import (
 )
 
 # These keep their usual reading when they are dimensions. Any other column is text.
-KNOWN_DIMENSIONS = (AREA.optional(), PARENT, DATE.optional(), SEX.optional(), AGE.optional())
+KNOWN_DIMENSIONS = (AREA.optional(), PARENT, DATE.optional(), *DETAIL)
 _VALUE = POPULATION.meaning("The cell, unless `column` names another column.").optional()
 SEED = Table(
     "table",
@@ -36,8 +39,6 @@ BALANCED = Table(
 
 RESIDENCES = ("urban", "rural")
 RESIDENCE = Column("residence", Kind.TEXT, "`urban` or `rural`.", choices=RESIDENCES)
-_PLACE = (AREA.optional(), NAME, PARENT, DATE)
-_DETAIL = (SEX.optional(), AGE.optional())
 _ANY_DETAIL = (SEX.nullable(), AGE.nullable())
 CENSUSES = Table(
     "population",
@@ -49,20 +50,20 @@ CENSUSES = Table(
 PROJECTED = Table(
     "projected",
     "The projection to split, by one method.",
-    (*_PLACE, *_ANY_DETAIL, POPULATION),
-    keys=("area", "date", "sex", "age"),
+    (*PLACE, DATE, *_ANY_DETAIL, POPULATION),
+    keys=CELL_KEYS,
 )
 URBAN_RURAL_TABLES = (
     Table(
         "population",
         "The projection by residence, and by sex and age where the censuses allow.",
-        (*_PLACE, RESIDENCE, *_DETAIL, POPULATION, FALLBACK),
+        (*PLACE, DATE, RESIDENCE, *DETAIL, POPULATION, FALLBACK),
     ),
     Table(
         "totals",
         "Urban and rural totals.",
         (
-            *_PLACE,
+            *(*PLACE, DATE),
             SEX.meaning("Present when each sex is projected apart.").optional(),
             count_column("urban", "Persons in urban places."),
             count_column("rural", "Persons in rural places."),

@@ -3,6 +3,7 @@
 from censal.tabular.columns import (
     AGE,
     AREA,
+    CELL_KEYS,
     DATE,
     NAME,
     PARENT,
@@ -17,12 +18,7 @@ _CENSUS = (AREA, NAME, PARENT, DATE, SEX.nullable(), AGE.nullable(), POPULATION)
 _FROM = Column("from_area", Kind.TEXT, "The area as it was before.")
 _TO = Column("to_area", Kind.TEXT, "The area that took some or all of its people.")
 
-CENSUSES = Table(
-    "population",
-    "Each census, on the areas of its own day.",
-    _CENSUS,
-    keys=("area", "date", "sex", "age"),
-)
+CENSUSES = Table("population", "Each census, on the areas of its own day.", _CENSUS, CELL_KEYS)
 CHANGES = Table(
     "changes",
     "Splits, mergers, transfers and new codes: a row for each area that took people from another.",

@@ -12,7 +12,7 @@ from censal.estimates import tables
 from censal.estimates.chain import SIGNS, Chain, carry_forward
 from censal.estimates.closure import in_own_cells, read_next_census, require_all_ages, spread_error
 from censal.estimates.events import corrected
-from censal.estimates.lexis import infant_power
+from censal.estimates.lexis import DEFAULT_SEPARATION_FACTOR, infant_power
 from censal.estimates.registers import Register, Registers
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.results import Result
@@ -25,7 +25,6 @@ from censal.tabular.labels import categories, coded
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
 from censal.vocabulary.dates import DateLike, check_dates, decimal_years, parse_date
 
-DEFAULT_SEPARATION_FACTOR = 0.8
 MAX_YEARS = 100
 
 _LABEL = "components"

@@ -8,6 +8,9 @@ import numpy as np
 
 from censal.numerics.arrays import Floats, divide
 
+# The usual share of a year's infant deaths that are of children born in it.
+DEFAULT_SEPARATION_FACTOR = 0.8
+
 
 def share_born_after(
     born: Floats,
@@ -33,7 +36,7 @@ def share_born_after(
     return ((swept(stop) - swept(start)) / (stop - start)).clip(0, 1)
 
 
-def infant_power(separation_factor: float) -> float:
+def infant_power(separation_factor: float = DEFAULT_SEPARATION_FACTOR) -> float:
     """The `power` at which that share of a year's infant deaths are of children born in it."""
     return (1 - separation_factor) / separation_factor
 

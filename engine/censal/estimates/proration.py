@@ -11,16 +11,17 @@ from censal.constraints.hierarchy import with_names
 from censal.constraints.rounding import round_to_totals
 from censal.errors import Fault, Faults, InputError
 from censal.estimates.shares import LAST_CENSUS, METHODS, History, ProrationMethod, held
-from censal.estimates.tables import AREA_COLUMNS, DETAIL
 from censal.numerics.arrays import Ints, Mask, any_by_row, group_sums
 from censal.results import Result
 from censal.tabular.checks import check_table
 from censal.tabular.columns import (
     AREA,
     DATE,
+    DETAIL,
     FALLBACK,
     METHOD,
     PARENT,
+    PLACE,
     POPULATION,
     Column,
     Kind,
@@ -28,7 +29,7 @@ from censal.tabular.columns import (
 )
 from censal.tabular.cube import Cube
 from censal.tabular.frames import Columns, age_axis, grid_frame
-from censal.tabular.keys import Keys, keys_of
+from censal.tabular.keys import Keys, keys_of, pairs_with
 from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
 from censal.tabular.reading import read_counts, read_totals
@@ -39,7 +40,7 @@ from censal.vocabulary.methods import Choice, MethodSpec, choose_methods
 BY_ATTRIBUTE = Table(
     "population",
     "One or more censuses, with a column for each attribute that `dimensions` names.",
-    (*AREA_COLUMNS, DATE, *DETAIL, POPULATION),
+    (*PLACE, DATE, *DETAIL, POPULATION),
 )
 TOTALS = Table(
     "totals",
@@ -50,7 +51,7 @@ PRORATED = Table(
     "population",
     "Each total, spread out. There is also a column for each attribute.",
     (
-        *(METHOD, *AREA_COLUMNS, DATE, *DETAIL),
+        *(METHOD, *PLACE, DATE, *DETAIL),
         Column("share", Kind.NUMBER, "This row's share of its total."),
         *(POPULATION, FALLBACK),
     ),
@@ -119,10 +120,9 @@ class _Parts:
         group = np.empty(len(cells), dtype=np.intp)
         group[cell] = of_row
         history = History.of(counts, group)
-        of_totals = pd.DataFrame({"group": np.where(wanted, totals.find_in(groups), -1)})
-        of_cells = pd.DataFrame({"group": group})[history.people.counts > 0]
-        pairs = of_totals.reset_index().merge(of_cells.reset_index(), on="group")
-        total, cell = pairs[["index_x", "index_y"]].to_numpy().T
+        found = np.where(wanted, totals.find_in(groups), -1)
+        total, cell = pairs_with(found, np.where(history.people.counts > 0, group, len(groups)))
+        total, cell = total[cell >= 0], cell[cell >= 0]
         return cls(total, cells.take(cell), history.of_rows(cell))
 
 

@@ -10,27 +10,27 @@ from censal.ages.redating import GROWTH_LIMITS
 from censal.constraints.censuses import read_censuses_by_age
 from censal.constraints.counted import Counted
 from censal.errors import Fault, Faults, InputError
+from censal.estimates.tables import OBSERVED
 from censal.fertility.future.patterns import MODEL_AGES
 from censal.fertility.future.schedules import tfr_from_births
 from censal.mortality.assumed import Mortality, Survivors, model_lived
 from censal.mortality.cohorts import AgeCurve
-from censal.numerics.arrays import Floats, Ints, divide
+from censal.numerics.arrays import Floats, Ints
 from censal.numerics.roots import find_roots
 from censal.results import Result
+from censal.structural.fits import growth_rates
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.columns import (
     AGE,
-    AREA,
     DATE,
-    NAME,
-    PARENT,
+    PLACE,
     POPULATION,
     SEX,
     SEXES,
     SHARES_AT_BIRTH,
     Table,
-    count_column,
+    census_table,
     measure_column,
 )
 from censal.tabular.cube import Cube
@@ -44,19 +44,15 @@ MATCHED_AGE = 35
 _MIDDLE_LIFE, _LIFE_RANGE, _FASTEST_GROWTH = 58, 35, 0.06
 _DOUBTFUL_DISSIMILARITY = 0.05
 
-_PLACE = (AREA.optional(), NAME, PARENT, DATE)
-CENSUSES = Table(
-    "population",
-    "One or more censuses by age. The last is matched, and the last two give the growth.",
-    (*_PLACE, SEX.nullable(), AGE.nullable(), POPULATION),
-    keys=("area", "date", "sex", "age"),
+CENSUSES = census_table(
+    "One or more censuses by age. The last is matched, and the last two give the growth."
 )
 RESULT_TABLES = (
     Table(
         "indicators",
         "The rates of each area's stable population.",
         (
-            *_PLACE,
+            *(*PLACE, DATE),
             measure_column("growth_rate", "Growth per person per year."),
             measure_column("crude_birth_rate", "Births per person per year."),
             measure_column("crude_death_rate", "Deaths per person per year."),
@@ -68,13 +64,7 @@ RESULT_TABLES = (
     Table(
         "population",
         "The census's total of each sex, at the ages of the stable population.",
-        (
-            *_PLACE,
-            SEX.optional(),
-            AGE,
-            POPULATION,
-            count_column("observed_population", "As counted."),
-        ),
+        (*PLACE, DATE, SEX.optional(), AGE, POPULATION, OBSERVED),
     ),
 )
 
@@ -161,8 +151,7 @@ def _matched(
         )
 
     if survivors is not None:
-        given = survivors.lived(counted.times[-1], np.arange(size)).under
-        under = np.broadcast_to(given, (size, *given.shape[1:]))
+        under = _lived_at(census.rows.times, survivors)
         if stated is not None:
             return AgeCurve(under), np.full(size, stated)
         return AgeCurve(under), find_roots(
@@ -179,11 +168,15 @@ def _matched(
     return model(find_roots(lambda x, rows: miss(model(x), growth[rows], rows), size, 1)), growth
 
 
+def _lived_at(times: Floats, survivors: Survivors) -> Floats:
+    """Each area's life tables at its own time, as `AgeCurve.under` holds them."""
+    under = np.empty((len(times), len(SEXES), len(YEARS) + 1))
+    for time in np.unique(times):
+        under[times == time] = survivors.lived(time, np.flatnonzero(times == time)).under
+    return under
+
+
 def _intercensal_growth(counted: Counted) -> Floats:
     """NaN where there is one census."""
-    before, last = (
-        counted.censuses.take(np.full((len(counted.latest), 1), counted.censuses.width - n))
-        for n in (2, 1)
-    )
-    growth = np.log(divide(last.values, before.values)) / (last.times - before.times)
-    return growth[:, 0].clip(*GROWTH_LIMITS)
+    last_two = counted.censuses.take(np.array([[-2, -1]]) + counted.censuses.width)
+    return growth_rates(last_two.times, last_two.values)[:, 0].clip(*GROWTH_LIMITS)

@@ -12,14 +12,13 @@ import pandas as pd
 from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.numerics.series import Series
 from censal.results import Result
-from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
-from censal.structural.fits import COEFFICIENTS, FIT, Fits, complete, ratio_for_levels, select
+from censal.structural.finishing import Modelled
+from censal.structural.fits import Fits, complete, ratio_for_levels, select
 from censal.structural.inputs import lagged, read_variables, variable_column
 from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.columns import AREA, DATE, Table, count_column
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
-from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import Method, MethodSpec, Option, choose_methods
 
@@ -34,7 +33,6 @@ SYMPTOMS = Table(
     ),
     keys=("area", "date", "symptom"),
 )
-SYMPTOM_TABLES = (MODELLED_AREAS, PROJECTED_PARENTS, COEFFICIENTS, FIT)
 
 RATIO_CORRELATION = Method(
     name="ratio_correlation",
@@ -88,8 +86,7 @@ def estimate_by_symptoms(
             models.append(_ratio_correlation(fits, series, choice.label, **choice.options))
         else:
             models += _censal_ratios(launch, series, choice.label)
-    frames = (*finish(launch, models)[1:], *fits.frames())
-    return launch.notes.result(SYMPTOM_TABLES, frames)
+    return fits.result(models)
 
 
 def share_ratio(start: Floats, end: Floats, parent: Ints) -> Floats:

@@ -4,15 +4,14 @@ from dataclasses import replace
 
 from censal.estimates.events import COMPLETENESS
 from censal.tabular.columns import (
-    AGE,
     AREA,
+    CELL_KEYS,
     DATE,
+    DETAIL,
     FALLBACK,
     METHOD,
-    NAME,
-    PARENT,
+    PLACE,
     POPULATION,
-    SEX,
     Column,
     Kind,
     Table,
@@ -22,8 +21,7 @@ from censal.tabular.columns import (
 from censal.tabular.periods import END_DATE, START_DATE
 from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
 
-AREA_COLUMNS = (AREA.optional(), NAME, PARENT)
-DETAIL = (SEX.optional(), AGE.optional())
+OBSERVED = count_column("observed_population", "As counted.")
 _PERIOD = (
     DATE.meaning(
         "The start of the period. Left out, the table covers the whole interval."
@@ -40,13 +38,13 @@ NEXT_CENSUS = Table(
     "next_census",
     "The census that closes the interval. Its age groups may differ from the first one's.",
     (AREA.optional(), DATE, *DETAIL, POPULATION),
-    keys=CENSUSES.keys,
+    keys=CELL_KEYS,
 )
 
 
 def _register(name: str, description: str, *counts: Column) -> Table:
     description += " A sex or an age that a period leaves out had none."
-    return Table(name, description, (AREA.optional(), *_PERIOD, *DETAIL, *counts), CENSUSES.keys)
+    return Table(name, description, (AREA.optional(), *_PERIOD, *DETAIL, *counts), CELL_KEYS)
 
 
 BIRTHS = _register(
@@ -69,7 +67,7 @@ MIGRATION = _register(
     count_column("emigrants", "Departures in the period.").optional(),
 )
 
-_SERIES = (METHOD, *AREA_COLUMNS, DATE, *DETAIL, POPULATION, FALLBACK)
+_SERIES = (METHOD, *PLACE, DATE, *DETAIL, POPULATION, FALLBACK)
 COMPONENT_TABLES = (
     Table("population", "The estimate at each date, from the registers.", _SERIES),
     PROJECTED_PARENTS,
@@ -78,7 +76,7 @@ COMPONENT_TABLES = (
         "Each period's change, for the cohorts that are of this age at its end: "
         "end = start + births − deaths + net migration + net adjustment.",
         (
-            *AREA_COLUMNS,
+            *PLACE,
             DATE.meaning("The start of the period."),
             Column("end_date", Kind.DATE, "The end of the period."),
             *DETAIL,
@@ -95,7 +93,7 @@ COMPONENT_TABLES = (
         "closure",
         "The estimate beside the next census, if one was given.",
         (
-            *AREA_COLUMNS,
+            *PLACE,
             DATE,
             *DETAIL,
             count_column("estimated", "Persons estimated."),

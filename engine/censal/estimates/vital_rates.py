@@ -15,11 +15,10 @@ from censal.constraints.controls import CONTROLS
 from censal.errors import Fault, Faults
 from censal.estimates.events import COMPLETENESS, corrected
 from censal.estimates.symptoms import share_ratio
-from censal.estimates.tables import AREA_COLUMNS, DETAIL
 from censal.estimates.yearly import Yearly, read_yearly
 from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide
 from censal.results import Result
-from censal.structural.finishing import MODELLED_AREAS, STAND_IN, Modelled, finish
+from censal.structural.finishing import MODEL_TABLES, STAND_IN, Modelled, finish
 from censal.structural.fits import grown, log_of
 from censal.structural.launch import BY_CELL, Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
@@ -27,9 +26,12 @@ from censal.tabular.checks import check_optional_table
 from censal.tabular.columns import (
     AGE,
     AREA,
+    CELL_KEYS,
     DATE,
+    DETAIL,
     FALLBACK,
     METHOD,
+    PLACE,
     POPULATION,
     SEX,
     Table,
@@ -40,7 +42,6 @@ from censal.tabular.frames import grid_columns
 from censal.tabular.labels import coded
 from censal.tabular.periods import END_DATE, START_DATE
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
-from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import MethodSpec
 
@@ -53,7 +54,7 @@ CELL_CONTROLS = Table(
     CONTROLS.name,
     f"{CONTROLS.description} They may be by sex and age.",
     (*CONTROLS.columns[:2], *DETAIL, POPULATION),
-    keys=CENSUSES.keys,
+    keys=CELL_KEYS,
 )
 YEARLY_BIRTHS = Table(
     "births",
@@ -63,7 +64,7 @@ YEARLY_BIRTHS = Table(
         AGE.meaning("The mother's age group.").optional(),
         *(count_column("births", "Registered births."), COMPLETENESS),
     ),
-    keys=CENSUSES.keys,
+    keys=CELL_KEYS,
 )
 YEARLY_DEATHS = Table(
     "deaths",
@@ -75,16 +76,15 @@ YEARLY_DEATHS = Table(
         count_column("deaths", "Registered deaths."),
         COMPLETENESS,
     ),
-    keys=CENSUSES.keys,
+    keys=CELL_KEYS,
 )
 VITAL_RATE_TABLES = (
-    MODELLED_AREAS,
-    PROJECTED_PARENTS,
+    *MODEL_TABLES,
     Table(
         "estimates",
         "The steps to each estimate, by sex and age if the census has them.",
         (
-            *(METHOD, *AREA_COLUMNS, DATE, *DETAIL),
+            *(METHOD, *PLACE, DATE, *DETAIL),
             measure_column("birth_ratio", "The area's birth rate over its parent's."),
             measure_column("death_ratio", "The area's death rate over its parent's."),
             measure_column("from_births", "Births divided by the estimated birth rate."),

@@ -13,7 +13,7 @@ from censal.tabular.cube import ANY_SEX, Cube
 from censal.tabular.notes import Notes
 from censal.tabular.periods import END_DATE, INSTANT, START_DATE, over_periods, period_bounds
 from censal.tabular.timeline import Timeline
-from censal.vocabulary.age_lists import ages_between, inside, starts
+from censal.vocabulary.age_lists import inside, starts, uncut_groups
 
 # Rounds of fitting a level to each area and to each year. Few gaps need a handful.
 _ROUNDS = 50
@@ -114,8 +114,7 @@ def _in_shared_cells(events: Cube, census: Cube) -> tuple[Cube, Floats]:
         events = replace(events.without_sexes(), sexes=("female",) if of_women else ANY_SEX)
     if not census.has_sexes:
         events = events.without_sexes()
-    edges = sorted({0, *starts(census.ages), census.ages[-1].stop, np.inf})
-    ages = ages_between(e for e in edges if not any(a < e < b for a, b in events.ages))
+    ages = uncut_groups({0, *starts(census.ages), census.ages[-1].stop, np.inf}, events.ages)
     ages = tuple(age for age in ages if inside(events.ages, [age]).any())
     sexes = np.array([[wide in ("", sex) for wide in events.sexes] for sex in census.sexes], float)
     shared = events.holding(events.values @ inside(events.ages, ages), ages)

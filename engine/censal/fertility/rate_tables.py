@@ -10,12 +10,12 @@ from censal.fertility.tables import (
     TFR,
     with_bounds,
 )
-from censal.tabular.columns import AGE, SEX, Table, count_column, measure_column
+from censal.tabular.columns import AGE, DETAIL, Table, count_column, measure_column
 
 DEATHS = Table(
     "deaths",
     "Deaths in the births' periods, unless `end_date` says. Rows by sex or age are added up.",
-    (*CASE, SEX.optional(), AGE.optional(), *PERIOD, count_column("deaths", "Deaths.")),
+    (*CASE, *DETAIL, *PERIOD, count_column("deaths", "Deaths.")),
     keys=(*CASE_KEYS, "sex", "age"),
 )
 

@@ -1,5 +1,7 @@
 """Births where there is no register: a census's children, revived (Morales 1985, 3.1.2 and 4.2)."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
@@ -10,25 +12,22 @@ from censal.fertility.future.patterns import MODEL_AGES
 from censal.fertility.future.schedules import tfr_from_births
 from censal.mortality.assumed import Mortality, Survivors, of_sexes, usual_lived
 from censal.mortality.cohorts import AgeCurve, bounds, survival_from_birth, survival_over
-from censal.numerics.arrays import Floats, Ints, divide
+from censal.numerics.arrays import Floats, divide
 from censal.results import Result
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table
 from censal.tabular.columns import (
     AGE,
-    AREA,
     DATE,
-    NAME,
-    PARENT,
-    POPULATION,
+    PLACE,
     SEX,
     SEXES,
     Table,
+    census_table,
     count_column,
     measure_column,
 )
 from censal.tabular.cube import Cube
-from censal.tabular.labels import take_labels
 from censal.tabular.notes import Notes
 from censal.tabular.parts import joined_parts, part
 from censal.tabular.periods import END_DATE
@@ -39,18 +38,12 @@ from censal.vocabulary.dates import add_years, decimal_year
 DEFAULT_UNDER_AGE = 10
 UNDER_AGE_LIMITS = (1, 15)
 
-_PLACE = (AREA.optional(), NAME, PARENT)
-CENSUSES = Table(
-    "population",
-    "One or more censuses by sex and age.",
-    (*_PLACE, DATE, SEX, AGE, POPULATION),
-    keys=("area", "date", "sex", "age"),
-)
+CENSUSES = census_table("One or more censuses by sex and age.", (SEX, AGE))
 INDICATORS = Table(
     "indicators",
     "For the years in which each group of children was born. It serves as `births`, and as `tfr`.",
     (
-        *(*_PLACE, DATE.meaning("The start of the period."), END_DATE.meaning("Its end.")),
+        *(*PLACE, DATE.meaning("The start of the period."), END_DATE.meaning("Its end.")),
         count_column("children", "Those counted in the next census."),
         count_column("births", "The births of the whole period."),
         measure_column("crude_birth_rate", "Births per person per year."),
@@ -105,21 +98,16 @@ def estimate_by_reverse_survival(
         raise InputError(Fault("too_few_ages", message, field="under_age", value=under_age))
 
     parts, since = [], _years_since_previous(counted)
-    for date in counted.dates:
-        for age in groups:
-            time = decimal_year(date)
-            rows: Ints = np.flatnonzero((counted.row_times == time) & (since >= age.stop - 1e-9))
-            if len(rows):
-                areas, middle = counted.area[rows], time - (age.start + age.stop) / 4
-                lived = usual_lived(notes) if survivors is None else survivors.lived(middle, areas)
-                axis = {key: take_labels(cells, areas) for key, cells in counted.tree.axis.items()}
-                period = {
-                    "date": add_years(date, -int(age.stop)),
-                    "end_date": add_years(date, -age.start),
-                }
-                parts.append(
-                    part(axis, period, [], revived(cube.take(rows), of_sexes(lived, SEXES), age))
-                )
+    for date, age in product(counted.dates, groups):
+        time = decimal_year(date)
+        rows = np.flatnonzero((counted.row_times == time) & (since >= age.stop - 1e-9))
+        if len(rows):
+            areas, middle = counted.area[rows], time - (age.start + age.stop) / 4
+            lived = usual_lived(notes) if survivors is None else survivors.lived(middle, areas)
+            start, end = add_years(date, -int(age.stop)), add_years(date, -age.start)
+            figures = revived(cube.take(rows), of_sexes(lived, SEXES), age)
+            axis = counted.tree.of_areas(areas).axis
+            parts.append(part(axis, {"date": start, "end_date": end}, [], figures))
     return notes.result([INDICATORS], [joined_parts(INDICATORS, parts)])
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from censal.errors import Fault, Faults, quotable
 from censal.tabular.columns import (
     AGE,
-    AREA,
+    ANY_AREA,
     DATE,
-    NAME,
-    PARENT,
+    DETAIL,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -22,12 +22,9 @@ from censal.tabular.columns import (
 from censal.tabular.periods import END_DATE, START_DATE
 
 CASE_KEYS = ("area", "date")
-CASE = (AREA.optional(), NAME, PARENT, DATE.optional())
+CASE = (*PLACE, DATE.optional())
 # The columns of an assumption, which may be shared by many cases.
-SHARED_CASE = (
-    AREA.meaning("Left out, the row holds for every area with no rows of its own.").nullable(),
-    DATE.meaning("Left out, the row holds at every date.").nullable(),
-)
+SHARED_CASE = (ANY_AREA, DATE.meaning("Left out, the row holds at every date.").nullable())
 
 PERIOD = (START_DATE, END_DATE.meaning("The first day after the period."))
 
@@ -82,7 +79,7 @@ WOMEN = Table(
 TOTAL_POPULATION = Table(
     "total_population",
     "Persons of both sexes and all ages, at mid-period. Rows by sex or age are added up.",
-    (*CASE, SEX.optional(), AGE.optional(), POPULATION),
+    (*CASE, *DETAIL, POPULATION),
     keys=(*CASE_KEYS, "sex", "age"),
 )
 RATES = Table(

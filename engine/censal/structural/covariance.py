@@ -10,18 +10,17 @@ from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Ints, divide
 from censal.numerics.least_squares import Residuals
 from censal.results import Result
-from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
-from censal.structural.fits import COEFFICIENTS, FIT, Fits, grown, growth_rates, ratio_for_logs
+from censal.structural.finishing import Modelled
+from censal.structural.fits import FITTED_TABLES, Fits, grown, growth_rates, ratio_for_logs
 from censal.structural.inputs import own_rows
 from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table
-from censal.tabular.columns import AREA, FALLBACK, NAME, PARENT, Column, Kind, Table, count_column
-from censal.tabular.frames import grid_frame
+from censal.tabular.columns import AREA, FALLBACK, PLACE, Column, Kind, Table, count_column
+from censal.tabular.frames import arrange, grid_columns
 from censal.tabular.labels import coded
 from censal.tabular.scores import DEFAULT_SIZE_CLASSES, SIZE_CLASS, size_classes_of
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
-from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import MethodSpec
 
@@ -42,14 +41,14 @@ CLASSES = Table(
     "classes",
     "Each area's class at its last census, and the differential that it was given.",
     (
-        *(AREA.optional(), NAME, PARENT, SIZE_CLASS, _TYPE.nullable()),
+        *(*PLACE, SIZE_CLASS, _TYPE.nullable()),
         Column("term", Kind.TEXT, "The class, or pool of classes, as `coefficients` names it."),
         Column("differential", Kind.NUMBER, "Its growth rate less the parent's, per year."),
         Column("observations", Kind.INTEGER, "The areas that the differential is the mean of."),
         FALLBACK,
     ),
 )
-COVARIANCE_TABLES = (MODELLED_AREAS, PROJECTED_PARENTS, COEFFICIENTS, FIT, CLASSES)
+COVARIANCE_TABLES = (*FITTED_TABLES, CLASSES)
 
 DEFAULT_MIN_AREAS = 5
 _LABEL = "covariance"
@@ -113,9 +112,9 @@ def project_by_covariance(
         "observations": used.counts.astype(int),
         "fallback": coded(used.pool, _POOLS),
     }
-    classes = grid_frame([launch.tree.axis], by_area)
-    frames = (*finish(launch, [model])[1:], *fits.frames(), classes)
-    return launch.notes.result(COVARIANCE_TABLES, frames)
+    result = fits.result([model])
+    result.tables.update(arrange([CLASSES], [grid_columns([launch.tree.axis], by_area)]))
+    return result
 
 
 def most_specialized(earnings: Floats) -> Ints:

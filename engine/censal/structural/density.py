@@ -10,10 +10,8 @@ from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.numerics.least_squares import LinearFit
 from censal.results import Result
-from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
+from censal.structural.finishing import Modelled
 from censal.structural.fits import (
-    COEFFICIENTS,
-    FIT,
     Fits,
     grown,
     growth_rates,
@@ -28,7 +26,6 @@ from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_table, labels_of
 from censal.tabular.columns import AREA, Column, Kind, Table, count_column
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
-from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike, decimal_years
 from censal.vocabulary.methods import Choice, Method, MethodSpec, Option, choose_methods
 
@@ -51,7 +48,6 @@ LAND = Table(
     ),
     keys=("area",),
 )
-DENSITY_TABLES = (MODELLED_AREAS, PROJECTED_PARENTS, COEFFICIENTS, FIT)
 MAX_ZONES = 200
 
 
@@ -207,8 +203,7 @@ def project_by_density(
         population, dates, controls, hierarchy, adjustments, parent_method, reconcile, round
     )
     fits, zones = Fits(launch), _read_zones(launch, check_table(land, LAND))
-    _, *frames = finish(launch, [_run(choice, fits, zones) for choice in choices])
-    return launch.notes.result(DENSITY_TABLES, [*frames, *fits.frames()])
+    return fits.result([_run(choice, fits, zones) for choice in choices])
 
 
 def _run(choice: Choice[DensityMethod], fits: Fits, zones: Sequence[Zone]) -> Modelled:

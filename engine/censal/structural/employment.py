@@ -11,7 +11,7 @@ from censal.constraints.counted import Counted
 from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide, group_sums
 from censal.numerics.series import Series
 from censal.results import Result
-from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
+from censal.structural.finishing import MODEL_TABLES, Modelled, finish
 from censal.structural.inputs import by_area, own_rows
 from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
@@ -19,15 +19,17 @@ from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import (
     AGE,
     AREA,
+    CELL_KEYS,
     DATE,
+    DETAIL,
     METHOD,
-    NAME,
-    PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
     Kind,
     Table,
+    census_table,
     count_column,
     measure_column,
 )
@@ -38,16 +40,13 @@ from censal.tabular.reading import read_counts, read_totals
 from censal.tabular.timeline import Timeline
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD, PARENT_METHODS
 from censal.totals.paths import FALLBACKS, Evidence, trace_paths
-from censal.totals.tables import CENSUSES, PROJECTED_PARENTS
 from censal.vocabulary.ages import AgeGroup
 from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import MethodSpec, choose_method
 
-CENSUSES_BY_AGE = Table(
-    "population",
+CENSUSES_BY_AGE = census_table(
     "Each area's population by age at each census. One age group must start at 65.",
-    (AREA.optional(), NAME, PARENT, DATE, SEX.optional(), AGE, POPULATION),
-    keys=CENSUSES.keys,
+    (SEX.optional(), AGE),
 )
 EMPLOYMENT = Table(
     "employment",
@@ -63,13 +62,12 @@ EMPLOYMENT = Table(
 OLDER = Table(
     "older",
     "Those aged 65 and over, as a cohort projection gives them. Younger rows are ignored.",
-    (AREA.optional(), DATE, SEX.optional(), AGE.optional(), POPULATION),
-    keys=CENSUSES.keys,
+    (AREA.optional(), DATE, *DETAIL, POPULATION),
+    keys=CELL_KEYS,
 )
-_AREA_AND_DATE = (METHOD, AREA.optional(), NAME, PARENT, DATE)
+_AREA_AND_DATE = (METHOD, *PLACE, DATE)
 EMPLOYMENT_TABLES = (
-    MODELLED_AREAS,
-    PROJECTED_PARENTS,
+    *MODEL_TABLES,
     Table(
         "by_age", "The population under 65, and 65 and over.", (*_AREA_AND_DATE, AGE, POPULATION)
     ),

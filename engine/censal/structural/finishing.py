@@ -14,11 +14,11 @@ from censal.tabular.columns import MAX_COUNT
 from censal.tabular.frames import Columns, grid_columns
 from censal.tabular.labels import coded
 from censal.totals.paths import EXPLOSION_FACTOR, EXPLOSION_RATE
-from censal.totals.tables import PROJECTED_AREAS
+from censal.totals.tables import PROJECTED_AREAS, PROJECTED_PARENTS
 
 STAND_IN = "constant_share"
 # The models give no intervals.
-MODELLED_AREAS = replace(
+_MODELLED_AREAS = replace(
     PROJECTED_AREAS,
     columns=tuple(
         column
@@ -26,6 +26,7 @@ MODELLED_AREAS = replace(
         if column.name not in ("lower", "upper", "given_control")
     ),
 )
+MODEL_TABLES = (_MODELLED_AREAS, PROJECTED_PARENTS)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ import pandas as pd
 from censal.errors import Fault, InputError
 from censal.numerics.arrays import Floats, Mask, divide
 from censal.numerics.least_squares import LinearFit, Residuals, fit_least_squares
+from censal.results import Result
+from censal.structural.finishing import MODEL_TABLES, Modelled, finish
 from censal.structural.launch import Launch
 from censal.tabular.columns import DATE, METHOD, Column, Kind, Table, measure_column
 
@@ -17,7 +19,7 @@ _KEYS = (
     Column("zone", Kind.TEXT, "The zone that was fitted, if there are zones.").nullable(),
     DATE.meaning("The date that the coefficients hold for, if they change with time.").nullable(),
 )
-COEFFICIENTS = Table(
+_COEFFICIENTS = Table(
     "coefficients",
     "The fitted coefficients.",
     (
@@ -27,7 +29,7 @@ COEFFICIENTS = Table(
         measure_column("standard_error", "Blank for a derived figure, and for an exact fit."),
     ),
 )
-FIT = Table(
+_FIT = Table(
     "fit",
     "How well the model fits the censuses.",
     (
@@ -40,6 +42,7 @@ FIT = Table(
         measure_column("cv_mape", "Mean absolute percent error in the population, when left out."),
     ),
 )
+FITTED_TABLES = (*MODEL_TABLES, _COEFFICIENTS, _FIT)
 
 # A ratio to almost nothing may pass this, and its square would overflow.
 _LARGEST_OBSERVATION = 1e100
@@ -118,11 +121,14 @@ class Fits:
         message = f"{label} is used for these areas outside the range of the data that it fits."
         self.launch.warn(outside, "outside_fitted_range", message, label)
 
-    def frames(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The tables `coefficients` and `fit`."""
-        if not self._measures:
-            return _empty(COEFFICIENTS), _empty(FIT)
-        return pd.concat(self._coefficients, ignore_index=True), pd.DataFrame(self._measures)
+    def result(self, models: Sequence[Modelled]) -> Result:
+        """Finish the models, and give the FITTED_TABLES."""
+        _, areas, parents = finish(self.launch, models)
+        coefficients, measures = _empty(_COEFFICIENTS), _empty(_FIT)
+        if self._measures:
+            coefficients = pd.concat(self._coefficients, ignore_index=True)
+            measures = pd.DataFrame(self._measures)
+        return self.launch.notes.result(FITTED_TABLES, [areas, parents, coefficients, measures])
 
     def _warn(self, code: str, message: str, keys: Mapping[str, str]) -> None:
         self.launch.notes.say(code, message, method=keys["method"])

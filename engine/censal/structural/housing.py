@@ -11,7 +11,7 @@ from censal.errors import check_choice
 from censal.numerics.arrays import Floats, any_by_row, divide, group_sums
 from censal.numerics.series import SAME_YEAR, Series
 from censal.results import Result
-from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
+from censal.structural.finishing import MODEL_TABLES, Modelled, finish
 from censal.structural.inputs import own_rows, read_series
 from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
@@ -20,8 +20,7 @@ from censal.tabular.columns import (
     AREA,
     DATE,
     METHOD,
-    NAME,
-    PARENT,
+    PLACE,
     Column,
     Kind,
     Table,
@@ -34,7 +33,6 @@ from censal.tabular.periods import INSTANT, PERIOD_COLUMNS, read_flows
 from censal.tabular.reading import read_totals
 from censal.tabular.timeline import Timeline
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
-from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import MethodSpec
 
@@ -81,13 +79,12 @@ PARENT_HOUSEHOLDS = Table(
     keys=("area", "date"),
 )
 HOUSING_TABLES = (
-    MODELLED_AREAS,
-    PROJECTED_PARENTS,
+    *MODEL_TABLES,
     Table(
         "housing",
         "The figures behind the population, before controls.",
         (
-            *(METHOD, AREA.optional(), NAME, PARENT, DATE, _DWELLINGS, _OCCUPANCY),
+            *(METHOD, *PLACE, DATE, _DWELLINGS, _OCCUPANCY),
             measure_column("households", "Dwellings × occupancy."),
             *(_SIZE.nullable(), _QUARTERS),
         ),

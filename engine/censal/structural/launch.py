@@ -19,9 +19,11 @@ from censal.numerics.arrays import Floats, Mask, any_by_row, divide
 from censal.numerics.series import Series
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import Table
+from censal.tabular.cube import Cube
 from censal.tabular.frames import Axis
 from censal.tabular.labels import categories
 from censal.tabular.notes import Notes
+from censal.tabular.reading import read_totals
 from censal.totals.catalogue import PARENT_METHODS
 from censal.totals.projector import Projector
 from censal.totals.tables import CENSUSES
@@ -70,6 +72,8 @@ class Launch:
                 "Give a later date, or leave that census out."
             )
             raise InputError(Fault("out_of_range", message, field="dates", value=wanted[0]))
+        if controls is not None and "sex" in controls:
+            _check_sexes(controls, counted.cube)
         constraints = Constraints.read(
             counted,
             at,
@@ -159,3 +163,11 @@ class Launch:
     @property
     def has_cell_controls(self) -> bool:
         return any(control.group.any() for control in self.constraints.controls)
+
+
+def _check_sexes(controls: pd.DataFrame, census: Cube) -> None:
+    """`Constraints` would refuse these too, but under the codes of the cohort projections."""
+    totals = read_totals(controls, CONTROLS.name, "population", ("area", "date", "sex"), Notes())
+    if totals.by_sex(code="missing_rows").sexes != census.sexes and census.has_sexes:
+        message = "Give the same sexes as the population table has."
+        raise InputError(Fault("age_mismatch", message, CONTROLS.name, column="sex"))

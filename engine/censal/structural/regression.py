@@ -11,10 +11,8 @@ from censal.numerics.arrays import Floats, divide
 from censal.numerics.least_squares import INTERCEPT
 from censal.numerics.series import Series
 from censal.results import Result
-from censal.structural.finishing import MODELLED_AREAS, Modelled, finish
+from censal.structural.finishing import Modelled
 from censal.structural.fits import (
-    COEFFICIENTS,
-    FIT,
     Fits,
     complete,
     grown,
@@ -27,9 +25,8 @@ from censal.structural.fits import (
 from censal.structural.inputs import lagged, read_variables, variable_column
 from censal.structural.launch import Launch
 from censal.tabular.bad_areas import leaving_out_bad_areas
-from censal.tabular.columns import AREA, DATE, Column, Kind, Table
+from censal.tabular.columns import ANY_AREA, DATE, Column, Kind, Table
 from censal.totals.catalogue import DEFAULT_PARENT_METHOD
-from censal.totals.tables import PROJECTED_PARENTS
 from censal.vocabulary.dates import DateLike
 from censal.vocabulary.methods import MethodSpec
 
@@ -41,14 +38,13 @@ INDICATORS = Table(
     "indicators",
     "Each indicator at the censuses, and as projected. It is interpolated between its dates.",
     (
-        AREA.meaning("Left out, the row holds for every area with no rows of its own.").nullable(),
+        ANY_AREA,
         DATE,
         variable_column("indicator", "`jobs` or `wages`"),
         Column("value", Kind.NUMBER, "Its value. Needed unless `columns` is given.").optional(),
     ),
     keys=("area", "date", "indicator"),
 )
-REGRESSION_TABLES = (MODELLED_AREAS, PROJECTED_PARENTS, COEFFICIENTS, FIT)
 
 _LABEL = "regression"
 _USUAL_FORM: dict[str, Form] = {"growth": "growth", "population": "level", "log_population": "log"}
@@ -92,8 +88,7 @@ def project_by_regression(
         values = _regress_growth(fits, censuses, series, chosen)
     else:
         values = _regress_level(fits, censuses, series, chosen, response, jump_off)
-    _, *frames = finish(launch, [Modelled(_LABEL, values, INDICATORS.name, _NEEDS)])
-    return launch.notes.result(REGRESSION_TABLES, [*frames, *fits.frames()])
+    return fits.result([Modelled(_LABEL, values, INDICATORS.name, _NEEDS)])
 
 
 def over_interval(form: Form, start: Floats, end: Floats, years: Floats) -> Floats:

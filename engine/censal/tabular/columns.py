@@ -93,3 +93,16 @@ METHOD = Column("method", Kind.TEXT, "The method's label, which is its name unle
 FALLBACK = Column(
     "fallback", Kind.TEXT, "The simpler method that stood in for this row, if one did."
 ).nullable()
+
+PLACE = (AREA.optional(), NAME, PARENT)
+DETAIL = (SEX.optional(), AGE.optional())
+ANY_AREA = AREA.meaning(
+    "Left out, the row holds for every area with no rows of its own."
+).nullable()
+CELL_KEYS = ("area", "date", "sex", "age")
+
+
+def census_table(description: str, detail: tuple[Column, Column] | None = None) -> Table:
+    """The table `population`. Without a `detail`, any row may leave out its sex or age."""
+    sex_and_age = detail or (SEX.nullable(), AGE.nullable())
+    return Table("population", description, (*PLACE, DATE, *sex_and_age, POPULATION), CELL_KEYS)

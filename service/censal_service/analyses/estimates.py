@@ -9,12 +9,9 @@ from pydantic import Field, StrictBool
 from censal import estimates
 from censal.estimates import components, proration, separation, shares, tables, vital_rates
 from censal.estimates.events import MAX_COMPLETENESS, MIN_COMPLETENESS
-from censal.estimates.symptoms import (
-    DEFAULT_SYMPTOM_METHODS,
-    SYMPTOM_METHODS,
-    SYMPTOM_TABLES,
-    SYMPTOMS,
-)
+from censal.estimates.lexis import DEFAULT_SEPARATION_FACTOR
+from censal.estimates.symptoms import DEFAULT_SYMPTOM_METHODS, SYMPTOM_METHODS, SYMPTOMS
+from censal.structural.fits import FITTED_TABLES
 from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH
 from censal.vocabulary.dates import decimal_year, parse_date
 from censal.vocabulary.methods import MethodSpec
@@ -52,7 +49,7 @@ class ComponentsRequest(Request):
     """The population is also given at each step of this many months back from `date`."""
     next_census: Annotated[TableInput, TableOf(tables.NEXT_CENSUS)] | None = None
     separation_factor: Annotated[float, Field(strict=True, ge=0.01, le=1)] = (
-        components.DEFAULT_SEPARATION_FACTOR
+        DEFAULT_SEPARATION_FACTOR
     )
     """The share of a year's infant deaths that are of children born in that year. Give the
     factor for 12 months whatever the interval: those for other lengths follow from it."""
@@ -243,7 +240,7 @@ ANALYSES = (
         description="Regresses change in shares of population on change in shares of symptoms.",
         request=SymptomsRequest,
         function=estimates.estimate_by_symptoms,
-        tables=SYMPTOM_TABLES,
+        tables=FITTED_TABLES,
         methods=SYMPTOM_METHODS,
         size=_symptoms_size,
         example={

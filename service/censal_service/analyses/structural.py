@@ -15,6 +15,7 @@ from censal.structural.employment import (
     EMPLOYMENT_TABLES,
     OLDER,
 )
+from censal.structural.fits import FITTED_TABLES
 from censal.structural.housing import (
     CONSTRUCTION,
     HOUSING,
@@ -165,7 +166,7 @@ ANALYSES = (
         description="Regresses the population, or its growth, on indicators that are projected.",
         request=RegressionRequest,
         function=structural.project_by_regression,
-        tables=regression.REGRESSION_TABLES,
+        tables=FITTED_TABLES,
         size=model_size,
         example={
             **_EXAMPLE,
@@ -244,7 +245,7 @@ ANALYSES = (
         description="Genesee's curve of density on distance, and Newling's growth by density.",
         request=DensityRequest,
         function=structural.project_by_density,
-        tables=density.DENSITY_TABLES,
+        tables=FITTED_TABLES,
         methods=density.DENSITY_METHODS,
         size=model_size,
         example={

@@ -7,6 +7,7 @@ from censal.errors import InputError
 from censal.estimates import estimate_by_stable_population, estimate_coverage
 from censal.fertility import estimate_by_reverse_survival, project_fertility
 from censal.mortality import build_life_tables
+from tests.support import table
 from tests.engine.migration.world import MORTALITY, World
 
 
@@ -211,3 +212,20 @@ def test_a_stable_population_gives_its_rates_and_undoes_misreported_ages(given):
     np.testing.assert_allclose(
         result["population"]["population"][around], true["population"][around], rtol=0.01
     )
+
+
+def test_a_stable_population_has_the_mortality_of_its_own_census():
+    both = pd.concat(
+        [stable(date="1980-01-01").assign(area="A"), stable(date="2000-01-01").assign(area="B")]
+    )
+    levels = pd.DataFrame({"date": ["1980-01-01", "2000-01-01"], "life_expectancy": [50, 60]})
+    result = estimate_by_stable_population(both, mortality={"life_expectancy": levels})
+    assert result["indicators"]["life_expectancy"].tolist() == pytest.approx([50, 60], abs=0.01)
+
+
+def test_stated_rates_may_leave_out_an_area_that_has_another_open_group():
+    lines = "area,date,age,population\nA,2020,0+,90\nB,2020,0-14,30\nB,2020,15+,70\nC,2020,0+,45"
+    omission = pd.DataFrame({"area": ["A", "C"], "omission_rate": 0.1})
+    result = estimate_coverage(table(lines), omission=omission)
+    assert result["population"]["population"].tolist() == pytest.approx([100, 30, 70, 50])
+    assert [(each.code, each.areas) for each in result.warnings] == [("not_corrected", ("B",))]

@@ -180,3 +180,17 @@ def test_totals_may_have_wider_ages_than_the_census():
 
     (fault,) = faults_of(estimate_by_proration, census, totals.replace("65+", "70+"))
     assert (fault.code, fault.row, fault.value) == ("age_mismatch", 2, "70+")
+
+
+@pytest.mark.parametrize(("rows", "code"), [([0], "age_mismatch"), ([0, 1, 2], "missing_rows")])
+def test_controls_that_lack_a_sex_keep_their_released_codes(rows, code):
+    sexes = pd.DataFrame({"sex": ["female", "male"]})
+    controls = pd.DataFrame({"date": [2015, 2016], "population": 15_000}).merge(sexes, how="cross")
+    (fault,) = faults_of(
+        estimate_by_vital_rates,
+        CENSUS.merge(sexes, how="cross"),
+        [2015],
+        deaths=register("deaths", DEATHS),
+        controls=controls.iloc[rows],
+    )
+    assert (fault.code, fault.table) == (code, "controls")

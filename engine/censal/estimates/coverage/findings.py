@@ -83,7 +83,7 @@ class Findings:
         )
         counted, area = frame["population"], self.censuses.area[self.censuses.row]
         return frame.assign(
-            **{key: labels.take(area) for key, labels in tree.axis.items()},
+            **tree.of_areas(area).axis,
             population=counted * by_cell[self.censuses.row, cell],
             observed_population=counted,
         )

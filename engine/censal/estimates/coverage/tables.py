@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from censal.estimates.coverage.completeness import LINES
+from censal.estimates.intercensal.censuses import CENSUSES
+from censal.estimates.tables import OBSERVED
 from censal.tabular.columns import (
     AGE,
-    AREA,
     DATE,
     METHOD,
-    NAME,
-    PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -34,12 +34,11 @@ NET_MIGRATION = register_table(
     Column("net_migration", Kind.NUMBER, "Arrivals less departures over the whole period."),
 )
 
-_PLACE = (AREA.optional(), NAME, PARENT)
 COVERAGE = Table(
     "coverage",
     "What each method found, for each census and the ages that it speaks of.",
     (
-        *(METHOD, *_PLACE, DATE, SEX.nullable(), AGE),
+        *(METHOD, *PLACE, DATE, SEX.nullable(), AGE),
         measure_column("observed", "The people who were counted."),
         measure_column("expected", "Those that the method expects."),
         measure_column("omission_rate", "1 − observed / expected."),
@@ -58,16 +57,13 @@ COVERAGE = Table(
 CORRECTED = Table(
     "population",
     "The censuses, corrected. It serves as `population` of any analysis.",
-    (
-        *(*_PLACE, DATE, SEX.nullable(), AGE.nullable(), POPULATION),
-        count_column("observed_population", "As counted."),
-    ),
+    (*CENSUSES.columns, OBSERVED),
 )
 CORRECTED_DEATHS = Table(
     "deaths",
     "The deaths of each interval over their completeness. It serves as `deaths` of life tables.",
     (
-        *(*_PLACE, DATE.meaning("The start of the period."), END_DATE.meaning("Its end.")),
+        *(*PLACE, DATE.meaning("The start of the period."), END_DATE.meaning("Its end.")),
         *(SEX.nullable(), AGE, count_column("deaths", "Deaths over the whole period.")),
         POPULATION.meaning("The mean of the two censuses, at equal coverage."),
     ),

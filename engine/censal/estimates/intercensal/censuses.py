@@ -10,22 +10,17 @@ import pandas as pd
 from censal.constraints.hierarchy import Hierarchy, build_hierarchy
 from censal.numerics.arrays import Ints, Mask
 from censal.tabular.checks import labels_of
-from censal.tabular.columns import AGE, AREA, DATE, NAME, PARENT, POPULATION, SEX, Table
+from censal.tabular.columns import census_table
 from censal.tabular.cube import Cube
 from censal.tabular.frames import Axis
 from censal.tabular.keys import Keys, keys_of
-from censal.tabular.labels import coded, take_labels
+from censal.tabular.labels import coded
 from censal.tabular.notes import Notes
 from censal.tabular.reading import read_people
 from censal.vocabulary.ages import UNKNOWN_AGE
 from censal.vocabulary.dates import decimal_year
 
-CENSUSES = Table(
-    "population",
-    "The censuses, by sex and age where they have them.",
-    (AREA.optional(), NAME, PARENT, DATE, SEX.nullable(), AGE.nullable(), POPULATION),
-    keys=("area", "date", "sex", "age"),
-)
+CENSUSES = census_table("The censuses, by sex and age where they have them.")
 _DETAIL = ("sex", "age")
 
 
@@ -129,7 +124,7 @@ class Censuses:
 
     def axis(self, census: Census) -> Axis:
         """The `area`, `name` and `parent` of a census's rows."""
-        return {key: take_labels(cells, census.areas) for key, cells in self.tree.axis.items()}
+        return self.tree.of_areas(census.areas).axis
 
     def _census(self, rows: Ints, detail: list[str]) -> Census:
         part = self.frame[np.isin(self.row, rows)]

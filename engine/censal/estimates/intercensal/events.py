@@ -23,8 +23,6 @@ from censal.vocabulary.age_lists import YEARS, Ages
 
 # A register must cover this share of a span to stand for all of it.
 LEAST_COVERED = 0.5
-# The usual share of a year's infant deaths that are of children born in it.
-_INFANT_SEPARATION = 0.8
 
 
 @dataclass(frozen=True)
@@ -123,9 +121,7 @@ class Events:
         They are even in time, and are shared out along the diagonals of the Lexis diagram.
         """
         stop = census.time
-        power = np.where(
-            (YEARS == 0) & (self.name == "deaths"), infant_power(_INFANT_SEPARATION), 1
-        )
+        power = np.where((YEARS == 0) & (self.name == "deaths"), infant_power(), 1)
 
         def younger_than(age: Floats) -> Floats:
             born = stop - np.minimum(age, 2 * len(YEARS) + stop - start)
