@@ -129,7 +129,7 @@ def _leads_over_parent(launch: Launch) -> tuple[Floats, Floats, Floats]:
     censuses, tree = launch.censuses(2), launch.tree
     in_both = ~np.isnan(censuses.values).any(axis=1, keepdims=True)
     counts = np.where(in_both, censuses.values, 0)
-    shares = divide(counts, tree.sibling_totals(counts)[tree.parent_of_area])
+    shares = divide(counts, tree.with_siblings(counts))
     leads = growth_rates(censuses.times, shares)
     if np.isnan(leads).all():
         message = "Give two censuses, to measure how fast each class of area has grown."

@@ -124,7 +124,7 @@ class Launch:
     def constant_share(self) -> Floats:
         """Each area's population if it grew as its parent does: (areas, dates)."""
         tree = self.tree
-        siblings = tree.sibling_totals(self.latest)[tree.parent_of_area]
+        siblings = tree.with_siblings(self.latest)
         targets = self.projector.sibling_targets[tree.parent_of_area]
         return divide(self.latest, siblings, 0) * targets
 

@@ -7,8 +7,8 @@ from censal.errors import InputError
 from censal.estimates import estimate_by_stable_population, estimate_coverage
 from censal.fertility import estimate_by_reverse_survival, project_fertility
 from censal.mortality import build_life_tables
-from tests.support import table
 from tests.engine.migration.world import MORTALITY, World
+from tests.support import table
 
 
 @pytest.fixture(scope="module")
