@@ -104,7 +104,7 @@ def _check_bounds(
 
 def _refuse_ambiguous(frame: pd.DataFrame, name: str, other: pd.DataFrame, other_name: str) -> None:
     for key in ("area", "date"):
-        if key in frame and key not in other and frame[key].nunique() > 1:
+        if key in frame and key not in other and frame[key].nunique(dropna=False) > 1:
             message = f"Add the column {key!r}: the table {name} has more than one."
             raise InputError(Fault("missing_column", message, other_name, column=key))
 

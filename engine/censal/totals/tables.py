@@ -117,7 +117,7 @@ BACKTEST_TABLES = (
 PROJECTED = Table(
     "projected",
     "The projections to score, from Censal or from anywhere else.",
-    (METHOD.optional(), AREA.optional(), PARENT, DATE.optional(), *_DETAIL, POPULATION, *BOUNDS),
+    (METHOD.optional(), AREA.nullable(), PARENT, DATE.optional(), *_DETAIL, POPULATION, *BOUNDS),
     keys=("method", "area", "date", "sex", "age"),
 )
 OBSERVED = Table(

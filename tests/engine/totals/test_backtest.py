@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from censal.totals import backtest_totals, cases, evaluate_projections
+from censal.totals import backtest_totals, cases, evaluate_projections, project_totals
 from censal.vocabulary.dates import date_at
 from tests.support import ROOT, censuses, faults_of, read_csv, table, warning_codes
 from tests.synthetic import simulated_panel
@@ -155,3 +155,11 @@ def test_areas_with_dates_of_their_own_are_not_projected_to_each_others(control,
     monkeypatch.setattr(cases, "_FEW_DATES", 1000)
     whole = backtest_totals(population, methods, control=control)["errors"]
     pd.testing.assert_frame_equal(sampled, whole, rtol=1e-8)
+
+
+def test_a_run_s_parents_are_evaluated_as_they_stand():
+    population = censuses([2010], A=[100], B=[300]).assign(parent=["North", "South"])
+    controls = censuses([2020], X=[800]).drop(columns="area")
+    parents = project_totals(population, [2020], controls=controls)["parents"]
+    result = evaluate_projections(parents, censuses([2020], North=[250], South=[500]))
+    assert result["errors"]["percent_error"].tolist() == pytest.approx([-20, 20])
