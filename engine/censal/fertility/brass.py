@@ -29,12 +29,11 @@ from censal.tabular.bad_areas import leaving_out_bad_areas
 from censal.tabular.checks import check_optional_table, check_table
 from censal.tabular.columns import AGE, Table, count_column, measure_column
 from censal.tabular.frames import age_axis
-from censal.vocabulary.age_lists import widths, within
-from censal.vocabulary.ages import AgeGroup
+from censal.vocabulary.age_lists import ages_between, widths, within
 
 AgeRecorded = Literal["at_survey", "at_birth"]
 
-AGES = tuple(AgeGroup(start, start + 5) for start in range(15, 50, 5))
+AGES = ages_between(range(15, 51, 5))
 DEFAULT_ADJUSTMENT_AGES = "20-34"
 # Ratios that differ by more than this share of their mean do not point to one level.
 DOUBTFUL_SPREAD = 0.2

@@ -33,7 +33,7 @@ from censal.tabular.checks import check_table, refuse_cells
 from censal.tabular.columns import AGE, AREA, DATE, Column, Kind, Table, measure_column
 from censal.tabular.frames import age_axis
 from censal.tabular.keys import keys_of
-from censal.vocabulary.age_lists import Ages, widths
+from censal.vocabulary.age_lists import Ages, ages_between, span_of, widths
 from censal.vocabulary.ages import AgeGroup
 
 DEFAULT_MONTHS = 36
@@ -157,8 +157,7 @@ def measure_birth_histories(
     The month of the interview is incomplete, and never counts. Returns `indicators` and `by_age`.
     """
     span = check_span(reproductive_ages, "reproductive_ages")
-    starts = range(span.start, int(span.stop), age_width)
-    ages = tuple(AgeGroup(start, min(start + age_width, span.stop)) for start in starts)
+    ages = ages_between([*range(span.start, int(span.stop), age_width), span.stop])
     check_own_columns(group_by, (WOMEN, *RESULTS), "group_by")
     women, births = _check_rosters(women, births, group_by)
     report = Report(women, WOMEN.name, group_by)
@@ -192,7 +191,7 @@ def _tally(
         by_woman = (stands_for * months_lived(first, stop, group) / 12 for group in groups)
         return np.stack([group_sums(years, cluster) for years in by_woman], axis=1)
 
-    span, exposure = AgeGroup(ages[0].start, ages[-1].stop), years_lived(*ages)
+    span, exposure = span_of(ages), years_lived(*ages)
     mother, age = _mothers(report, women, births, case)
     in_period = (age >= first[mother]) & (age < stop[mother])
     counted = in_period & (age >= 12 * span.start) & (age < 12 * span.stop)

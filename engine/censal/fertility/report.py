@@ -175,6 +175,9 @@ def _at_mid_period(cases: Keys, other: Keys, period: Period) -> Ints:
 def as_standard(frame: pd.DataFrame) -> pd.DataFrame:
     """A standard that is of one area, or of one date, holds for all of them."""
     lone = [key for key in CASE_KEYS if key in frame and frame[key].nunique(dropna=False) == 1]
+    if "date" in lone and "end_date" in frame:  # Its period still needs a start.
+        starts = frame.get("start_date", frame["date"]).astype("str").fillna(frame["date"].iloc[0])
+        frame = frame.assign(start_date=starts.astype("category"))
     return frame.drop(columns=lone)
 
 

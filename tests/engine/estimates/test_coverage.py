@@ -229,3 +229,19 @@ def test_stated_rates_may_leave_out_an_area_that_has_another_open_group():
     result = estimate_coverage(table(lines), omission=omission)
     assert result["population"]["population"].tolist() == pytest.approx([100, 30, 70, 50])
     assert [(each.code, each.areas) for each in result.warnings] == [("not_corrected", ("B",))]
+
+
+def test_the_last_census_takes_the_omission_of_the_groups_that_it_shares():
+    children = table("date,age,population\n2000,0,170\n2000,1-4,750\n2010,0-4,900")
+    older = pd.DataFrame({"age": ["5-9", "10-14", "15-19", "20+"], "population": 1000})
+    both = pd.concat([children, older.assign(date="2000"), older.assign(date="2010")])
+    found = estimate_coverage(both)["coverage"]
+    assert found["age"].tolist() == ["0", "1-4", "5-9", "0-4", "5-9"]
+    assert found["omission_rate"][3] == pytest.approx(1 - 920 / found["expected"][:2].sum())
+
+
+def test_a_sex_that_a_register_leaves_out_is_warned_of():
+    cells = table("sex,age\nfemale,0-4\nfemale,5+\nmale,0-4\nmale,5+")
+    births = pd.DataFrame({"date": range(2005, 2010), "sex": "female", "births": 210})
+    result = estimate_coverage(cells.assign(date="2010-01-01", population=1000), births=births)
+    assert "missing_as_zero" in {each.code for each in result.warnings}

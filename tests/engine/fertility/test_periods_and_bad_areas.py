@@ -59,6 +59,14 @@ def test_standardized_rates_take_the_women_of_the_middle_of_the_period():
     assert result["general_fertility_rate"].tolist() == pytest.approx([360 / 3 / 1200])
 
 
+def test_a_standard_of_one_date_keeps_the_length_of_its_period():
+    own = table("age,births,women\n15-29,100,1000\n30-49,40,1000")
+    three_years = own.assign(date="2018-01-01", end_date="2021-01-01", births=[300, 120])
+    standard = {"births": three_years, "women": own}
+    result = standardize_fertility(births=own, women=own, standard=standard)["indicators"]
+    assert result["standardized_fertility_ratio"].tolist() == pytest.approx([1])
+
+
 def test_one_life_table_with_a_wrong_radix_is_left_out():
     rates = table("age,asfr\n20-39,0.1")
     lives = pd.DataFrame({"area": list("ABC"), "age": "20-39", "person_years": [19e5, 19, 18e5]})

@@ -9,7 +9,7 @@ from censal.estimates.intercensal.events import Events, lived_between
 from censal.mortality.assumed import of_sexes, usual_lived
 from censal.mortality.cohorts import AgeCurve, bounds, survival_from_birth, survival_over
 from censal.numerics.arrays import Floats, any_by_row, divide
-from censal.vocabulary.age_lists import Ages
+from censal.vocabulary.age_lists import Ages, inside, shared_groups
 
 # A register must cover this share of a cohort's years of birth.
 _LEAST_COVERED = 0.9
@@ -60,12 +60,12 @@ def by_later_census(findings: Findings, under_age: int) -> None:
             expected -= findings.migrants.by_cohort(low, high, first.time, second) / np.sqrt(
                 survival
             )
-        coverage, error = _compared(findings, first, ages, expected)
-        _add(findings, "later_census", first, ages, coverage, error)
+        _add(findings, "later_census", first, ages, *_compared(findings, first, ages, expected))
 
-        last = is_last[second.rows]
-        if last.any():
-            _add(findings, "later_census", second.take(last), ages, coverage[last], error[last])
+        last, shared = is_last[second.rows], shared_groups(ages, _children(second, under_age))
+        if last.any() and shared:
+            coverage, error = _compared(findings, first, shared, expected @ inside(ages, shared))
+            _add(findings, "later_census", second.take(last), shared, coverage[last], error[last])
             message = (
                 "The last census was taken to miss the same share of children as the one before."
             )

@@ -16,7 +16,7 @@ from censal.numerics.arrays import Floats, Ints
 from censal.tabular.columns import SEXES, SHARES_AT_BIRTH
 from censal.tabular.cube import ANY_SEX
 from censal.tabular.notes import Notes
-from censal.tabular.periods import read_flows
+from censal.tabular.periods import INSTANT, read_flows
 from censal.tabular.reading import detail_of
 from censal.tabular.timeline import Timeline
 from censal.vocabulary.age_lists import YEARS, Ages
@@ -72,13 +72,23 @@ class Events:
             f"Part of the time is missing from {self.name}, and was taken to be like the rest."
         )
         self.notes.warn(rows.areas[share < 0.999], "register_extended", message)
+        by_sex = self._of_census(self.flows.covered(start, stop), census) / (stop - start)
+        message = f"These areas have no rows in {self.name} for some period, which counts as zero."
+        lacks_a_sex = by_sex.min(axis=(1, 2)) < share - INSTANT
+        self.notes.warn(rows.areas[lacks_a_sex], "missing_as_zero", message)
         return self._known(start, stop, census) / share[:, None, None]
 
     def _known(self, start: float, stop: float, census: Census) -> Floats:
-        events = np.nan_to_num(self.flows.total(start, stop)[census.areas])
-        if events.shape[1] == 1 or census.people.sexes == ANY_SEX:
-            return events.sum(axis=1, keepdims=True)
-        return events[:, [*map(SEXES.index, census.people.sexes)]]
+        events = self._of_census(self.flows.total(start, stop), census)
+        return events if census.people.has_sexes else events.sum(axis=1, keepdims=True)
+
+    @staticmethod
+    def _of_census(values: Floats, census: Census) -> Floats:
+        """Those of its areas and, if both are by sex, of its sexes."""
+        values = np.nan_to_num(values[census.areas])
+        if values.shape[1] == 1 or not census.people.has_sexes:
+            return values
+        return values[:, [*map(SEXES.index, census.people.sexes)]]
 
     def total(self, start: float, stop: float, census: Census) -> Floats:
         """Those of the census's sexes, in each area."""
