@@ -200,6 +200,13 @@ def test_a_run_s_parents_are_projected_and_not_counted_twice(top):
     assert parents["households"].tolist() == pytest.approx([2 * each, 2 * each])
 
 
+def test_parents_of_parents_pass_their_rates_down():
+    nesting = {"A": "Region", "Region": "Country", "Country": None, None: None}
+    projected = pd.concat(people(BASE, area=area, parent=above) for area, above in nesting.items())
+    rates = table("area,age,headship_rate\nCountry,20+,0.5\n,20+,0.4")
+    assert households(project_households(projected, rates=rates)) == [3000, 3000, 3000, 2400]
+
+
 def test_a_capital_with_the_name_of_its_state_is_part_of_it():
     projected = pd.concat(people(BASE, area=area, parent="Sucre") for area in ("Sucre", "Yotala"))
     result = project_households(projected, households=heads(HEADS, area="Sucre"))
