@@ -9,11 +9,13 @@ without the database and the clients.
 import http.client
 import json
 import os
+import signal
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -167,14 +169,24 @@ def workers():
     request = request_for(5_570, fitted)
 
     def drain(count, runs):
-        """Runs a second, and the workers' CPU seconds for each."""
+        """Runs a second, and the workers' CPU seconds for each.
+
+        The workers are paused while the runs are queued, and the runs' own times end the count.
+        Otherwise the client's part would be free beside one worker, and take a core from two.
+        """
         eventually(lambda: f"censal_workers {count}.0" in client.get("/metrics").text)
-        start, cpu = time.perf_counter(), cpu_seconds(*started)
+        for worker in started:
+            worker.send_signal(signal.SIGSTOP)
         queued = [client.post(TOTALS, json=request, headers=ASYNC).json() for _ in range(runs)]
+        start, cpu = datetime.now(UTC), cpu_seconds(*started)
+        for worker in started:
+            worker.send_signal(signal.SIGCONT)
         for run in reversed(queued):
             client.get(f"/v1/runs/{run['id']}", headers={"Prefer": "wait=600"})
-        assert all(finished(client, run)["status"] == "succeeded" for run in queued)
-        return runs / (time.perf_counter() - start), (cpu_seconds(*started) - cpu) / runs
+        cpu, ended = cpu_seconds(*started) - cpu, [finished(client, run) for run in queued]
+        assert all(run["status"] == "succeeded" for run in ended)
+        end = max(datetime.fromisoformat(run["finished_at"]) for run in ended)
+        return runs / (end - start).total_seconds(), cpu / runs
 
     with service() as (processes, _, client):
         lines = (",".join(map(str, row.values())) for row in request["population"])

@@ -84,6 +84,24 @@ def test_a_daily_schedule_fires_once_a_day_across_every_change_of_clocks_in_the_
             assert all(23 <= gap <= 25 for gap in hours[1:]), (name, ticks)
 
 
+def test_a_time_that_the_clocks_always_skip_is_refused(client):
+    # Each minute from 02:00 on the second Sunday of March.
+    timing = {"cron": "* 2 8-14 3 */7", "timezone": "America/New_York"}
+    refused = client.post("/v1/schedules", json=SCHEDULE | timing)
+    assert (refused.status_code, refused.json()["errors"][0]["field"]) == (422, "cron")
+
+
+def test_a_schedule_whose_zone_is_gone_stops_no_other(sqlite_url):
+    with serving(Settings(database_url=sqlite_url)) as client:
+        for name in ("lost", "s"):
+            client.post("/v1/schedules", json=SCHEDULE | {"name": name, "cron": "0 0 1 7 *"})
+        with client.app.state.database.write() as session:
+            session.execute(sql_update(Schedule).values(next_fire_at=now()))
+            session.execute(sql_update(Schedule).filter_by(name="lost").values(timezone="No/Where"))
+        fire_due(client.app.state.database)
+        assert len(history(client)) == 1
+
+
 def test_a_stored_cron_of_six_fields_keeps_its_times(sqlite_url):
     with serving(Settings(database_url=sqlite_url)) as client:
         client.post("/v1/schedules", json=SCHEDULE)

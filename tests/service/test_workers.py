@@ -2,12 +2,17 @@
 
 import sqlite3
 from contextlib import closing
+from datetime import timedelta
+from unittest.mock import Mock
 
 from standardwebhooks import Webhook
 
+from censal_service.jobs import worker as worker_module
 from censal_service.jobs.attempts import MAX_ATTEMPTS
 from censal_service.jobs.execution import carry_out
 from censal_service.settings import Settings
+from censal_service.store.database import Database
+from censal_service.store.schema import Worker, now
 from tests.service.harness import (
     ASYNC,
     CSV,
@@ -77,6 +82,21 @@ def test_a_second_worker_shares_the_work_and_takes_over_from_one_that_never_retu
         assert finished(client, other)["status"] == "succeeded"
         first.kill()
         assert finished(client, stalled)["status"] == "succeeded"
+
+
+def test_a_worker_that_was_cut_off_itself_gives_the_others_time_to_report(sqlite_url, monkeypatch):
+    database, clock, queue = Database(sqlite_url), Mock(), Mock()
+    database.migrate()
+    with database.write() as session:
+        session.add(Worker(id="other", seen_at=now() - timedelta(seconds=60)))
+    monkeypatch.setattr(worker_module, "queue", queue)
+    monkeypatch.setattr(worker_module, "time", clock)
+    queue.held.return_value, clock.monotonic.return_value = {}, 0
+    dispatcher = worker_module._Dispatcher(database, Settings(), "this")
+    for clock.monotonic.return_value, takeovers in ((60, 0), (66, 1)):
+        dispatcher.do_chores()
+        assert queue.take_over.call_count == takeovers
+    database.close()
 
 
 def test_a_run_that_keeps_killing_its_process_fails_and_the_worker_lives(sqlite_url, monkeypatch):

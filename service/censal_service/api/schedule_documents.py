@@ -25,6 +25,7 @@ Address = Annotated[str, Field(max_length=2_000)]
 
 _CRON_FIELDS = 5
 _CRON_EXAMPLE = "For 06:00 each 1 July, write 0 6 1 7 *"
+_NEVER = f"That day never comes. {_CRON_EXAMPLE}"
 
 EXAMPLE = {
     "name": "mid-year",
@@ -104,11 +105,10 @@ class ScheduleDefinition(StrictModel):
     @classmethod
     def _ticks(cls, cron: str | None) -> str | None:
         try:
-            if cron is not None:
-                next_tick(cron, "UTC", now())
-        except (CronSimError, StopIteration) as error:
-            reason = str(error) or "That day never comes"
-            raise ValueError(f"{reason}. {_CRON_EXAMPLE}") from None
+            if cron is not None and next_tick(cron, "UTC", now()) is None:
+                raise ValueError(_NEVER)
+        except CronSimError as error:
+            raise ValueError(f"{error}. {_CRON_EXAMPLE}") from None
         return cron
 
     def check(self, settings: Settings, stored_cron: str | None = None) -> None:
@@ -121,6 +121,8 @@ class ScheduleDefinition(StrictModel):
             if self.cron and self.cron != stored_cron and len(self.cron.split()) > _CRON_FIELDS:
                 message = f"Give five fields, with none for seconds. {_CRON_EXAMPLE}"
                 faults.add(Fault("invalid_field", message, field="cron", value=self.cron))
+            if self.cron and next_tick(self.cron, self.timezone, now()) is None:
+                faults.add(Fault("invalid_field", _NEVER, field="cron", value=self.cron))
             for field, address in addresses.items():
                 if address is not None and (refusal := refusal_to_call(address, settings)):
                     faults.add(Fault("address_refused", refusal, field=field))

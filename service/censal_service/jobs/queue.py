@@ -15,7 +15,7 @@ from censal_service.store.database import Database
 # Jobs hold only ids, so one version serves every release.
 _APPLICATION_VERSION = "1"
 _MAX_RECOVERIES = 10
-_POLL_SECONDS = {"computing": 0.1, "calling": 0.5}
+_POLL_SECONDS = 10  # A worker that has room does not wait for this: it calls `take`.
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 # A worker computes one run at a time, so a run that kills it takes no other run along.
 _CONCURRENCY = {"computing": 1, "calling": 8}
@@ -69,7 +69,7 @@ def start(database: Database, worker_id: str, tasks: Mapping[str, Task]) -> None
     DBOS.launch()
     for name, concurrency in _CONCURRENCY.items():
         DBOS.register_queue(
-            name, worker_concurrency=concurrency, polling_interval_sec=_POLL_SECONDS[name]
+            name, worker_concurrency=concurrency, polling_interval_sec=_POLL_SECONDS
         )
 
 
@@ -77,6 +77,11 @@ def offer(job: Job) -> None:
     """Queue a job, unless some worker already has."""
     with SetWorkflowID(job.id):
         DBOS.enqueue_workflow(job.queue, _job, job.task, job.subject_id)
+
+
+def take(queue: str) -> None:
+    """Have this worker start the jobs that wait in a queue, so far as it has room."""
+    DBOS.wake_queue(queue)
 
 
 def take_over(worker_ids: list[str]) -> None:

@@ -29,6 +29,7 @@ from censal_service.store.schedules import fire_due
 _GRACE_SECONDS = 5  # for the job in hand: well within the ten that Docker gives by default
 _SHUTDOWN_SECONDS = 20
 _DISPATCH_SECONDS = 0.2
+_TAKING_SECONDS = 0.03  # Another worker may take the same job first.
 _PRUNE_SECONDS = 3_600
 _MAX_SLOTS = 1_000
 
@@ -63,11 +64,16 @@ def work(database: Database, settings: Settings, stopping: threading.Event) -> N
         log.info("The worker has started", extra={"fields": {"worker": worker_id}})
         while not stopping.is_set():
             try:
-                dispatcher.dispatch(is_free=not computing.is_set())
+                is_taking = not computing.is_set() and dispatcher.take_next()
+                if is_taking:
+                    computing.wait(_TAKING_SECONDS)
+                dispatcher.do_chores()
             except Exception:
                 log.exception("The worker could not look for work, and will try again")
                 stopping.wait(2)
-            job_ended.wait(_DISPATCH_SECONDS)
+                continue
+            if not is_taking:
+                job_ended.wait(_DISPATCH_SECONDS)
             job_ended.clear()
         threading.Timer(_GRACE_SECONDS, attempts.leaving.set).start()
         queue.stop(_SHUTDOWN_SECONDS)
@@ -106,30 +112,38 @@ class _Dispatcher:
         self._offered: set[str] = set()
         self._served: Counter[int] = Counter()  # when each organization last was
         self._clock, self._tidy_at = count(1), 0.0
+        self._reported_at = time.monotonic()
 
-    def dispatch(self, is_free: bool) -> None:
+    def do_chores(self) -> None:
         if time.monotonic() >= self._tidy_at:
             self._tidy()
             self._tidy_at = time.monotonic() + self._timeout / 5
         fire_due(self._database)
-        if is_free:
-            self._offer_next()
-        for delivery in self.oversight.due_webhooks():
-            self._offer(Job("calling", "webhook", *delivery))
+        if deliveries := self.oversight.due_webhooks():
+            for delivery in deliveries:
+                self._offer(Job("calling", "webhook", *delivery))
+            queue.take("calling")
 
-    def _offer_next(self) -> None:
-        """Work waits in our tables until this worker is free, so no line forms in the queue."""
+    def take_next(self) -> bool:
+        """Whether there was a job to try for.
+
+        Work waits in our tables until a worker is free, so no line forms in the queue.
+        """
         unfinished = {_job_for(work).id: work for work in self.oversight.unfinished()}
         held = queue.held() if unfinished else {}
-        busy: Counter[int] = Counter()
-        for job_id in held.keys() & unfinished.keys():
-            if held[job_id] == self._worker_id or (not held[job_id] and job_id in self._offered):
-                return
-            busy[unfinished[job_id].organization_id] += 1
-        waiting = (unfinished[job_id] for job_id in unfinished.keys() - held.keys() - self._offered)
-        if work := whose_turn(waiting, busy, self._served):
+        holders = {job_id: held[job_id] for job_id in held.keys() & unfinished.keys()}
+        if self._worker_id in holders.values():
+            return False
+        if all(holders.values()):
+            busy = Counter(unfinished[job_id].organization_id for job_id in holders)
+            waiting = unfinished.keys() - held.keys() - self._offered
+            work = whose_turn(map(unfinished.__getitem__, waiting), busy, self._served)
+            if work is None:
+                return False
             self._offer(_job_for(work))
             self._served[work.organization_id] = next(self._clock)
+        queue.take("computing")
+        return True
 
     def _offer(self, job: Job) -> None:
         if job.id not in self._offered:
@@ -138,8 +152,11 @@ class _Dispatcher:
 
     def _tidy(self) -> None:
         self.oversight.worker_is_alive(self._worker_id)
+        # What kept this worker from the database may have kept the others from it too.
+        was_in_touch = time.monotonic() - self._reported_at < self._timeout / 2 + 1
+        self._reported_at = time.monotonic()
         _, silent = self.oversight.workers(self._timeout)
-        if silent:
+        if silent and was_in_touch:
             log.warning("Taking over from silent workers", extra={"fields": {"workers": silent}})
             queue.take_over(silent)
             self.oversight.forget_workers(silent)

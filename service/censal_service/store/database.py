@@ -1,7 +1,7 @@
 """Connect to the database, and bring its schema up to date."""
 
 import selectors
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +10,16 @@ from typing import Any
 
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import URL, Connection, create_engine, event, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Executable,
+    create_engine,
+    event,
+    func,
+    make_url,
+    select,
+)
 from sqlalchemy.exc import DisconnectionError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
@@ -51,7 +60,6 @@ class Database:
                 self.url, connect_args={"timeout": _SQLITE_WAIT_SECONDS}, hide_parameters=True
             )
             event.listen(self.engine, "connect", _configure_sqlite)
-            event.listen(self.engine, "begin", _begin_sqlite)
         else:
             self.engine = create_engine(
                 self.url,
@@ -62,8 +70,10 @@ class Database:
             event.listen(self.engine, "checkout", _drop_if_closed)
         place = str(Path(self.url.database or "").resolve()) if self.is_sqlite else None
         self._address = self.url.set(database=place).render_as_string(hide_password=False)
-        writing = {"writes": True} if self.is_sqlite else {"isolation_level": "READ COMMITTED"}
+        writing: dict[str, Any] = {} if self.is_sqlite else {"isolation_level": "READ COMMITTED"}
         self._writer = self.engine.execution_options(**writing)
+        if self.is_sqlite:
+            event.listen(self._writer, "begin", _begin_sqlite)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Sent to another process, it becomes that process's own connection to the same place."""
@@ -72,6 +82,11 @@ class Database:
     def read(self) -> Session:
         """A session to use in a `with`. What it loads stays readable afterwards."""
         return Session(self.engine)
+
+    def rows(self, query: Executable, **values: object) -> Sequence[Any]:
+        """For what is asked very often. Building a query and a session costs more than asking."""
+        with self.engine.connect() as connection:
+            return connection.execute(query, values).all()
 
     @contextmanager
     def write(self) -> Iterator[Session]:
@@ -146,5 +161,4 @@ def _configure_sqlite(connection: Any, _: object) -> None:
 
 def _begin_sqlite(connection: Connection) -> None:
     # A writer takes its lock at once. One that read first could fail instead of waiting its turn.
-    writes = connection.get_execution_options().get("writes")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+    connection.exec_driver_sql("BEGIN IMMEDIATE")

@@ -3,12 +3,27 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from sqlalchemy import delete, func, literal, select
+from sqlalchemy import bindparam, delete, func, literal, select
 
 from censal_service.problems import NotFoundError
 from censal_service.store.database import Database
 from censal_service.store.queries import equals
 from censal_service.store.schema import UNFINISHED, Document, Firing, Run, Schedule, Worker, now
+
+_NOT_PUBLISHED = "Nothing is published at this address."
+# Each worker asks these several times a second.
+_UNFINISHED_WORK = (
+    select(literal("run"), Run.id, Run.organization_id, Run.created_at)
+    .where(Run.status.in_(UNFINISHED))
+    .union_all(
+        select(literal("firing"), Firing.id, Schedule.organization_id, Firing.created_at)
+        .join_from(Firing, Schedule)
+        .where(Firing.status.in_(UNFINISHED))
+    )
+)
+_DUE_WEBHOOKS = select(Firing.id, Firing.webhook_attempts).where(
+    Firing.webhook_due_at <= bindparam("now")
+)
 
 
 class Unfinished(NamedTuple):
@@ -23,21 +38,13 @@ class Oversight:
         self._database = database
 
     def unfinished(self) -> list[Unfinished]:
-        """The runs and firings that still need a worker, oldest first."""
-        runs = select(literal("run"), Run.id, Run.organization_id, Run.created_at)
-        firings = select(literal("firing"), Firing.id, Schedule.organization_id, Firing.created_at)
-        both = runs.where(Run.status.in_(UNFINISHED)).union_all(
-            firings.join_from(Firing, Schedule).where(Firing.status.in_(UNFINISHED))
-        )
-        with self._database.read() as session:
-            found = [Unfinished(*row) for row in session.execute(both)]
-        return sorted(found, key=lambda work: work.created_at)
+        """The runs and firings that still need a worker."""
+        return [Unfinished(*row) for row in self._database.rows(_UNFINISHED_WORK)]
 
     def due_webhooks(self) -> list[tuple[str, int]]:
         """Each firing whose webhook is due, with the number of attempts made."""
-        query = select(Firing.id, Firing.webhook_attempts).where(Firing.webhook_due_at <= now())
-        with self._database.read() as session:
-            return [(firing, attempts) for firing, attempts in session.execute(query)]
+        due = self._database.rows(_DUE_WEBHOOKS, now=now())
+        return [(firing, attempts) for firing, attempts in due]
 
     def organization_of(self, run_id: str) -> int:
         with self._database.read() as session:
@@ -45,6 +52,16 @@ class Oversight:
         if found is None:
             raise NotFoundError("The run was deleted.")
         return found
+
+    def publisher_of(self, public_id: str) -> int:
+        """The organization that has published a run or a schedule with this id."""
+        runs, schedules = (
+            select(model.organization_id).where(equals(model.id, public_id), model.published)
+            for model in (Run, Schedule)
+        )
+        if found := self._database.rows(runs.union_all(schedules)):
+            return found[0].organization_id
+        raise NotFoundError(_NOT_PUBLISHED)
 
     def published(self, public_id: str) -> tuple[Run, Document]:
         """The published run with this id, or the latest run of the published schedule with it.
@@ -60,7 +77,7 @@ class Oversight:
         with self._database.read() as session:
             found = session.execute(runs).first() or session.execute(latest).first()
         if found is None:
-            raise NotFoundError("Nothing is published at this address.")
+            raise NotFoundError(_NOT_PUBLISHED)
         return found[0], found[1] or {}
 
     def latest_runs(self, schedule_id: str) -> list[str]:

@@ -1,16 +1,17 @@
 """Stored schedules, and their firings."""
 
 import base64
+import logging
 import secrets
 import uuid
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from cronsim import CronSim
-from sqlalchemy import Select, select
-from sqlalchemy.orm import Session, defer
+from sqlalchemy import Select, bindparam, select
+from sqlalchemy.orm import Session, defer, load_only
 
 from censal.errors import quotable
 from censal_service.problems import ConflictError, NotFoundError
@@ -26,12 +27,22 @@ from censal_service.store.queries import (
 from censal_service.store.quota import check_quota
 from censal_service.store.schema import Document, Firing, Schedule, now
 
+_IS_DUE = Schedule.next_fire_at <= bindparam("now")
+_ANY_DUE = select(Schedule.id).where(_IS_DUE).limit(1)
+# So that thousands at one tick keep no other writer waiting, and no worker from its work.
+_FIRED_AT_ONCE = 50
 
-def next_tick(cron: str, timezone: str, after: datetime) -> datetime:
-    """As Debian's cron does, a daily tick comes once on the days when the clocks change."""
+log = logging.getLogger(__name__)
+
+
+def next_tick(cron: str, timezone: str, after: datetime) -> datetime | None:
+    """As Debian's cron does, a daily tick comes once on the days when the clocks change.
+
+    None if it never comes, as in an hour that the clocks skip.
+    """
     ticks = (tick.astimezone(UTC) for tick in CronSim(cron, after.astimezone(ZoneInfo(timezone))))
     # In an hour that is repeated, the first of them may lie in that hour's first passing.
-    return next(tick for tick in ticks if tick > after)
+    return next((tick for tick in ticks if tick > after), None)
 
 
 class Schedules:
@@ -136,14 +147,18 @@ def fire_due(database: Database) -> None:
 
     The firing and the next tick are stored together, under a lock, so no other worker repeats it.
     """
-    due = select(Schedule).where(Schedule.next_fire_at <= now()).options(defer(Schedule.steps))
-    with database.read() as session:
-        if session.scalar(due.limit(1)) is None:
-            return
+    if not database.rows(_ANY_DUE, now=now()):
+        return
+    timing = load_only(Schedule.cron, Schedule.timezone, Schedule.paused)
+    due = select(Schedule).where(_IS_DUE).options(timing).order_by(Schedule.next_fire_at)
+    due = due.limit(_FIRED_AT_ONCE).with_for_update(skip_locked=True)
     with database.write() as session:
-        for schedule in session.scalars(due.with_for_update(skip_locked=True)).all():
+        for schedule in session.scalars(due, {"now": now()}).all():
             _fire(session, schedule, "cron")
-            _wind(schedule)
+            try:
+                _wind(schedule)
+            except ZoneInfoNotFoundError:  # It stops, and the others go on.
+                log.exception("A schedule's time zone is unknown here")
 
 
 def fire_on_dataset(session: Session, scope: Scope, dataset: str, but_not: str | None) -> None:
