@@ -68,6 +68,18 @@ def test_one_area_is_read_without_the_other_chunks(database, runs, monkeypatch):
     assert spanning["population"].tolist() == [3, 4, 5]
 
 
+@pytest.mark.parametrize("tiny_bytes", [0, 2**13], ids=["parquet", "arrow"])
+def test_a_tiny_table_reads_alike_in_either_format(sqlite_url, monkeypatch, tiny_bytes):
+    monkeypatch.setattr(chunks, "_TINY_BYTES", tiny_bytes)
+    database = Database(sqlite_url)
+    database.migrate()
+    table = Runs(Scope(database, 1)).add(submission(), outcome()).tables[0].table
+    rows, _ = TableReader(database, table, {"area": ["05001", "Ñuble"]}).page(2, 10)
+    assert rows.to_pydict() == {"area": ["05001", *["Ñuble"] * 3], "population": [2, 9, None, None]}
+    assert next(TableReader(database, table).batches(["population"])).column_names == ["population"]
+    database.close()
+
+
 def test_a_run_is_stored_whole_or_not_at_all(database, runs):
     with pytest.raises((StatementError, TypeError), match="not JSON serializable"):
         runs.add(submission(), outcome(warnings=[{"cannot be stored": object()}]))

@@ -27,7 +27,8 @@ class Counted:
     def dates(self) -> list[str]:
         """Every date on which some area was counted, in order."""
         dates = self.cube.rows.axis["date"]
-        return dates.categories[np.flatnonzero(np.bincount(dates.codes))].astype(str).tolist()
+        labels = dates.categories.tolist()
+        return [str(labels[code]) for code in np.flatnonzero(np.bincount(dates.codes))]
 
     @cached_property
     def times(self) -> Floats:

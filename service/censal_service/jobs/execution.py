@@ -8,6 +8,7 @@ from censal.results import Result
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis
 from censal_service.analyses.validation import parse_json
+from censal_service.arrow_types import to_dicts
 from censal_service.jobs.attempts import attempt_job
 from censal_service.jobs.inputs import resolve_tables
 from censal_service.jobs.limits import check_cells, check_limits
@@ -62,7 +63,7 @@ def submit(
     )
     if when == "now" or (when == "by size" and size <= settings.max_immediate_cells):
         outcome = _encode(analysis, analysis.run(request))
-        rows = {n: t.rows.to_pylist() for n, t in outcome.tables.items() if t.rows is not None}
+        rows = {n: to_dicts(t.rows) for n, t in outcome.tables.items() if t.rows is not None}
         return Submitted(runs.add(submission, outcome), rows)
     if runs.count_unfinished() >= settings.max_queued_runs:
         raise BusyError(

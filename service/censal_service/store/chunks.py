@@ -1,4 +1,4 @@
-"""Encode a DataFrame as chunks of Parquet, and store them."""
+"""Encode a DataFrame as chunks of Parquet, or of Arrow's stream if it is tiny, and store them."""
 
 import hashlib
 import uuid
@@ -32,6 +32,7 @@ _SPOOL_BYTES = 16 * 2**20
 _FEW_LABELS = 128
 _SAMPLE_ROWS = 4_096
 _TOO_FEW_TO_COMPRESS = 100  # rows
+_TINY_BYTES = 2**13
 _CHUNKS_PER_INSERT = 8
 
 
@@ -71,10 +72,13 @@ def encode_table(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> EncodedTable
     ]
     spans = {}
     starts = range(0, len(table), CHUNK_ROWS)
-    for fields, parquet in map_ahead(partial(_encode_chunk, table), starts):
+    is_tiny = len(table) <= min(_TOO_FEW_TO_COMPRESS, CHUNK_ROWS)
+    is_tiny = is_tiny and table.get_total_buffer_size() <= _TINY_BYTES
+    encode = _encode_tiny if is_tiny else _encode_chunk
+    for fields, encoded_rows in map_ahead(partial(encode, table), starts):
         spans[str(fields["first_row"])] = fields.pop("parents")
-        digest.update(parquet)
-        chunks.append((fields, data.write(parquet)))
+        digest.update(encoded_rows)
+        chunks.append((fields, data.write(encoded_rows)))
     if len(chunks) > 1 and kinds.get("parent") is Kind.TEXT:
         # Each chunk's first and last parent, so that a province is read without the others.
         columns[table.column_names.index("parent")]["spans"] = spans
@@ -94,6 +98,18 @@ def frame_batches(frame: pd.DataFrame, kinds: Mapping[str, Kind]) -> Iterator[pa
     rows = to_arrow(frame, kinds)
     for first_row in range(0, len(rows), CHUNK_ROWS):
         yield rows.slice(first_row, CHUNK_ROWS)
+
+
+def _encode_tiny(table: pa.Table, first_row: int) -> tuple[dict[str, Any], bytes]:
+    """Parquet would take ten times as long, and save no room."""
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as stream:
+        stream.write_table(table)
+    has_areas = "area" in table.column_names and pa.types.is_dictionary(table["area"].type)
+    areas = table["area"].chunk(0).dictionary.to_pylist() if has_areas else []
+    span = {"first_area": min(areas, default=None), "last_area": max(areas, default=None)}
+    fields = {"first_row": first_row, "row_count": len(table), **span, "parents": None}
+    return fields, sink.getvalue().to_pybytes()
 
 
 def _encode_chunk(table: pa.Table, first_row: int) -> tuple[dict[str, Any], bytes]:

@@ -3,8 +3,9 @@
 import hashlib
 import secrets
 from datetime import datetime
+from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from censal.errors import quotable
 from censal_service.problems import NotFoundError
@@ -15,6 +16,19 @@ from censal_service.store.schema import Key, Organization, now
 FIRST_ORGANIZATION_ID = 1
 
 _ANY_KEY = select(Key.id).limit(1)
+_ACTIVE_KEY = (
+    select(Key.id, Key.role, Key.organization_id, Organization.name)
+    .join(Organization)
+    .where(Key.sha256 == bindparam("digest"), Key.revoked_at.is_(None))
+    .where(Key.expires_at.is_(None) | (Key.expires_at > bindparam("now")))
+)
+
+
+class ActiveKey(NamedTuple):
+    id: str
+    role: str
+    organization_id: int
+    organization: str
 
 
 class Keys:
@@ -49,14 +63,12 @@ class Keys:
 
     def any_made(self) -> bool:
         """Revoked keys count, so that revoking the last one does not open the service."""
-        with self._database.engine.connect() as connection:
-            return connection.scalar(_ANY_KEY) is not None
+        return bool(self._database.rows(_ANY_KEY))
 
-    def find(self, secret: str) -> Key | None:
+    def find(self, secret: str) -> ActiveKey | None:
         """The key with this secret, unless it has expired or was revoked."""
-        with self._database.read() as session:
-            key = session.scalar(select(Key).filter_by(sha256=_digest(secret)))
-        return key if key and state_of(key) == "active" else None
+        found = self._database.rows(_ACTIVE_KEY, digest=_digest(secret), now=now())
+        return ActiveKey(*found[0]) if found else None
 
     def all(self) -> list[Key]:
         with self._database.read() as session:

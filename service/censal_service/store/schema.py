@@ -77,7 +77,7 @@ class StoredTable(Base):
 
 
 class Chunk(Base):
-    """Consecutive rows as a Parquet file. The range of its areas lets a reader skip it."""
+    """Consecutive rows, in Parquet or Arrow. The range of its areas lets a reader skip it."""
 
     __tablename__ = "chunks"
 

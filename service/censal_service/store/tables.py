@@ -15,7 +15,7 @@ from censal.errors import Fault, Faults, quotable, suggest
 from censal.numerics.arrays import Ints
 from censal.tabular.checks import PARSERS
 from censal.tabular.columns import Kind
-from censal_service.arrow_types import plain_schema
+from censal_service.arrow_types import plain_schema, to_dicts
 from censal_service.lookahead import map_ahead
 from censal_service.problems import NotFoundError
 from censal_service.store.chunks import INLINE_ROWS
@@ -172,11 +172,14 @@ def read_small_tables(database: Database, run: Run) -> dict[str, list[Document]]
         query = select(Chunk.table_id, Chunk.data).where(Chunk.table_id.in_(names))
         with database.read() as session:
             for table_id, data in session.execute(query.order_by(Chunk.first_row)):
-                rows[names[table_id]] += _decode(data).to_pylist()
+                rows[names[table_id]] += to_dicts(_decode(data))
     return rows
 
 
 def _decode(data: bytes, columns: list[str] | None = None) -> pa.Table:
+    if not data.startswith(b"PAR1"):
+        rows = pa.ipc.open_stream(data).read_all()
+        return rows if columns is None else rows.select(columns)
     rows = pq.ParquetFile(pa.BufferReader(data), pre_buffer=False).read(columns, use_threads=False)
     # Chunks with and without blanks must have one schema.
     return pa.table(rows.columns, rows.column_names)
