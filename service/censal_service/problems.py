@@ -45,6 +45,12 @@ class UpstreamError(RefusalError):
     status = HTTPStatus.BAD_GATEWAY
 
 
+class UnavailableError(RefusalError):
+    """The machine cannot take this now, through no fault of the request."""
+
+    status = HTTPStatus.SERVICE_UNAVAILABLE
+
+
 class MalformedJsonError(InputError):
     """The request is not JSON at all."""
 

@@ -2,13 +2,17 @@
 
 import asyncio
 import os
+import subprocess
+import sys
 from collections import Counter
 from functools import partial
 
 import psutil
 import pytest
+from sqlalchemy import event
 
-from censal_service.api import datasets, maps, public, runs, schedules, views
+from censal_service.analyses import all_analyses
+from censal_service.api import datasets, events, maps, offloading, public, runs, schedules, views
 from censal_service.api.turns import Lane, Turns
 from censal_service.jobs import processes
 from censal_service.jobs.execution import carry_out
@@ -17,9 +21,10 @@ from censal_service.jobs.worker import whose_turn
 from censal_service.problems import TooCostlyError
 from censal_service.settings import Settings
 from censal_service.store.oversight import Unfinished
-from censal_service.store.schema import now
+from censal_service.store.schema import Base, now
 from tests.service.harness import CSV, REQUEST, TOTALS, serving
 
+all_analyses()  # Before the fork server starts, or each process would have to load them.
 ROOMY = Caps("REQUEST", 2**30, 600)
 # Code for `exec`, since a process can import no function of a test.
 FOR_EVER = "import threading; threading.Event().wait()"
@@ -101,11 +106,84 @@ def test_an_organization_cannot_fill_the_disk_with_bodies_that_wait(sqlite_url):
 
 
 def test_no_route_that_touches_stored_things_works_in_the_process_of_the_api():
-    routers = [datasets.router, maps.router, runs.router, schedules.router, public.router]
-    routes = [r for router in (*routers, views.router, views.public_router) for r in router.routes]
-    # An admin's publishing changes one row.
-    in_threads = [r.path for r in routes if not asyncio.iscoroutinefunction(r.endpoint)]
-    assert [path for path in in_threads if not path.endswith("/publication")] == []
+    routers = [module.router for module in (datasets, events, maps, runs, schedules, public, views)]
+    routes = [r for router in (*routers, views.public_router) for r in router.routes]
+    assert [r.path for r in routes if not asyncio.iscoroutinefunction(r.endpoint)] == []
+
+
+def test_no_record_is_loaded_in_the_process_of_the_api(client):
+    """A run's record holds its request's filters, which may be as large as a request."""
+    run = client.post(TOTALS, json=REQUEST).headers["Location"]
+    step = {"analysis": "projections/totals", "request": REQUEST}
+    client.post("/v1/schedules", json={"name": "unloaded", "steps": [step]})
+    loaded = []
+
+    def note(record, _):
+        loaded.append(record)
+
+    event.listen(Base, "load", note, propagate=True)
+    try:
+        shown = client.put(f"{run}/publication").json()["href"]
+        statuses = [
+            client.get(path).status_code
+            for path in (shown, f"{shown}/censuses", f"{run}/censuses", f"{run}/shapes")
+        ]
+        assert client.get("/v1/schedules/unloaded/latest").status_code == 404
+        assert client.put("/v1/schedules/unloaded/publication").is_success
+    finally:
+        event.remove(Base, "load", note)
+    assert (statuses, loaded) == ([200] * 4, [])
+
+
+def test_answers_that_nobody_reads_cannot_fill_the_disk(client, monkeypatch):
+    table = client.post(TOTALS, json=REQUEST).json()["tables"]["population"]["href"]
+    waiting, counts = client.app.state.waiting_bytes, []
+
+    async def send_nothing(*_):
+        counts.append(waiting[Lane(1, "export")])
+
+    with monkeypatch.context() as patch:
+        patch.setitem(waiting, Lane(1, "export"), 2**30 + 1)
+        assert client.get(f"{table}?format=csv").status_code == 429
+        assert client.get(table).status_code == 200
+    size = len(client.get(f"{table}?format=csv").content)
+    monkeypatch.setattr(offloading, "_PIECE_BYTES", 10)
+    monkeypatch.setattr(offloading._Relay, "_send_pieces", send_nothing)
+    client.get(f"{table}?format=csv", headers={"Accept-Encoding": "identity"})
+    assert (counts, waiting.total()) == ([size], 0)
+
+
+# Its fork server cannot make a second child, and it dies with a body on disk.
+OWNER = """
+import os
+from censal_service.jobs.forking import Forker, shared_folder
+from censal_service.problems import UnavailableError
+
+def fork_once(fork=os.fork, left=[2]):
+    left[0] -= 1
+    if left[0] < 0:
+        raise BlockingIOError
+    return fork()
+
+os.fork = fork_once
+forker = Forker(lambda connection: connection.send(connection.recv()))
+forker.fork_server()
+child, folder = forker.start(), shared_folder()
+try:
+    forker.start()
+except UnavailableError:
+    child.connection.send("alive")
+    print(child.connection.recv(), flush=True)
+os._exit(0)
+"""
+
+
+def test_a_refused_fork_ends_no_other_child_and_a_killed_owner_leaves_no_file(tmp_path):
+    # The output closes only when the fork server has ended too.
+    said = subprocess.check_output(
+        [sys.executable, "-c", OWNER], env=os.environ | {"TMPDIR": str(tmp_path)}
+    )
+    assert (said, list(tmp_path.iterdir())) == (b"alive\n", [])
 
 
 def order_of_service(lanes, processes):

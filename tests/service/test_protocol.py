@@ -94,6 +94,7 @@ def test_an_etag_lapses_when_its_thing_changes(client, run):
     [
         (["handling=strict", "Respond-Async"], 202),
         (['note="respond-async, wait=0"'], 201),
+        (['note="left open, wait=0'], 201),
         (["respond-async, wait=600"], 201),
         (["wait=0"], 202),
     ],
@@ -101,6 +102,12 @@ def test_an_etag_lapses_when_its_thing_changes(client, run):
 def test_every_prefer_header_is_read(client, preferences, status):
     headers = [("Prefer", preference) for preference in preferences]
     assert client.post(TOTALS, json=REQUEST, headers=headers).status_code == status
+
+
+def test_a_query_may_repeat_a_parameter_but_not_have_endless_names(client, run):
+    table = f"{run}/tables/population"
+    assert client.get(table, params={"area": [f"{n:05}" for n in range(5_002)]}).json()["rows"]
+    assert client.get(table, params={f"c{n}": "" for n in range(101)}).status_code == 414
 
 
 def test_wait_holds_the_answer_until_a_queued_run_is_done(sqlite_url):

@@ -12,8 +12,8 @@ def _split(given: Any) -> Any:
     if not all(isinstance(item, str) for item in items):
         return given
     # In an address, the + of 65+ is read as a space.
-    parts = (re.sub(r"^([0-9]+) $", r"\1+", part) for item in items for part in item.split(","))
-    return list(dict.fromkeys(part.strip() for part in parts))
+    parts = re.sub(r"(?<![^,])([0-9]+) (?![^,])", r"\1+", ",".join(items)).split(",")
+    return list(dict.fromkeys(map(str.strip, parts))) if items else []
 
 
 Names = Annotated[list[str], BeforeValidator(_split), Field(max_length=200)]

@@ -30,12 +30,10 @@ class Caller:
 
 
 def authenticate(
-    request: Request,
-    credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
-    database: DatabaseDep,
-    settings: SettingsDep,
+    request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> Caller:
     """Guards every route that is not open to all. Any method but GET needs a writer."""
+    database, settings = request.app.state.database, request.app.state.settings
     keys, quota = Keys(database), settings.max_stored_bytes
     key = keys.find(credentials.credentials) if credentials else None
     if key is None:
@@ -47,10 +45,10 @@ def authenticate(
         return Caller(Scope(database, FIRST_ORGANIZATION_ID, None, quota), None, "admin")
 
     request.state.organization_id = key.organization_id
-    request.state.caller = {"organization": key.organization.name, "key": key.id}
+    request.state.caller = {"organization": key.organization, "key": key.id}
     _count_request(request, key.id, settings)
     scope = Scope(database, key.organization_id, key.id, quota, is_admin=key.role == "admin")
-    caller = Caller(scope, key.organization.name, key.role)
+    caller = Caller(scope, key.organization, key.role)
     if request.method not in ("GET", "HEAD"):
         _require_role(caller, "writer")
     return caller
@@ -66,7 +64,7 @@ async def _scope(caller: CallerDep) -> Scope:
 ScopeDep = Annotated[Scope, Depends(_scope)]
 
 
-def require_admin(caller: CallerDep) -> None:
+async def require_admin(caller: CallerDep) -> None:
     _require_role(caller, "admin")
 
 

@@ -1,12 +1,15 @@
 """The routes of each declared analysis."""
 
 from dataclasses import dataclass
+from functools import partial
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Response
 
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis
+from censal_service.api.access import authenticate
 from censal_service.api.bodies import JsonBody
+from censal_service.api.offloading import ProcessResponse
 from censal_service.api.openapi import analysis_operation
 from censal_service.api.responses import XLSX, file_response, file_responses
 from censal_service.api.submission import SubmitterDep
@@ -20,25 +23,29 @@ class AnalysisRoutes:
     async def post(self, submitter: SubmitterDep, body: JsonBody) -> Response:
         return await submitter.submit(self.analysis.route, body.read)
 
-    def template(self) -> Response:
+    async def template(self) -> Response:
         """Gives a workbook with a blank sheet for each input table, and notes on its columns."""
-        name = f"{self.analysis.route.replace('/', '-')}-template"
-        return file_response(export_template(self.analysis.input_tables()), name)
+        return ProcessResponse("export", partial(_template, self.analysis.route))
 
 
-def build_router() -> APIRouter:
-    router = APIRouter(prefix="/v1")
+def _template(route: str) -> Response:
+    workbook = export_template(all_analyses()[route].input_tables())
+    return file_response(workbook, f"{route.replace('/', '-')}-template")
+
+
+def add_routes(router: APIRouter) -> None:
+    """To the application's own router: those of an included one take thrice as long to match."""
     for analysis in all_analyses().values():
         router.post(
-            f"/{analysis.route}",
+            f"/v1/{analysis.route}",
             status_code=201,
+            dependencies=[Depends(authenticate)],
             name=_route_name(analysis),
             tags=[analysis.route.split("/")[0]],
             summary=analysis.summary,
             description=analysis.description,
             openapi_extra=analysis_operation(analysis),
         )(AnalysisRoutes(analysis).post)
-    return router
 
 
 def build_template_router() -> APIRouter:

@@ -30,7 +30,7 @@ from censal_service.api import (
 from censal_service.api.access import admit_public, authenticate
 from censal_service.api.observation import Observation, RequestMetrics
 from censal_service.api.openapi import describe_api
-from censal_service.api.protocol import Compression, HeadAsGet
+from censal_service.api.protocol import Compression, HeadAsGet, QueryLimit
 from censal_service.api.proxies import BehindProxy
 from censal_service.api.schedule_documents import ScheduleDefinition
 from censal_service.api.turns import SPARE_FOR_ORGANIZATIONS, Turns
@@ -63,7 +63,8 @@ def create_app(settings: Settings) -> FastAPI:
         for module in (datasets, runs, schedules, methods, operation, events, maps, views)
     ]
     # A request is tried against each route in turn, so the many seldom used ones come last.
-    for router in (analyses.build_router(), *resources, analyses.build_template_router()):
+    analyses.add_routes(app.router)
+    for router in (*resources, analyses.build_template_router()):
         app.include_router(router, dependencies=[Depends(authenticate)])
     for router in (public.router, views.public_router):
         app.include_router(router, dependencies=[Depends(admit_public)])
@@ -72,6 +73,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.openapi = cache(partial(describe_api, app, ScheduleDefinition))  # type: ignore[method-assign]
 
     app.add_middleware(Compression)
+    app.add_middleware(QueryLimit)
     app.add_middleware(HeadAsGet)
     if settings.cors_origins:
         app.add_middleware(

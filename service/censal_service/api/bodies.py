@@ -3,7 +3,6 @@
 import asyncio
 import io
 import re
-import tempfile
 from collections import Counter
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import ExitStack, asynccontextmanager
@@ -16,8 +15,8 @@ from starlette.datastructures import Headers, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from censal.errors import Fault, InputError
-from censal_service.api.dependencies import SettingsDep
 from censal_service.files.sources import Source, hints_in
+from censal_service.jobs.forking import shared_folder
 from censal_service.problems import BusyError, OverLimitError
 
 _IN_MEMORY_BYTES = 2**18
@@ -100,7 +99,7 @@ async def _received(request: Request, limit: int) -> AsyncIterator[Body]:
                 raise BusyError(f"Over {most_waiting:,} bytes of your requests are waiting.")
             sink.write(piece)
             if path is None and size > _IN_MEMORY_BYTES:
-                folder = kept.enter_context(tempfile.TemporaryDirectory(prefix="censal-"))
+                folder = kept.enter_context(shared_folder())
                 path = Path(folder, "body")
                 sink = kept.enter_context(path.open("wb"))
                 sink.write(memory.getvalue())
@@ -108,13 +107,13 @@ async def _received(request: Request, limit: int) -> AsyncIterator[Body]:
         yield Body(request.headers.get("content-type", ""), path or memory.getvalue())
 
 
-async def _json_body(request: Request, settings: SettingsDep) -> AsyncIterator[Body]:
-    async with _received(request, settings.max_json_bytes) as body:
+async def _json_body(request: Request) -> AsyncIterator[Body]:
+    async with _received(request, request.app.state.settings.max_json_bytes) as body:
         yield body
 
 
-async def _file_body(request: Request, settings: SettingsDep) -> AsyncIterator[Body]:
-    async with _received(request, settings.max_upload_bytes) as body:
+async def _file_body(request: Request) -> AsyncIterator[Body]:
+    async with _received(request, request.app.state.settings.max_upload_bytes) as body:
         yield body
 
 

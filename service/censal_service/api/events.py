@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from censal_service.api.access import ScopeDep, require_admin
 from censal_service.api.documents import Document, Page
+from censal_service.api.offloading import offloaded
 from censal_service.api.responses import TimePageQuery, time_cursor
 from censal_service.store.events import Action, page_of_events
 
@@ -51,6 +52,7 @@ class EventQuery(TimePageQuery):
 
 
 @router.get("", response_model=EventPage)
+@offloaded("read")
 def list_events(
     request: Request, query: Annotated[EventQuery, Query()], scope: ScopeDep
 ) -> Response:

@@ -6,7 +6,8 @@
 
 Its dependencies are solved in the API's process, and the function runs in another. Its arguments
 may be the request, a `Scope`, a `Database`, a `Body`, settings, models and stored records. What it
-raises is answered as in any route.
+raises is answered as in any route. A dependency that loads a record is marked `@deferred`, since
+what a record holds came from a user too.
 """
 
 import asyncio
@@ -20,7 +21,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Generator, Itera
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from functools import partial, wraps
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any, TypeVar
+from typing import IO, Any, NamedTuple, TypeVar
 
 import anyio
 from anyio import to_thread
@@ -39,10 +40,12 @@ from censal_service.api.responses import ChunkedResponse
 from censal_service.api.turns import Kind, Lane
 from censal_service.jobs import processes
 from censal_service.jobs.processes import Caps, StoppedError
+from censal_service.problems import BusyError
 
 _PIECE_BYTES = 2**20
 # So much of an answer waits on disk, so that a slow client of most files holds no process.
 _AHEAD_BYTES = 32 * 2**20
+_MOST_UNREAD_BYTES = 2**30  # for each lane, so that none fills the disk
 _STALL_SECONDS = 60
 _PORTABLE = ("type", "method", "scheme", "server", "root_path", "path", "query_string", "headers")
 
@@ -64,20 +67,38 @@ def offloaded(kind: Kind) -> Callable[[Route], Callable[..., Awaitable[Response]
     def decorate(route: Route) -> Callable[..., Awaitable[Response]]:
         @wraps(route)
         async def offload(*owner: Any, **arguments: Any) -> Response:
-            return ProcessResponse(kind, partial(_call_route, offload, arguments, *owner))
+            return ProcessResponse(kind, _Call(offload, arguments, owner).respond)
 
         return offload
 
     return decorate
 
 
-def _call_route(decorated: Callable[..., Any], arguments: dict[str, Any], *owner: Any) -> Response:
-    route = inspect.unwrap(decorated)  # Only the decorated one has a name to pickle.
-    return route(*owner, **arguments) or Response(status_code=204)
+def deferred(dependency: Callable[..., object]) -> Callable[..., Awaitable[object]]:
+    """Call a dependency only in the process of the `offloaded` route that takes its result."""
+
+    @wraps(dependency)
+    async def defer(**arguments: Any) -> _Call:
+        return _Call(defer, arguments)
+
+    return defer
+
+
+class _Call(NamedTuple):
+    decorated: Callable[..., Any]  # Only the decorated function has a name to pickle.
+    arguments: dict[str, Any]
+    owner: tuple[Any, ...] = ()  # of a method
+
+    def make(self) -> Any:
+        given = {n: v.make() if isinstance(v, _Call) else v for n, v in self.arguments.items()}
+        return inspect.unwrap(self.decorated)(*self.owner, **given)
+
+    def respond(self) -> Response:
+        return self.make() or Response(status_code=204)
 
 
 class ProcessResponse(Response):
-    """The response that `work`, a `partial` of a module's function, makes in a process."""
+    """The response that `work`, which can be pickled, makes in a process."""
 
     def __init__(self, kind: Kind, work: Callable[[], Response]) -> None:
         self._kind, self._work = kind, work
@@ -113,8 +134,10 @@ async def respond(
     async with AsyncExitStack() as held:
         async with _while_connected(request, left):
             await held.enter_async_context(request.app.state.turns.turn(lane, patience))
+            if request.app.state.waiting_bytes[lane] > _MOST_UNREAD_BYTES:
+                raise BusyError(f"Over {_MOST_UNREAD_BYTES:,} bytes of answers wait to be read.")
             held.push_async_callback(_close, request, parts)
-            relay = await _in_thread(request, partial(_Relay, request, parts, left))
+            relay = await _in_thread(request, partial(_Relay, request, lane, parts, left))
         if relay.is_partial:
             relay.held.push_async_exit(held.pop_all())
     return relay
@@ -123,8 +146,10 @@ async def respond(
 class _Relay(Response):
     """Passes on what a process sends. Its beginning, and as a rule all of it, is read at once."""
 
-    def __init__(self, request: Request, parts: Iterator[Any], left: threading.Event) -> None:
-        self._request, self._parts, self._left = request, parts, left
+    def __init__(
+        self, request: Request, lane: Lane, parts: Iterator[Any], left: threading.Event
+    ) -> None:
+        self._request, self._lane, self._parts, self._left = request, lane, parts, left
         self.held, self.background, self.is_partial = AsyncExitStack(), None, False
         self.status_code, self.raw_headers = next(parts)
         self._spool: IO[bytes] = SpooledTemporaryFile(_PIECE_BYTES)  # noqa: SIM115 (until sent)
@@ -133,8 +158,9 @@ class _Relay(Response):
             if self._spool.tell() > _AHEAD_BYTES and "content-length" not in self.headers:
                 self.is_partial = True
                 break
-        if self._spool.tell() and not self.is_partial:
-            self.headers["Content-Length"] = str(self._spool.tell())
+        self._size = self._spool.tell()
+        if self._size and not self.is_partial:
+            self.headers["Content-Length"] = str(self._size)
         self._spool.seek(0)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -146,6 +172,9 @@ class _Relay(Response):
             if len(piece) < _PIECE_BYTES and not self.is_partial:
                 await send({"type": "http.response.body", "body": piece})
                 return
+            waiting = self._request.app.state.waiting_bytes
+            waiting[self._lane] += self._size
+            self.held.callback(waiting.subtract, {self._lane: self._size})
             with suppress(ClientDisconnect):
                 await self._send_pieces(piece, send)
                 await send({"type": "http.response.body"})

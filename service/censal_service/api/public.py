@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Path, Request, Response
 from censal_service.api import documents
 from censal_service.api.caching import NOT_MODIFIED
 from censal_service.api.dependencies import DatabaseDep
-from censal_service.api.offloading import offloaded
+from censal_service.api.offloading import deferred, offloaded
 from censal_service.api.responses import path_to
 from censal_service.api.results import StandingAddress, StandingQueryDep, TableName
 from censal_service.api.rows import ROW_RESPONSES
@@ -19,16 +19,23 @@ router = APIRouter(prefix="/v1/public", tags=["public"], responses=NOT_MODIFIED)
 PublicId = Annotated[str, Path(description="The id of a published run or schedule.")]
 
 
-def _publication(request: Request, id: PublicId, database: DatabaseDep) -> tuple[Run, Document]:
-    run, extras = Oversight(database).published(id)
-    request.state.organization_id, request.state.is_public = run.organization_id, True
-    return run, extras
+def _join_line(request: Request, id: PublicId, database: DatabaseDep) -> None:
+    request.state.organization_id = Oversight(database).publisher_of(id)
+    request.state.is_public = True
+
+
+@deferred
+def _publication(
+    id: PublicId, database: DatabaseDep, _: Annotated[None, Depends(_join_line)]
+) -> tuple[Run, Document]:
+    return Oversight(database).published(id)
 
 
 Publication = Annotated[tuple[Run, Document], Depends(_publication)]
 
 
-async def _published(
+@deferred
+def _published(
     request: Request, id: PublicId, publication: Publication, database: DatabaseDep
 ) -> StandingAddress:
     run, _ = publication

@@ -6,6 +6,7 @@ from fastapi import Depends, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from censal_service.api.access import ScopeDep
+from censal_service.api.offloading import deferred
 from censal_service.api.responses import NAME_PATTERN
 from censal_service.store.datasets import Maps
 from censal_service.store.schema import Document, now
@@ -23,6 +24,7 @@ class Extras(BaseModel):
     """Also publish the outlines of its areas, from this map as it is now."""
 
 
+@deferred
 def _extras(extras: Annotated[Extras, Query()], scope: ScopeDep) -> Document:
     """What is public is fixed now: a writer's later map or run does not become so."""
     chosen: Document = {"censuses": True} if extras.censuses else {}

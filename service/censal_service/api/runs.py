@@ -175,16 +175,18 @@ def unpin_run(id: RunId, scope: ScopeDep) -> None:
     Runs(scope).pin(id, False)
 
 
-@router.put("/{id}/publication", dependencies=[Depends(require_admin)])
-def publish_run(
-    request: Request, id: RunId, scope: ScopeDep, extras: ExtrasDep
-) -> documents.Publication:
+@router.put(
+    "/{id}/publication", response_model=documents.Publication, dependencies=[Depends(require_admin)]
+)
+@offloaded("change")
+def publish_run(request: Request, id: RunId, scope: ScopeDep, extras: ExtrasDep) -> Response:
     """Lets everyone read the run and its tables, with no key. Its request stays private."""
     run = Runs(scope).publish(id, True, extras)
-    return documents.Publication(href=path_to(request, "public", run.id))
+    return json_response(documents.Publication(href=path_to(request, "public", run.id)))
 
 
 @router.delete("/{id}/publication", status_code=204, dependencies=[Depends(require_admin)])
+@offloaded("change")
 def withdraw_run(id: RunId, scope: ScopeDep) -> None:
     """Makes the run private again."""
     Runs(scope).publish(id, False)

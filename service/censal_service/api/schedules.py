@@ -13,7 +13,7 @@ from censal_service.api.access import ScopeDep, require_admin
 from censal_service.api.bodies import Body, JsonBody
 from censal_service.api.caching import NOT_MODIFIED
 from censal_service.api.dependencies import SettingsDep
-from censal_service.api.offloading import offloaded
+from censal_service.api.offloading import deferred, offloaded
 from censal_service.api.openapi import json_request_body
 from censal_service.api.publications import ExtrasDep
 from censal_service.api.responses import (
@@ -50,6 +50,7 @@ def _definition(
     return definition
 
 
+@deferred
 def _latest(request: Request, name: Name, scope: ScopeDep) -> StandingAddress:
     run_id = Schedules(scope).get(name, steps=False).latest_run_id
     if run_id is None:
@@ -171,16 +172,22 @@ def get_latest_table(latest: Latest, table: TableName, query: StandingQueryDep) 
     return latest.table(table, query)
 
 
-@router.put("/{name}/publication", dependencies=[Depends(require_admin)])
+@router.put(
+    "/{name}/publication",
+    response_model=documents.Publication,
+    dependencies=[Depends(require_admin)],
+)
+@offloaded("change")
 def publish_schedule(
     request: Request, name: Name, schedules: SchedulesDep, extras: ExtrasDep
-) -> documents.Publication:
+) -> Response:
     """Lets everyone read the latest result, and each one after it, with no key."""
     schedule = schedules.publish(name, True, extras)
-    return documents.Publication(href=path_to(request, "public", schedule.id))
+    return json_response(documents.Publication(href=path_to(request, "public", schedule.id)))
 
 
 @router.delete("/{name}/publication", status_code=204, dependencies=[Depends(require_admin)])
+@offloaded("change")
 def withdraw_schedule(name: Name, schedules: SchedulesDep) -> None:
     """Makes the schedule's results private again."""
     schedules.publish(name, False)

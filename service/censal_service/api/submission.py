@@ -15,8 +15,7 @@ from fastapi import Depends, Header, Request, Response
 
 from censal_service.analyses import all_analyses
 from censal_service.analyses.validation import parse_json
-from censal_service.api.access import ScopeDep
-from censal_service.api.dependencies import SettingsDep
+from censal_service.api.access import CallerDep
 from censal_service.api.offloading import respond
 from censal_service.api.results import created_run
 from censal_service.api.turns import Kind
@@ -102,12 +101,12 @@ class Submitter:
 
 async def _submitter(
     request: Request,
-    scope: ScopeDep,
-    settings: SettingsDep,
+    caller: CallerDep,
     preferences: PreferencesDep,
     idempotency_key: Annotated[str | None, _KEY] = None,
 ) -> Submitter:
-    return Submitter(request, scope, settings, preferences, idempotency_key)
+    settings = request.app.state.settings
+    return Submitter(request, caller.scope, settings, preferences, idempotency_key)
 
 
 SubmitterDep = Annotated[Submitter, Depends(_submitter)]

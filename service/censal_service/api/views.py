@@ -15,7 +15,7 @@ from censal_service.api.access import ScopeDep
 from censal_service.api.dependencies import DatabaseDep
 from censal_service.api.documents import Document, Row
 from censal_service.api.maps import Shapes
-from censal_service.api.offloading import offloaded
+from censal_service.api.offloading import deferred, offloaded
 from censal_service.api.public import Publication, PublicId
 from censal_service.api.responses import NAME_PATTERN, file_response, json_response
 from censal_service.api.runs import RunId
@@ -105,10 +105,12 @@ class _View:
         return json_response({"rows": rows})
 
 
+@deferred
 def _own(id: RunId, scope: ScopeDep) -> _View:
     return _View(scope, Runs(scope).get(id), Access())
 
 
+@deferred
 def _published(id: PublicId, publication: Publication, database: DatabaseDep) -> _View:
     run, extras = publication
     related = extras.get("related_before")

@@ -19,8 +19,9 @@ _PREFER = Header(
     description="`wait=N` waits up to N seconds for the run to finish. "
     "`respond-async`, by itself, queues a new run whatever its size."
 )
-# Commas and semicolons divide the header, except within quotes.
-_PREFERENCE = re.compile(r'(?:"(?:\\.|[^"\\])*"|[^,"])+')
+# Commas and semicolons divide the header, except within quotes. One that is left open runs to the
+# end, or the search would start again at each quote.
+_PREFERENCE = re.compile(r'(?:"(?:\\.|[^"\\])*"?|[^,"])+')
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from censal.errors import InputError
 from censal_service.jobs import processes
 from censal_service.jobs.processes import Caps, DiedError, Stop, StoppedError
-from censal_service.problems import RefusalError, problem, problem_of
+from censal_service.problems import RefusalError, UnavailableError, problem, problem_of
 from censal_service.settings import Settings
 from censal_service.store.database import OUTAGES
 from censal_service.store.schema import Document
@@ -33,7 +33,7 @@ def attempt_job(
 ) -> Document | None:
     """Return the problem, if the job failed.
 
-    An outage of the database is no failure: it is raised, and the job is tried again.
+    An outage of the database or the machine is raised, and the job is tried again.
     """
     failure = _GAVE_UP
     for _ in range(attempt, MAX_ATTEMPTS + 1):
@@ -41,7 +41,7 @@ def attempt_job(
             with suppress(StoppedError):
                 processes.call(work, Caps.for_run(settings), _unless(is_wanted))
             return None
-        except OUTAGES:
+        except (UnavailableError, *OUTAGES):
             raise
         except DiedError as error:  # Something else may have been to blame.
             failure = problem_of(error)

@@ -20,17 +20,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
 from censal_service.logs import configure_logs
+from censal_service.problems import UnavailableError
 
 Main = Callable[[Connection], None]
 
 _CAN_FORK = hasattr(os, "fork")
 _FORK = 0  # Any other order to the server is the id of a process to end.
 _WORD_BYTES = 8
+_REFUSED = 2**63  # stands for the id of a process that the system would not make
 
 
 class Child(NamedTuple):
@@ -67,6 +70,11 @@ class Forker:
             except OSError:  # Something killed the server.
                 self._server = self._launch_server()
                 pid = _order(self._server, _FORK, theirs.fileno())
+            if pid == _REFUSED:
+                ours.close()
+                raise UnavailableError(
+                    "The system has no room for another process. Try again later."
+                )
             child = psutil.Process(pid)
             return Child(child, Connection(ours.detach()), partial(self._end, self._server, child))
 
@@ -92,6 +100,11 @@ class Forker:
         return ours
 
 
+def shared_folder() -> tempfile.TemporaryDirectory[str]:
+    """For files that children read. If this process is killed, the server removes it."""
+    return tempfile.TemporaryDirectory(prefix=f"censal-{os.getpid()}-")
+
+
 def _order(server: socket.socket, order: int, *descriptors: int) -> int:
     socket.send_fds(server, [order.to_bytes(_WORD_BYTES)], descriptors)
     if pid := int.from_bytes(server.recv(_WORD_BYTES)):
@@ -105,28 +118,38 @@ def _serve(owner: socket.socket, main: Main) -> None:
         signal.signal(stop_signal, signal.SIG_IGN)
     gc.freeze()  # Or each child's collector would copy every page by touching it.
     folders: dict[int, str] = {}
+    owner_pid = os.getppid()
     try:
         with suppress(ConnectionError):
             while (received := socket.recv_fds(owner, _WORD_BYTES, 1))[0]:
                 pid = int.from_bytes(received[0])
                 if pid == _FORK:
-                    folder = tempfile.mkdtemp(prefix="censal-")
-                    pid = _fork(owner, received[1][0], folder, main)
-                    folders[pid] = folder
+                    pid = _fork(owner, received[1][0], folders, main)
                 elif pid in folders:
                     _kill(pid, folders.pop(pid))
                 owner.sendall(pid.to_bytes(_WORD_BYTES))
+        for shared in Path(tempfile.gettempdir()).glob(f"censal-{owner_pid}-*"):
+            shutil.rmtree(shared, ignore_errors=True)
     finally:
         for pid, folder in folders.items():
             _kill(pid, folder)
 
 
-def _fork(owner: socket.socket, descriptor: int, folder: str, main: Main) -> int:
-    if (pid := os.fork()) == 0:
+def _fork(owner: socket.socket, descriptor: int, folders: dict[int, str], main: Main) -> int:
+    folder = ""
+    try:
+        folder = tempfile.mkdtemp(prefix="censal-")
+        pid = os.fork()
+    except OSError:  # Were the server to end for this, so would the work of all its children.
+        shutil.rmtree(folder, ignore_errors=True)
+        os.close(descriptor)
+        return _REFUSED
+    if pid == 0:
         owner.close()
         tempfile.tempdir = folder
         _exit_after(partial(main, Connection(descriptor)))
     os.close(descriptor)
+    folders[pid] = folder
     return pid
 
 
