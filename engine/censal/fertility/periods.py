@@ -8,7 +8,7 @@ import pandas as pd
 
 from censal.fertility.report import Report
 from censal.numerics.arrays import Floats, Ints, Mask, divide
-from censal.tabular.checks import refuse_cells
+from censal.tabular.checks import labels_of, refuse_cells
 from censal.tabular.keys import Keys, keys_of, rows_at
 from censal.tabular.notes import Notes
 from censal.tabular.periods import END_DATE, START_DATE, period_bounds
@@ -58,6 +58,10 @@ def _stated(frame: pd.DataFrame, table: str, case: Ints, notes: Notes) -> Floats
         ends = frame[END_DATE.name].notna() & starts.notna()
         ended = frame.assign(date=starts)[ends]
         rows[1, ends] = period_bounds(ended, table, notes)[1]
+    if END_DATE.name in frame:
+        unused = frame[END_DATE.name].notna() & np.isnan(rows[1])
+        message = f"In {table}, an `end_date` with no start was not used. Give `start_date` too."
+        notes.warn(labels_of(frame, "area")[unused], "period_overridden", message)
     rows[2] = frame.get("days", np.nan)
     cases = np.full((3, case.max() + 1), np.nan)
     message = "Another row of this area and date has another period. Give them all the same."

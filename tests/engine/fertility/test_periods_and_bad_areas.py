@@ -24,6 +24,12 @@ def test_rates_honour_the_start_and_end_of_each_period():
     assert result["crude_death_rate"].tolist() == pytest.approx([0.01] * 3)
 
 
+def test_an_end_without_a_start_is_pointed_out():
+    births, persons = table("end_date,births\n2021-01-01,600"), table("population\n10000")
+    result = measure_fertility(births, total_population=persons)
+    assert "period_overridden" in warning_codes(result)
+
+
 def test_deaths_that_state_no_end_are_of_the_births_period():
     both = table("""
         area,date,end_date,births,deaths
