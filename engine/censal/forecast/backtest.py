@@ -86,6 +86,7 @@ def backtest_forecast(
         checked = check_evidence(given, faults)
     notes, model = Notes(), model or shipped_model()
     evidence = read_evidence(checked, notes, as_of_late=False)
+    evidence.warn_of_faults()
     dates = choose_launches(evidence.everyone, launches)
 
     past, attempts = Past(evidence, model), []

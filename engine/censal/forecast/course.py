@@ -82,7 +82,7 @@ class Forecaster:
     def vitals(self) -> Vitals:
         draft, cells = self.draft, self._cells_at(self.draft.grid)
         if draft.parents:
-            return vitals_by_age(draft.parents, cells, draft.grid, draft.notes)
+            return vitals_by_age(draft.parents, cells, draft.grid)
         return crude_vitals(draft.evidence, cells[..., 0, 0], draft.grid)
 
     def course(self, rules: Constraints, parts: dict[str, Part] | None = None) -> Course:
@@ -119,11 +119,7 @@ class Forecaster:
         )
 
     def bands(
-        self,
-        course: Course,
-        rules: Constraints,
-        level: float | None,
-        of_controls: tuple[Floats, Floats],
+        self, course: Course, rules: Constraints, level: float | None, of_controls: Floats
     ) -> Bands | None:
         if not level:
             return None
@@ -136,9 +132,7 @@ class Forecaster:
         if draft.parents is None:
             message = "Assumptions act on cohorts. Give a census by age, or leave them out."
             raise InputError(Fault("conflict", message, field=next(iter(parts.values())).path))
-        on_grid, vitals = override(
-            parts, draft.parents, self._cells_at(draft.grid), self.vitals, draft.notes
-        )
+        on_grid, vitals = override(parts, draft.parents, self._cells_at(draft.grid), self.vitals)
         is_later = (at > draft.evidence.launch)[:, None, None]
         return np.where(is_later, on_lines(on_grid, draft.grid, at), cells), vitals
 

@@ -115,10 +115,13 @@ class Outputs:
         }
         ends = [each.end for each in evidence.registers.values()]
         ends += [each.last_time for each in evidence.symptoms.values()]
-        last = evidence.everyone.censuses.last_time
-        known = [self.rules.held, at < last[:, None], at <= np.fmax.reduce([last, *ends])[:, None]]
+        censuses = evidence.everyone.censuses
+        # Before its first census, an area is projected backward.
+        first, last = censuses.first_time[:, None], censuses.last_time[:, None]
+        end = np.fmax.reduce([last[:, 0], *ends])[:, None]
+        known = [self.rules.held, at < first, at < last, at <= end]
         labels = {
-            "basis": (np.select(known, [0, 1, 2], 3)[:, shown], tables.BASES),
+            "basis": (np.select(known, [0, 3, 1, 2], 3)[:, shown], tables.BASES),
             "adjustment": (self.course.marks[:, shown], MARKS),
         }
         return replace(self._dated(evidence.tree.axis, [], figures), labels=dict(labels))

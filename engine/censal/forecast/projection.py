@@ -15,10 +15,10 @@ from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
 from censal.errors import Fault, Faults, InputError
 from censal.forecast.accuracy import own_accuracy
-from censal.forecast.ages.overrides import overridden_parts
+from censal.forecast.ages.overrides import covered_by, overridden_parts
 from censal.forecast.bands.bounds import control_bounds
 from censal.forecast.course import Forecaster
-from censal.forecast.doubts import warn_of_evidence
+from censal.forecast.doubts import warn_of_bands, warn_of_evidence
 from censal.forecast.evidence.known import Evidence
 from censal.forecast.evidence.reading import check_evidence, read_evidence
 from censal.forecast.inputs import CONTROLS
@@ -95,14 +95,14 @@ def forecast_population(
     layout = _layout(evidence, until, dates, age_groups, single_years, notes)
     at = times_within_reach(evidence.everyone, layout.dates)
     layout = replace(layout, reasons=_reasons(adjustments, evidence.everyone, at))
-    draft = Draft(evidence, at, model or shipped_model(), notes)
+    draft = Draft(evidence, at, model or shipped_model())
     forecaster = Forecaster(draft, Past(evidence, draft.model), draft.times)
     cube = evidence.in_detail.cube
     ages = cube.ages[-1].start + 1 if single_years else len(cube.ages)
     areas = len(evidence.tree.areas)
     check_size((areas, len(draft.times), len(cube.sexes), ages, len(scenarios)))
 
-    runs = []
+    runs, is_derived = [], np.zeros(areas, dtype=bool)
     for scenario in scenarios.values():
         name, frame = scenario.tables.get("controls") or (CONTROLS.name, None)
         rules = Constraints.read(
@@ -114,7 +114,9 @@ def forecast_population(
             round=round,
             table=name,
         )
-        course = forecaster.course(rules, overridden_parts(scenario))
+        own = overridden_parts(scenario)
+        is_derived |= ~covered_by(own["mortality"], evidence.tree) if "mortality" in own else True
+        course = forecaster.course(rules, own)
         bands = forecaster.bands(course, rules, interval, control_bounds(frame, name, rules))
         runs.append(Outputs(evidence, rules, course, bands, layout))
     sources = [s for s in SOURCES if any(s in each.course.stages for each in runs)]
@@ -126,7 +128,9 @@ def forecast_population(
     is_controlled = any(each.rules.controls for each in runs)
     if (accuracy := own_accuracy(forecaster, is_controlled)) is not None:
         contents[ACCURACY] = accuracy
-    warn_of_evidence(forecaster, has_bands=bool(interval))
+    warn_of_evidence(draft, is_derived)
+    if interval:
+        warn_of_bands(forecaster, interval, is_controlled)
     return notes.result(contents, contents.values())
 
 

@@ -154,6 +154,7 @@ TOTALS = censuses([2010, 2020], A=[100, 120], B=[200, 210])
         ({"births": table("date,births\n2020,5")}, "missing_column", "births"),
         ({"controls": table("date,population,lower\n2030,400,500")}, "out_of_range", "controls"),
         ({"population": COUNTRY.by_age(2020, edges=[0, 15, 45])}, "age_mismatch", "population"),
+        ({"population": rows_of(AGED, sex="female")}, "missing_sex", "population"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(request_, code, place):

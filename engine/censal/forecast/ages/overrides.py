@@ -6,6 +6,7 @@ overridden stays as derived, so with nothing overridden the forecast would come 
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -17,17 +18,17 @@ from censal.cohorts.parts import Part
 from censal.cohorts.step import Migrate, Moved, VitalRates, advance, nobody_moves
 from censal.cohorts.survival import read_survival
 from censal.constraints.counted import Counted
+from censal.constraints.hierarchy import Hierarchy
 from censal.errors import Fault, InputError
 from censal.forecast.ages.parents import Parents
 from censal.forecast.ages.schedules import vital_rates, yearly_rates
 from censal.forecast.ages.vitals import Vitals
 from censal.forecast.evidence.known import Evidence
 from censal.mortality.life_table import person_years_from
-from censal.numerics.arrays import Floats, Ints, divide
+from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, divide
 from censal.tabular.checks import labels_of
 from censal.tabular.columns import SEXES
 from censal.tabular.cube import Cube
-from censal.tabular.notes import Notes
 from censal.vocabulary.age_lists import add_up, even_ages
 from censal.vocabulary.dates import date_at
 
@@ -43,6 +44,14 @@ def overridden_parts(scenario: Part) -> dict[str, Part]:
     return {name: part for name, part in parts.items() if part.tables}
 
 
+def covered_by(part: Part, tree: Hierarchy) -> Mask:
+    """The areas for which a part has rows. If it has none of theirs, reading it will say so."""
+    level = None if part.tables.get("flows") else part.level()
+    named = labels_of(level.frame, "area").unique() if level else []
+    is_covered = any_by_row(np.isin(tree.lineage, list(named)))
+    return is_covered | ~is_covered.any()
+
+
 @dataclass(frozen=True)
 class _Override:
     """One part, for the areas that its rows cover, from one year of the grid on."""
@@ -53,24 +62,18 @@ class _Override:
     reader: Reader
 
     @classmethod
-    def of(
-        cls, name: str, part: Part, evidence: Evidence, grid: Floats, people: Floats, notes: Notes
-    ) -> "_Override":
-        level = part.level()
+    def of(cls, name: str, part: Part, evidence: Evidence, grid: Floats, people: Floats) -> Self:
         tree, register = evidence.tree, evidence.registers.get(REGISTER_OF[name])
-        areas = np.arange(len(tree.areas))
-        if level and not part.tables.get("flows"):
-            named = set(labels_of(level.frame, "area").unique())
-            is_covered = np.isin(tree.lineage, list(named)).any(axis=1)
-            areas = areas[is_covered] if is_covered.any() else areas
-        end = max(evidence.launch, register.end.max() if register else -np.inf)
+        areas = np.flatnonzero(covered_by(part, tree))
+        counted = max(evidence.launch, evidence.everyone.censuses.last_time[areas].max())
+        end = max(counted, register.end.max() if register else -np.inf)
         start = int(np.searchsorted(grid, end - 1e-6))
         everyone = evidence.everyone
         rows = everyone.cube.rows.take(everyone.last_row[areas])
         cube = Cube("population", rows, people[areas], even_ages(1, people.shape[2] - 1), SEXES)
         dates = [date_at(time) for time in grid[min(start, len(grid) - 2) :]]
         base = Base(Counted(tree.of_areas(areas), cube, np.arange(len(areas))), dates)
-        return cls(part, areas, start, Reader(base, notes))
+        return cls(part, areas, start, Reader(base, evidence.notes))
 
     def among(self, migrate: Migrate) -> Migrate:
         def moved(people: Floats) -> Moved:
@@ -84,17 +87,14 @@ class _Override:
 
 
 def override(
-    parts: dict[str, Part], parents: Parents, cells: Floats, derived: Vitals, notes: Notes
+    parts: dict[str, Part], parents: Parents, cells: Floats, derived: Vitals
 ) -> tuple[Floats, Vitals]:
     """The cells on the grid, and their births and deaths."""
     evidence, grid, cells = parents.evidence, derived.grid, cells.copy()
     assert evidence.by_age
     launch, ages = int(np.searchsorted(grid, evidence.launch - 1e-6)), evidence.by_age.cube.ages
     people = before = parents.split(cells[:, launch], grid[launch])
-    given = {
-        name: _Override.of(name, part, evidence, grid, people, notes)
-        for name, part in parts.items()
-    }
+    given = {name: _Override.of(name, part, evidence, grid, people) for name, part in parts.items()}
     with_own = _own_rates(given)
     moves = given.get("migration")
     migration = moves and read_migration(moves.part, moves.reader)
@@ -129,7 +129,7 @@ def override(
         life_expectancy[:, year] = person_years_from(rates.survival[0], 1).sum(axis=2)
 
     message = "More emigrants of some age were assumed than these areas had, so all of them left."
-    notes.warn(evidence.tree.areas[is_capped], "emigration_capped", message)
+    evidence.notes.warn(evidence.tree.areas[is_capped], "emigration_capped", message)
     return cells, replace(derived, modelled=events, tfr=tfr, life_expectancy=life_expectancy)
 
 

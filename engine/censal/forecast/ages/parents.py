@@ -9,13 +9,13 @@ from censal.cohort_ratios.censuses import census_at
 from censal.cohort_ratios.cohorts import SHORTEST_HISTORY
 from censal.cohorts.step import VitalRates, advance, nobody_moves
 from censal.forecast.ages.levels import Levels, census_levels, on_lines
-from censal.forecast.ages.schedules import YEARS_PER_LOG_RATE, expected_events, of_both_sexes
-from censal.forecast.evidence.known import Evidence, in_single_years
+from censal.forecast.ages.schedules import expected_events, of_both_sexes, vital_rates
+from censal.forecast.evidence.known import Evidence, in_single_years, main_times
 from censal.forecast.evidence.registers import Register
 from censal.forecast.totals.siblings import tempered
 from censal.migration.paths import fading
 from censal.migration.patterns import Pattern
-from censal.numerics.arrays import Floats, Ints, divide
+from censal.numerics.arrays import Floats, Ints, Mask, divide
 from censal.totals.auto.signals import SHORTEST_INTERVAL
 from censal.vocabulary.age_lists import add_up, ages_between, even_ages, position_in
 
@@ -24,6 +24,8 @@ _FADING = fading(np.zeros(0), half_life_years=30 * np.log(2))
 BRISK_MIGRATION = 0.012
 # The survival of those past this age may move life expectancy by up to so many years.
 OLD_AGE, MOST_LONGER = 70, 5
+# With all death rates e times as high, life is shorter by about this many years at 75.
+YEARS_PER_LOG_RATE = 11
 # A register's years before the last census by age that set the levels.
 REGISTER_YEARS = 10
 # A register is incomplete if it has less than this part of the events that the censuses imply.
@@ -42,20 +44,22 @@ class Parents:
     pyramids: Floats  # (groups, census_times, sexes, ages)
     levels: Levels
     years: int  # to project
+    has_deaths: Mask | bool = False  # whether a register sets its life expectancy
 
     @classmethod
     def of(cls, evidence: Evidence, until: float, mortality_weights: Floats) -> "Parents":
         """From the censuses alone."""
         counted, tree = evidence.by_age, evidence.tree
         assert counted is not None
-        own, times = counted.censuses, _well_spaced(counted.times)
-        pyramids = []
-        for time in times:
-            people = census_at(counted, np.clip(time, own.first_time, own.last_time))
-            totals = evidence.counted.censuses.interpolate(np.array([time]))[:, 0]
-            people *= divide(totals, people.sum(axis=(1, 2)), 0)[:, None, None]
-            pyramids.append(of_both_sexes(tree.sibling_totals(people)[tree.groups]))
-        single = in_single_years(np.stack(pyramids, axis=1), counted.cube.ages)
+        own, times = counted.censuses, _well_spaced(main_times(counted))
+        people = evidence.by_cohort_ratios(times) if evidence.is_behind.any() else None
+        if people is None:
+            nearest = np.clip(times[:, None], own.first_time, own.last_time)
+            people = np.stack([census_at(counted, each) for each in nearest], axis=1)
+        totals = evidence.counted.censuses.interpolate(times)
+        people *= divide(totals, people.sum(axis=(2, 3)), 0)[..., None, None]
+        pyramids = of_both_sexes(tree.sibling_totals(people)[tree.groups])
+        single = in_single_years(pyramids, counted.cube.ages)
         end = max(until, evidence.launch + evidence.years_ahead)
         years = int(np.ceil(end - times[-1])) + 1
         levels = census_levels(single, times, end + 2, mortality_weights)
@@ -128,21 +132,31 @@ class Parents:
         levels = self.levels
         tfr = levels.tfr_at(middles) * ratios["births"]
         life_expectancy = levels.life_expectancy_at(middles).mean(axis=2)
-        life_expectancy -= YEARS_PER_LOG_RATE * np.log(ratios["deaths"])
-        # The censuses' own levels stay where no register speaks of that time or an earlier one.
-        first = np.where(np.isnan(tfr), np.inf, middles).min(axis=1, keepdims=True)
-        earlier_tfr = np.where(levels.times < first - 1, levels.tfr, np.nan)
+        life_expectancy -= self.years_per_log_deaths[:, None] * np.log(ratios["deaths"])
+        # The censuses' own levels stay for the times of which no register speaks.
+        spoken = np.where(np.isnan(tfr), np.nan, middles)
+        first, last = (f.reduce(spoken, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
+        is_registered = (levels.times >= first - 1) & (levels.times <= last + 1)
         has_deaths = ~np.isnan(life_expectancy).all(axis=1, keepdims=True)
-        known = Levels(
-            np.append(levels.times - 1e-6, middles),
-            np.hstack([earlier_tfr, tfr.clip(0.6, 9)]),
-            np.hstack(
-                [np.where(has_deaths, np.nan, levels.life_expectancy), life_expectancy.clip(30, 90)]
-            ),
-            levels.ages,
-            levels.until,
+        guessed = np.where(has_deaths, np.nan, levels.life_expectancy)
+        known = replace(
+            levels,
+            times=np.append(levels.times - 1e-6, middles),
+            tfr=np.hstack([np.where(is_registered, np.nan, levels.tfr), tfr.clip(0.6, 9)]),
+            life_expectancy=np.hstack([guessed, life_expectancy.clip(30, 90)]),
         )
-        return replace(self, levels=known)
+        return replace(self, levels=known, has_deaths=has_deaths[:, 0])
+
+    @cached_property
+    def years_per_log_deaths(self) -> Floats:
+        """How much shorter life is where each parent's people have e times as many deaths."""
+        levels, now = self.levels, self.census_times[-1:]
+        usual, fertility = levels.life_expectancy_at(now)[:, 0], levels.tfr_at(now) * levels.pattern
+        more, fewer = (
+            expected_events(self.pyramids[:, -1] + 1e-9, vital_rates(usual + years, fertility))[1]
+            for years in (-2, 2)
+        )
+        return 4 / np.log(more / fewer)
 
     def _registered_over_expected(self, name: str, register: Register, middles: Floats) -> Floats:
         """(groups, middles), with an incomplete register made up to the censuses' level."""
@@ -182,7 +196,7 @@ class Parents:
         latest, now = self.pyramids[:, -1], self.census_times[-1]
         (rates,) = self.levels.rates(np.array([now - 0.5]))
         natural = _log_ratio(_totals(_closed(latest, rates)), _totals(latest))
-        by_age, times = np.zeros_like(latest), _well_spaced(self.evidence.counted.times)[-2:]
+        by_age, times = np.zeros_like(latest), _well_spaced(main_times(self.evidence.everyone))[-2:]
         if len(self.census_times) > 1:
             by_age, earlier = self._residual_rates()
             # Natural increase at the middle of the last interval between any two censuses.

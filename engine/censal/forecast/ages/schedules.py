@@ -17,8 +17,6 @@ from censal.tabular.columns import DEFAULT_SEX_RATIO_AT_BIRTH
 from censal.vocabulary.age_lists import add_up, even_ages
 
 LIFE_EXPECTANCIES = np.arange(25.0, 99)
-# With all death rates e times as high, life is shorter by about this many years at 75.
-YEARS_PER_LOG_RATE = 11
 MOTHERS_AGES = np.arange(15, 50)
 SEX_SHARES = np.array([1, DEFAULT_SEX_RATIO_AT_BIRTH]) / (1 + DEFAULT_SEX_RATIO_AT_BIRTH)
 

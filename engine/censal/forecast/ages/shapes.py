@@ -2,21 +2,14 @@
 
 import numpy as np
 
-from censal.cohort_ratios.catalogue import METHODS
-from censal.cohort_ratios.cohorts import Cohorts
 from censal.cohort_ratios.interpolation import all_cells
-from censal.cohort_ratios.projector import Projector
-from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
 from censal.forecast.ages.parents import Parents
 from censal.forecast.evidence.registers import Register
 from censal.forecast.totals.siblings import over_siblings
 from censal.numerics.arrays import Floats, divide
-from censal.tabular.notes import Notes
 from censal.vocabulary.age_lists import add_up, even_ages, starts
-from censal.vocabulary.methods import choose_method
 
-_AUTO = choose_method("auto", METHODS, "methods")
 # With one census, this much of what marks an area's ages moves up with its cohorts.
 COHORT_PART = 0.5
 # How far the ages under this one lean, once five years have passed.
@@ -24,7 +17,7 @@ LEANING, MOBILE_UNTIL = 0.15, 35
 # How far children follow the registered births, and how much of a register's past excess lasts.
 BIRTHS_PART, USUAL_PART = 0.6, 0.7
 _STEADYING = 20
-_ROUNDS = 3
+_ROUNDS, _JOINING_YEARS = 3, 5
 
 
 def shape_ages(parents: Parents, totals: Floats, times: Floats) -> Floats:
@@ -35,31 +28,35 @@ def shape_ages(parents: Parents, totals: Floats, times: Floats) -> Floats:
     of_parents = add_up(parents.at(times), even_ages(1, ages[-1].start), ages)
     if not counted.cube.has_sexes:
         of_parents = of_parents.sum(axis=2, keepdims=True)
-    cohorts = Cohorts(counted)
-    if cohorts.has_history.any():
-        steps = np.arange(1, np.ceil((times[-1] - counted.times[-1]) / cohorts.step) + 2)
-        free = Constraints(
-            counted, np.union1d(times, counted.times[-1] + steps * cohorts.step), Notes()
-        )
-        cells = Projector(cohorts, _AUTO).project(times, free, Notes()).values
-    else:
-        cells = _from_one_census(counted, times) * of_parents[group]
+    launch, cells = parents.census_times[-1], parents.evidence.by_cohort_ratios(times)
+    if cells is None:
+        cells = _from_one_census(counted, times - launch) * of_parents[group]
     # An area that had nobody may be given people all the same.
-    is_empty = cells.sum(axis=(2, 3)) == 0
-    cells[is_empty] = (of_parents + 1e-9)[group[np.nonzero(is_empty)[0]], np.nonzero(is_empty)[1]]
+    area, date = np.nonzero(cells.sum(axis=(2, 3)) == 0)
+    cells[area, date] = of_parents[group[area], date] + 1e-9
+    is_late = counted.censuses.last_time > launch
+    unfitted = cells[is_late]
 
-    later = cells[:, np.searchsorted(times, counted.times[-1], "right") :]
-    for position, time in enumerate(times[len(times) - later.shape[1] :]):
-        later[:, position] = _steadied(later[:, position], counted, time - counted.times[-1])
+    first = np.searchsorted(times, launch, "right")
+    later = cells[:, first:]
+    for position, time in enumerate(times[first:]):
+        later[:, position] = _steadied(later[:, position], counted, time - launch)
     if births:
         _scale(cells, totals)
-        for position, time in enumerate(times[len(times) - later.shape[1] :]):
-            later[:, position] *= _as_born(later[:, position], counted, births, time)[:, None]
+        for position, time in enumerate(times[first:]):
+            later[:, position] *= _as_born(later[:, position], counted, births, launch, time)[
+                :, None
+            ]
     for _ in range(_ROUNDS):
         _scale(cells, totals)
         sums = tree.sibling_totals(later)[tree.groups]
-        later *= divide(of_parents[:, len(times) - later.shape[1] :] + 1e-9, sums, 0)[group]
+        later *= divide(of_parents[:, first:] + 1e-9, sums, 0)[group]
     _scale(cells, totals)
+
+    # An area that was counted again after the others keeps to its own ages until then.
+    _scale(unfitted, totals[is_late])
+    joined = ((times - counted.censuses.last_time[is_late, None]) / _JOINING_YEARS).clip(0, 1)
+    cells[is_late] = unfitted + (cells[is_late] - unfitted) * joined[..., None, None]
     return cells
 
 
@@ -81,12 +78,14 @@ def _steadied(cells: Floats, counted: Counted, years: float) -> Floats:
     return cells + LEANING * min(years / 5, 1) * (to_census + to_parent)
 
 
-def _as_born(cells: Floats, counted: Counted, births: Register, time: float) -> Floats:
+def _as_born(
+    cells: Floats, counted: Counted, births: Register, launch: float, time: float
+) -> Floats:
     """Factors (areas, ages) that draw those born since the census toward the registered births.
 
     An area's births count as the census found those of the years before it.
     """
-    tree, ages, launch = counted.tree, counted.cube.ages, counted.times[-1]
+    tree, ages = counted.tree, counted.cube.ages
 
     def excess(born: Floats, children: Floats) -> Floats:
         children = np.where(np.isnan(born), 0, children)
@@ -106,7 +105,7 @@ def _as_born(cells: Floats, counted: Counted, births: Register, time: float) -> 
     return factors
 
 
-def _from_one_census(counted: Counted, times: Floats) -> Floats:
+def _from_one_census(counted: Counted, ahead: Floats) -> Floats:
     """Each area's share of its parent's cells: between its share of the same age at the census,
     and of the same cohort."""
     tree, cells, age = counted.tree, counted.latest_cells, starts(counted.cube.ages)
@@ -114,7 +113,7 @@ def _from_one_census(counted: Counted, times: Floats) -> Floats:
     overall = divide(counted.latest, of_parent.sum(axis=(1, 2)), 0)[:, None, None]
     shares = np.where(of_parent > 0, divide(cells, of_parent), overall)
     path = []
-    for years in (times - counted.times[-1]).clip(0):
+    for years in ahead.clip(0):
         earlier = np.array([np.interp(age - years, age, row) for row in np.eye(len(age))])
         path.append((1 - COHORT_PART) * shares + COHORT_PART * shares @ earlier)
     return np.stack(path, axis=1)

@@ -5,19 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from censal.constraints.hierarchy import Hierarchy
-from censal.forecast.ages.parents import Parents
+from censal.forecast.ages.parents import COMPLETE, Parents
 from censal.forecast.ages.schedules import (
-    YEARS_PER_LOG_RATE,
     children_per_tfr,
     expected_events,
     yearly_rates,
 )
+from censal.forecast.evidence.faults import without_crises
 from censal.forecast.evidence.known import Evidence
 from censal.forecast.evidence.registers import Register
 from censal.forecast.totals.siblings import over_siblings
-from censal.numerics.arrays import Floats, divide
-from censal.tabular.notes import Notes
+from censal.numerics.arrays import Floats, Mask, divide
 
 # An area's rates are set by this many of its register's last years.
 RECENT_YEARS = 5
@@ -29,6 +27,8 @@ CONVERGENCE_YEARS = 50
 AREA_COMPLETE = {"births": 0.65, "deaths": 0.5}
 # All of a parent's registers are, if their median is under this part.
 MEDIAN_COMPLETE = {"births": 0.8, "deaths": 0.65}
+# A register is in doubt with this many times the events that ages imply, or that size alone does.
+EXCESS, CRUDE_EXCESS = 1.75, 2.5
 
 
 @dataclass(frozen=True)
@@ -62,17 +62,21 @@ def crude_vitals(evidence: Evidence, totals: Floats, grid: Floats) -> Vitals:
     people, tree = (totals[:, :-1] + totals[:, 1:]) / 2, evidence.tree
     unknown = np.full((*people.shape, 2), np.nan)
     modelled = dict.fromkeys(AREA_COMPLETE, unknown[..., 0])
-    for name in modelled.keys() & evidence.registers.keys():
-        registered, exposed = _recent(evidence.registers[name], people, grid)
+    for name in sorted(modelled.keys() & evidence.registers.keys()):
+        register = without_crises(evidence.registers[name], name, tree)
+        registered, exposed = _recent(register, people, grid)
         of_all = divide(registered.sum(keepdims=True), exposed.sum(keepdims=True))
         of_parent = divide(tree.with_siblings(registered), tree.with_siblings(exposed))
         usual = np.where(np.isnan(of_parent), of_all, of_parent)
         ratio = (registered + STEADYING_EVENTS) / (exposed * usual + STEADYING_EVENTS)
+        _warn_of_excess(ratio > CRUDE_EXCESS, name, evidence)
+        message = f"These areas registered under a third of the {name} of siblings of their size."
+        evidence.notes.warn(tree.areas[ratio < 1 / 3], "register_disagrees", message)
         modelled[name] = (usual * ratio)[:, None] * people
     return Vitals(grid, modelled, evidence.registers, unknown[..., 0], unknown)
 
 
-def vitals_by_age(parents: Parents, cells: Floats, grid: Floats, notes: Notes) -> Vitals:
+def vitals_by_age(parents: Parents, cells: Floats, grid: Floats) -> Vitals:
     """The parent's rates, times the area's own difference from them. `cells` are on the grid."""
     evidence, levels, group = parents.evidence, parents.levels, parents.of_area
     tree, middles, registers = evidence.tree, grid[:-1] + 0.5, dict(evidence.registers)
@@ -88,7 +92,7 @@ def vitals_by_age(parents: Parents, cells: Floats, grid: Floats, notes: Notes) -
         known_until = np.full(len(ratio), evidence.launch)
         if register := registers.get(name):
             recent = _recent(register, expected * ratio[:, None], grid)
-            own_ratio, coverage = _coverage(name, *recent, tree, notes)
+            own_ratio, coverage = _coverage(name, *recent, evidence)
             registers[name] = replace(register, events=register.events / coverage[:, None])
             ratio = ratio * (own_ratio / coverage).clip(0.3, 3)
             known_until = np.maximum(register.end, known_until)
@@ -98,8 +102,8 @@ def vitals_by_age(parents: Parents, cells: Floats, grid: Floats, notes: Notes) -
         faded *= divide(tree.with_siblings(expected), tree.with_siblings(expected * faded), 1)
         modelled[name], ratios[name] = expected * faded, faded
     tfr = levels.tfr_at(middles)[group] * ratios["births"]
-    shorter = YEARS_PER_LOG_RATE * np.log(ratios["deaths"])[..., None]
-    life_expectancy = levels.life_expectancy_at(middles)[group] - shorter
+    shorter = parents.years_per_log_deaths[group, None] * np.log(ratios["deaths"])
+    life_expectancy = levels.life_expectancy_at(middles)[group] - shorter[..., None]
     return Vitals(grid, modelled, registers, tfr, life_expectancy)
 
 
@@ -115,20 +119,35 @@ def _children_ratio(parents: Parents, cells: Floats, grid: Floats) -> Floats:
 
 
 def _coverage(
-    name: str, registered: Floats, expected: Floats, tree: Hierarchy, notes: Notes
+    name: str, registered: Floats, expected: Floats, evidence: Evidence
 ) -> tuple[Floats, Floats]:
     """Each area's events over those expected; and the part that its register holds, or 1."""
+    tree = evidence.tree
     shares = pd.Series(divide(registered, expected)).where(expected >= STEADYING_EVENTS)
     of_parent = shares.groupby(tree.parent_of_area).transform("median").to_numpy()
-    of_parent = np.where(of_parent < MEDIAN_COMPLETE[name], of_parent, 1)
+    in_all = divide(tree.with_siblings(registered), tree.with_siblings(expected), 1)
+    # A register that was made up for the parent is made up for its areas too.
+    is_short = (of_parent < MEDIAN_COMPLETE[name]) | (
+        np.maximum(of_parent, in_all) < COMPLETE[name]
+    )
+    of_parent = np.where(is_short, of_parent, 1)
     own = (registered + STEADYING_EVENTS * of_parent) / (expected + STEADYING_EVENTS)
     coverage = np.where(own < AREA_COMPLETE[name] * of_parent, own, of_parent).clip(0.01)
     message = (
         f"These areas registered far fewer {name} than their people by age imply. "
         "`components` has them made up to that level."
     )
-    notes.warn(tree.areas[coverage < 1], "register_incomplete", message)
+    evidence.notes.warn(tree.areas[coverage < 1], "register_incomplete", message)
+    _warn_of_excess(own > EXCESS, name, evidence)
     return own, coverage
+
+
+def _warn_of_excess(is_over: Mask, name: str, evidence: Evidence) -> None:
+    message = (
+        f"These areas registered far more {name} than their people imply. Check that the table "
+        "is by place of residence, and has no subtotals."
+    )
+    evidence.notes.warn(evidence.tree.areas[is_over], "register_disagrees", message)
 
 
 def _recent(register: Register, expected: Floats, grid: Floats) -> tuple[Floats, Floats]:

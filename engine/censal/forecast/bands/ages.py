@@ -44,6 +44,7 @@ class AgeMargins:
     at: Floats
     level: float
     is_given: Mask  # (parents, dates): a control by age holds
+    years_carried: Floats  # (parents, dates): past the last date of its controls
 
     @cached_property
     def _years(self) -> Floats:
@@ -53,14 +54,8 @@ class AgeMargins:
         return counted.censuses.years_to_nearest(self.at)[..., None, None]
 
     def _terms(self, groups: Sequence[AgeGroup]) -> Terms:
-        counted = self.draft.evidence.by_age
-        assert counted
-        return age_terms(groups, (self.at - counted.times[-1]).clip(0))
-
-    def _common(self, people: Floats, groups: Sequence[AgeGroup]) -> Floats:
-        """Of parents' groups (parents, dates, sexes, groups), were nothing controlled."""
-        spread, years = self.draft.model.spreads["parent_ages"], self._years.mean(axis=0)
-        return spread.margin({**self._terms(groups), "size": size_term(people)}, years, self.level)
+        assert self.draft.parents
+        return age_terms(groups, (self.at - self.draft.parents.census_times[-1]).clip(0))
 
     @cached_property
     def _is_free(self) -> Mask:
@@ -71,8 +66,12 @@ class AgeMargins:
 
     def of_parents(self, people: Floats, totals: Floats, groups: Sequence[AgeGroup]) -> Floats:
         # Under a larger parent's control, only a part of the error is left.
-        left = np.select([self.is_given, self._is_free], [0, 1], np.sqrt(0.5))[..., None, None]
-        return self._common(people, groups) * left * rest_of(people, totals)
+        left = np.where(self.is_given | self._is_free, 1, np.sqrt(0.5))[..., None, None]
+        years = np.where(self.is_given, self.years_carried, self._years.mean(axis=0)[:, 0, 0])
+        terms = {**self._terms(groups), "size": size_term(people)}
+        spread = self.draft.model.spreads["parent_ages"]
+        margin = spread.margin(terms, years[..., None, None], self.level)
+        return margin * left * rest_of(people, totals)
 
     def of_areas(self, people: Floats, totals: Floats, groups: Sequence[AgeGroup]) -> Floats:
         """`people` are (areas, dates, sexes, groups), and `totals` (areas, dates)."""

@@ -11,13 +11,14 @@ from censal.constraints.constraints import Constraints
 from censal.constraints.controls import read_controls
 from censal.errors import Faults
 from censal.forecast.bands.ages import AgeMargins
-from censal.forecast.bands.margins import Margins
+from censal.forecast.bands.margins import Margins, parent_size
 from censal.forecast.totals.draft import Draft
 from censal.numerics.arrays import Floats, divide
 from censal.tabular.notes import Notes
 from censal.totals.intervals.outlook import outer_counts
 from censal.totals.intervals.spread import GREATEST_ERROR, Spread, bounds_of
 from censal.vocabulary.ages import AgeGroup
+from censal.vocabulary.dates import decimal_years
 
 Bounds = dict[str, Floats]  # `lower` and `upper`
 
@@ -28,27 +29,21 @@ class Bands:
     share: Spread
     level: float
     rules: Constraints
-    control_bounds: tuple[Floats, Floats]  # (parents, dates), or NaN
+    stated: Floats  # the `control_bounds`
     people: Floats  # (areas, dates)
 
     @cached_property
     def _margins(self) -> list[tuple[Floats, Floats]]:
         """Below and above: of areas, and of parents."""
-        controls = self.rules.control_totals
-        margins = []
-        for bound in self.control_bounds:
-            own = np.nan_to_num(np.abs(np.log(divide(bound, controls).clip(1e-3))))
-            found = Margins(
-                self.draft,
-                self.rules.at,
-                self.share,
-                self.level,
-                self.people,
-                ~np.isnan(controls),
-                own,
-            )
-            margins.append(found.of_totals())
-        return margins
+        draft, controls, (*bounds, years) = self.draft, self.rules.control_totals, self.stated
+        # A control that is carried on past its last date errs like any projection from there.
+        size = {"size": parent_size(np.nan_to_num(controls))}
+        carried = draft.model.spreads["parent"].margin(size, years, self.level)
+        margins = Margins(
+            draft, self.rules.at, self.share, self.level, self.people, ~np.isnan(controls)
+        )
+        own = np.nan_to_num(np.log(divide(np.array(bounds), controls).clip(1e-3)))
+        return [margins.of_totals(np.hypot(side, carried)) for side in own]
 
     def of_areas(self) -> Bounds:
         (below, _), (above, _) = self._margins
@@ -72,7 +67,7 @@ class Bands:
         for control in self.rules.controls:
             if np.ptp(control.groups_of(int(np.prod(cells))).reshape(cells), axis=1).any():
                 is_given |= ~np.isnan(control.totals)
-        return AgeMargins(self.draft, self.rules.at, self.level, is_given)
+        return AgeMargins(self.draft, self.rules.at, self.level, is_given, self.stated[2])
 
     def of_ages(
         self, people: Floats, groups: Sequence[AgeGroup], *, parents: bool = False
@@ -97,23 +92,24 @@ class Bands:
         }
 
 
-def control_bounds(
-    controls: pd.DataFrame | None, table: str, rules: Constraints
-) -> tuple[Floats, Floats]:
-    """The `lower` and `upper` of checked controls, laid out as their totals are; or NaN.
+def control_bounds(controls: pd.DataFrame | None, table: str, rules: Constraints) -> Floats:
+    """Checked controls' `lower`, `upper`, and years past their last date: (3, parents, dates).
 
     The bounds of cells are added up, as if all of a control's errors went together.
     """
-    bounds = []
-    for side, is_wrong in (("lower", np.greater), ("upper", np.less)):
-        if controls is None or side not in controls:
-            bounds.append(np.full_like(rules.control_totals, np.nan))
-            continue
-        with Faults() as faults:
-            message = "A control lies between its `lower` and its `upper`."
-            wrong = is_wrong(controls[side], controls["population"])
-            faults.add_cells(table, controls[side], wrong, "out_of_range", message)
-        shifted = controls.assign(population=controls[side].fillna(controls["population"]))
-        stated = read_controls(shifted, table, rules.counted, rules.at, None, Notes())
-        bounds.append(replace(rules, controls=tuple(stated)).control_totals)
-    return bounds[0], bounds[1]
+    found = np.array([rules.control_totals] * 2 + [np.zeros_like(rules.control_totals)])
+    if controls is None:
+        return found
+    for position, (side, is_wrong) in enumerate((("lower", np.greater), ("upper", np.less))):
+        if side in controls:
+            with Faults() as faults:
+                message = "A control lies between its `lower` and its `upper`."
+                wrong = is_wrong(controls[side], controls["population"])
+                faults.add_cells(table, controls[side], wrong, "out_of_range", message)
+            shifted = controls.assign(population=controls[side].fillna(controls["population"]))
+            stated = read_controls(shifted, table, rules.counted, rules.at, None, Notes())
+            found[position] = replace(rules, controls=tuple(stated)).control_totals
+    last = np.full(len(rules.tree.parents), rules.counted.times[-1])
+    np.maximum.at(last, rules.tree.find_parents(controls, table), decimal_years(controls["date"]))
+    found[2] = (rules.at - last[:, None]).clip(0)
+    return found

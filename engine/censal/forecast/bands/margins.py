@@ -16,10 +16,13 @@ from censal.numerics.arrays import Floats, Mask, divide
 from censal.totals.auto.learning import Weights
 from censal.totals.intervals.bands import RECENCY
 from censal.totals.intervals.outlook import USUAL_UNREST
-from censal.totals.intervals.spread import Misses, Spread, Terms, blend, error_of
+from censal.totals.intervals.spread import LEVELS, Misses, Spread, Terms, blend, error_of
 
 # The part of the variance of a parent's error that all parents have in common.
 COMMON_PART = 0.5
+# A great change between two censuses may have come early or late. At a part p of the way, the
+# margin of an 80% band is at least this times p (1 − p) times the log of that change.
+TIMING = 0.7
 _LEAST_YEARS = 1e-9
 
 
@@ -53,6 +56,10 @@ def _spacing(draft: Draft) -> Floats:
     return np.log(np.nan_to_num(years, nan=10).clip(5, 12) / 10)
 
 
+def parent_size(people: Floats) -> Floats:
+    return np.log(people.clip(1e3, 1e7) / 1e6)
+
+
 def parent_terms(draft: Draft) -> Terms:
     """Of each parent's own areas, taken together: (parents, 1)."""
     counted = draft.evidence.counted
@@ -62,7 +69,7 @@ def parent_terms(draft: Draft) -> Terms:
         return divide(tree.sibling_totals(values * people), tree.sibling_totals(people), 0)
 
     terms = {
-        "size": np.log(tree.sibling_totals(people).clip(1e3, 1e7) / 1e6),
+        "size": parent_size(tree.sibling_totals(people)),
         "no_trend": mean((counted.censuses.counts < 2).astype(float)),
     }
     return {name: values[:, None] for name, values in terms.items()}
@@ -118,7 +125,6 @@ class Margins:
     level: float
     people: Floats  # (areas, dates)
     is_given: Mask  # (parents, dates): the parent meets a control
-    of_controls: Floats  # (parents, dates): the margin of that control, on one side; or zero
 
     @cached_property
     def _years(self) -> Floats:
@@ -130,7 +136,13 @@ class Margins:
         terms = {
             n: v if v.shape[1] == 1 else v[:, columns] for n, v in share_terms(self.draft).items()
         }
-        return self.share.margin(terms, self._years, self.level) * room_of(self.draft)[:, None]
+        before, after = self.draft.evidence.counted.censuses.neighbours(self.at)
+        passed = divide(self.at - before.times, after.times - before.times, 0)
+        change = np.abs(np.log1p(after.values) - np.log1p(before.values))
+        at_level, at_usual = np.interp([self.level, 0.8], LEVELS, self.share.multiples)
+        of_timing = TIMING * change * passed * (1 - passed) * at_level / at_usual
+        margin = np.maximum(self.share.margin(terms, self._years, self.level), of_timing)
+        return margin * room_of(self.draft)[:, None]
 
     @cached_property
     def _sizes(self) -> Floats:
@@ -144,7 +156,7 @@ class Margins:
         years = divide(tree.sibling_totals(self._years * self.people), self._sizes, 0)
         return spread.margin(parent_terms(self.draft), years, self.level)
 
-    def _of_sums(self, dates: int) -> tuple[Floats, Floats]:
+    def _of_sums(self, dates: int, of_controls: Floats) -> tuple[Floats, Floats]:
         """At one date, the margins of each parent's own areas, and of all under it."""
         tree = self.draft.evidence.tree
         groups, own = tree.of_sibling_groups(), tree.groups
@@ -154,17 +166,16 @@ class Margins:
         # Under a control, only what is a group's own is left, and less the more of it the group is.
         room = np.where(is_bound, 1 - divide(size, within[anchor], 1), 1).clip(0)
         apart = np.sqrt(1 - COMMON_PART) * free * room
-        common = np.where(is_bound, self.of_controls[anchor, dates], np.sqrt(COMMON_PART) * free)
+        common = np.where(is_bound, of_controls[anchor], np.sqrt(COMMON_PART) * free)
         of_own = np.zeros(len(tree.parents))
         of_own[own] = np.hypot(apart, common)
         variance = groups.totals(size * common) ** 2 + groups.totals((size * apart) ** 2)
         summed = divide(np.sqrt(variance), within, 0)
-        return of_own, np.where(self.is_given[:, dates], self.of_controls[:, dates], summed)
+        return of_own, np.where(self.is_given[:, dates], of_controls, summed)
 
-    def of_totals(self) -> tuple[Floats, Floats]:
-        """Of areas (areas, dates), and of parents at every level (parents, dates)."""
-        own, summed = map(
-            np.column_stack, zip(*map(self._of_sums, range(self.people.shape[1])), strict=True)
-        )
+    def of_totals(self, of_controls: Floats) -> tuple[Floats, Floats]:
+        """Of areas, and of parents at every level, from one side's margins of the controls."""
+        by_date = [self._of_sums(*each) for each in enumerate(of_controls.T)]
+        own, summed = np.array(by_date).transpose(1, 2, 0)
         areas = np.hypot(self._of_shares, own[self.draft.evidence.tree.parent_of_area])
         return np.where(self._years > 0, areas, 0), summed

@@ -12,66 +12,81 @@ from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
 from censal.tabular.reading import detail_of, read_counts, read_totals
 from censal.tabular.timeline import Timeline
-from censal.vocabulary.age_lists import YEARS
 
 TABLE = "institutions"
-# An open group, such as 65+, thins out with age at about this pace.
-_THINNING = np.exp(-((YEARS / 85) ** 8)) + 1e-12
 
 
 @dataclass(frozen=True)
 class Institutions:
-    """In the cells of the censuses. They are interpolated between their dates, and then held."""
+    """As stated, in sexes and ages of their own."""
 
-    timeline: Timeline
-    area: Ints  # of each series, or -1
-
-    def at(self, times: Floats, areas: int) -> Floats:
-        """(areas, times, sexes, ages)."""
-        people = np.zeros((areas + 1, len(times), *self.timeline.cube.values.shape[1:]))
-        for position, time in enumerate(times):
-            people[self.area, position] = self.timeline.at(time)
-        return people[:-1]
+    cube: Cube  # a row for each area and date
+    area: Ints  # of each row
+    times: Floats
 
     def until(self, time: float, areas: Ints) -> "Institutions | None":
-        """What was known of some areas by the year of a census at `time`."""
-        line = self.timeline
-        kept = line.times <= time + 0.5
+        """What was known of some areas at `time`."""
+        area = pd.Index(areas).get_indexer(pd.Index(self.area))
+        kept = (self.times <= time) & (area >= 0)
         if not kept.any():
             return None
-        place = pd.Index(areas).get_indexer(pd.Index(self.area[np.unique(line.owner[kept])]))
-        return Institutions(Timeline.of(line.cube.take(kept)), place)
+        return Institutions(self.cube.take(kept), area[kept], self.times[kept])
+
+    def within(self, counted: Counted, notes: Notes) -> tuple[Floats, Timeline]:
+        """Their part of each of the censuses; and each area's in the same cells, over time."""
+        own, everyone = counted.cube, np.arange(len(counted.tree.areas))
+
+        def timeline(area: Ints, times: Floats, people: Floats) -> Timeline:
+            cube = replace(own, rows=own.rows.take(counted.last_row[area]), values=people)
+            return Timeline.of(cube, (times, times))
+
+        # An area that is not listed has nobody in them.
+        unlisted, people = np.setdiff1d(everyone, self.area), self._in_cells(counted, notes)
+        area, times = np.append(self.area, unlisted), np.pad(self.times, (0, len(unlisted)))
+        people = np.pad(people, ((0, len(unlisted)), (0, 0), (0, 0)))
+        stated, apart = timeline(area, times, people), np.empty_like(own.values)
+        for time in counted.times:
+            rows = counted.row_times == time
+            apart[rows] = stated.at(time)[counted.area[rows]]
+        is_cut = (apart - own.values).clip(0).sum(axis=(1, 2)) > 0.5
+        message = "These areas have more people in institutions, at some age, than in a census."
+        cut = counted.tree.areas[counted.area[is_cut]]
+        notes.warn(cut, "institutions_capped", f"{message} The census stands.")
+        apart = np.minimum(apart, own.values)
+        kept = counted.censuses.of_rows(area).years_to_nearest(times[:, None])[:, 0] > 0
+        return apart, timeline(
+            np.append(area[kept], counted.area),
+            np.append(times[kept], counted.row_times),
+            np.concatenate([people[kept], apart]),
+        )
+
+    def _in_cells(self, counted: Counted, notes: Notes) -> Floats:
+        """What they lack of sex and age is as in the area's last census."""
+        own, stated = counted.cube, self.cube
+        people = replace(own, rows=stated.rows, values=counted.latest_cells[self.area] + 1e-9)
+        if own.has_ages and not stated.has_ages:
+            message = (
+                "The institutions of these areas are not by age, and were given the ages of all "
+                "their people. Give them by sex and age."
+            )
+            notes.warn(counted.tree.areas[self.area], "ages_borrowed", message)
+        if own.has_sexes and stated.has_sexes:
+            return stated.spread_like(people).values
+        both = people.without_sexes()
+        return stated.without_sexes().spread_like(both).values * people.values / both.values
 
 
-def read_institutions(frame: pd.DataFrame, latest: Counted, notes: Notes) -> Institutions:
-    """Read a checked table. What it lacks of sex and age is as in the `latest` census."""
-    tree, own = latest.tree, latest.cube
-    frame = own_rows(frame, TABLE, tree, notes)
-    cube = _in_cells(frame, own, notes)
-    area = cube.rows.positions("area", tree.areas).clip(0)
-    pattern = latest.latest_cells[area] + 1e-9
-    lacking = tuple(axis for axis in (1, 2) if cube.values.shape[axis] == 1)
-    people = cube.values * pattern / pattern.sum(axis=lacking, keepdims=True)
-
-    is_past = cube.rows.times <= latest.censuses.last_time[area] + 0.5
-    is_current = is_past & ~np.append(is_past[1:] & (area[1:] == area[:-1]), False)
-    fitting = np.where(
-        is_current[:, None, None], np.minimum(people, latest.latest_cells[area]), people
-    )
-    message = "These areas have more people in institutions, at some age, than their last census."
-    is_cut = (people - fitting).sum(axis=(1, 2)) > 0.5
-    notes.warn(tree.areas[area[is_cut]], "institutions_capped", f"{message} The census stands.")
-    timeline = Timeline.of(replace(own, table=TABLE, rows=cube.rows, values=fitting))
-    return Institutions(timeline, timeline.series.positions("area", tree.areas).clip(0))
-
-
-def _in_cells(frame: pd.DataFrame, own: Cube, notes: Notes) -> Cube:
+def read_institutions(frame: pd.DataFrame, counted: Counted, notes: Notes) -> Institutions:
+    """Read a checked table. A bare year in which the area had a census means that census."""
+    frame, keys = own_rows(frame, TABLE, counted.tree, notes), ("area", "date", "sex")
     detail = detail_of(frame)
-    keys = ["area", "date", *(["sex"] if own.has_sexes and "sex" in detail else [])]
-    if own.has_ages and "age" in detail:
-        cube = read_counts(frame, TABLE, "population", ("area", "date", "sex"), notes, events=True)
-        cube = cube.summed_by(keys).spread_over(own.ages, _THINNING)
+    if "age" in detail:
+        cube = read_counts(frame, TABLE, "population", keys, notes, events=True)
     else:
-        cube = read_totals(frame, TABLE, "population", keys, Notes())
+        cube = read_totals(frame, TABLE, "population", keys[: 2 + ("sex" in detail)], Notes())
     cube = cube.by_sex(absent=0)
-    return cube.of_sexes(own.sexes) if cube.has_sexes else cube
+    area, times = cube.rows.positions("area", counted.tree.areas).clip(0), cube.rows.times
+    for census in counted.censuses.of_rows(area).neighbours(times[:, None]):
+        dated = census.times[:, 0]
+        times = np.where(times == np.floor(dated) + 0.5, dated, times)
+    return Institutions(cube, area, times)

@@ -5,33 +5,52 @@ from functools import cached_property
 
 import numpy as np
 
+from censal.cohort_ratios.catalogue import METHODS
+from censal.cohort_ratios.cohorts import Cohorts
+from censal.cohort_ratios.projector import Projector
+from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
 from censal.constraints.hierarchy import Hierarchy
+from censal.forecast.evidence.faults import without_faults
 from censal.forecast.evidence.institutions import Institutions
 from censal.forecast.evidence.registers import Register
-from censal.numerics.arrays import Floats, Ints, Mask, divide
+from censal.numerics.arrays import Floats, Mask, divide, group_sums
 from censal.numerics.graduation import split_monotone
-from censal.numerics.series import SAME_YEAR, Series
+from censal.numerics.series import Series
 from censal.tabular.cube import Cube
+from censal.tabular.notes import Notes
+from censal.tabular.timeline import Timeline
 from censal.vocabulary.age_lists import Ages, add_up, even_ages, starts
+from censal.vocabulary.methods import choose_method
+
+# A census of less than this part of a parent is a special one, from which no other area starts.
+MAIN_PART = 0.25
 
 
 @dataclass(frozen=True)
 class Evidence:
     everyone: Counted  # each census's total
     cells: Cube | None = None  # the same rows by sex and age; NaN for a census that lacks them
-    registers: dict[str, Register] = field(default_factory=dict)
+    stated_registers: dict[str, Register] = field(default_factory=dict)
     symptoms: dict[str, Series] = field(default_factory=dict)
     housing: Series | None = None
     institutions: Institutions | None = None
+    notes: Notes = field(default_factory=Notes)
 
     @property
     def tree(self) -> Hierarchy:
         return self.everyone.tree
 
-    @property
+    @cached_property
     def launch(self) -> float:
-        return float(self.everyone.times[-1])
+        """The last census that was more than a special count of a few areas."""
+        return float(main_times(self.everyone)[-1])
+
+    @cached_property
+    def registers(self) -> dict[str, Register]:
+        """Faults are judged anew at each launch, so that later years never decide them."""
+        stated = self.stated_registers.items()
+        return {n: without_faults(each, n, self.everyone, self.notes) for n, each in stated}
 
     @cached_property
     def has_ages(self) -> Mask:
@@ -65,14 +84,16 @@ class Evidence:
         counted = self.in_detail
         if self.institutions is None:
             return counted
-        apart = self.held_apart(counted.times)
-        rows = apart[counted.area, np.searchsorted(counted.times, counted.row_times)]
-        return replace(counted, cube=counted.cube.holding((counted.cube.values - rows).clip(0)))
+        return replace(counted, cube=counted.cube.holding(counted.cube.values - self._apart[0]))
+
+    @cached_property
+    def _apart(self) -> tuple[Floats, Timeline]:
+        assert self.institutions is not None
+        return self.institutions.within(self.in_detail, self.notes)
 
     def held_apart(self, at: Floats) -> Floats:
         """The people in institutions: (areas, times, sexes, ages)."""
-        assert self.institutions is not None
-        return self.institutions.at(at, len(self.tree.areas))
+        return np.stack([self._apart[1].at(time) for time in at], axis=1)
 
     @cached_property
     def counted(self) -> Counted:
@@ -98,35 +119,57 @@ class Evidence:
         return Counted(self.tree, cube.holding(values, even), counted.area[kept])
 
     @cached_property
+    def is_behind(self) -> Mask:
+        """The areas whose last census by age is over a year older than the main one."""
+        assert self.by_age
+        return self.by_age.censuses.last_time < main_times(self.by_age)[-1] - 1
+
+    def by_cohort_ratios(self, times: Floats) -> Floats | None:
+        """`by_age` as `auto` projects it (areas, times, sexes, ages), if any area has a history."""
+        assert self.by_age
+        cohorts, last = Cohorts(self.by_age), self.by_age.times[-1]
+        if not cohorts.has_history.any():
+            return None
+        steps = last + cohorts.step * np.arange((times[-1] - last) / cohorts.step + 2)
+        free = Constraints(self.by_age, np.union1d(times, steps), Notes())
+        auto = Projector(cohorts, choose_method("auto", METHODS, "methods"))
+        return auto.project(times, free, Notes()).values
+
+    @cached_property
     def years_ahead(self) -> float:
         """How far past the last census the registers and symptoms go."""
         ends = [each.end.max() for each in self.registers.values()]
         ends += [np.nanmax(each.last_time, initial=0) for each in self.symptoms.values()]
         return max(0.0, max(ends, default=0) - self.launch)
 
+    def warn_of_faults(self) -> None:
+        """They are otherwise found only once registers and institutions are used."""
+        _ = self.registers, self.households
+
     def until(self, launch: float, registers_until: float) -> "Evidence":
         """The censuses up to `launch`, and registers, symptoms and housing up to a later time."""
         everyone, areas = self.everyone.until(launch)
         rows = self.everyone.row_times <= launch
-        registers = {name: r.until(registers_until, areas) for name, r in self.registers.items()}
-        # A yearly figure is dated 1 July, and serves for a census of any day in its year.
-        latest = registers_until + SAME_YEAR * (registers_until == launch)
+        registers = {n: r.until(registers_until, areas) for n, r in self.stated_registers.items()}
         return Evidence(
             everyone,
             self.cells.take(rows) if self.cells and self.has_ages[rows].any() else None,
             {name: register for name, register in registers.items() if register},
-            {name: each.until(latest).of_rows(areas) for name, each in self.symptoms.items()},
-            self.housing and self.housing.until(latest).of_rows(areas),
-            self._institutions_until(launch, areas, has_ages=bool(self.has_ages[rows].any())),
+            {n: each.until(registers_until).of_rows(areas) for n, each in self.symptoms.items()},
+            self.housing and self.housing.until(registers_until).of_rows(areas),
+            self.institutions and self.institutions.until(launch, areas),
         )
 
-    def _institutions_until(self, time: float, areas: Ints, has_ages: bool) -> Institutions | None:
-        known = self.institutions and self.institutions.until(time, areas)
-        if known is None or has_ages:
-            return known
-        cube = known.timeline.cube
-        in_total = Cube(cube.table, cube.rows, cube.totals[:, None, None])
-        return replace(known, timeline=replace(known.timeline, cube=in_total))
+
+def main_times(counted: Counted) -> Floats:
+    """The times of censuses that, with those of the year before, hold much of some parent."""
+    tree, times, people = counted.tree, counted.times, counted.latest + 1
+    cell = tree.parent_of_area[counted.area] * len(times) + times.searchsorted(counted.row_times)
+    sums = group_sums(people[counted.area], cell, len(tree.parents) * len(times))
+    so_far = np.pad(sums.reshape(-1, len(times)).cumsum(axis=1), ((0, 0), (1, 0)))
+    in_year = so_far[:, 1:] - so_far[:, times.searchsorted(times - 1, "right")]
+    most = np.minimum(in_year.max(axis=1), tree.sibling_totals(people))
+    return times[(in_year > MAIN_PART * most[:, None]).any(axis=0)]
 
 
 def in_other_groups(people: Floats, ages: Ages, wanted: Ages) -> Floats:

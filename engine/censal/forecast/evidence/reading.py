@@ -1,7 +1,6 @@
 """From a request's tables to its evidence."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -48,18 +47,15 @@ def read_evidence(
         notes.drop("summed", "incomplete_detail")
     names = [table.name for table in REGISTERS if table.name in tables]
     registers = {name: read_register(tables[name], name, tree, notes) for name in names}
-    evidence = Evidence(everyone, cells, {name: r for name, r in registers.items() if r})
-
+    symptoms, housing, institutions = {}, None, None
     if (frame := tables.get("symptoms")) is not None:
-        evidence = replace(evidence, symptoms=read_variables(frame, SYMPTOMS, None, tree, notes))
+        symptoms = read_variables(frame, SYMPTOMS, None, tree, notes)
     if (frame := tables.get("housing")) is not None:
-        frame = own_rows(frame, "housing", tree, notes)
-        evidence = replace(evidence, housing=read_series(frame, "dwellings", tree))
+        housing = read_series(own_rows(frame, "housing", tree, notes), "dwellings", tree)
     if (frame := tables.get("institutions")) is not None:
-        evidence = replace(
-            evidence, institutions=read_institutions(frame, evidence.in_detail, notes)
-        )
-    return evidence
+        institutions = read_institutions(frame, everyone, notes)
+    stated = {name: register for name, register in registers.items() if register}
+    return Evidence(everyone, cells, stated, symptoms, housing, institutions, notes)
 
 
 def _read_cells(
@@ -89,6 +85,9 @@ def _read_cells(
         raise InputError(
             Fault("age_mismatch", message, "population", column="age", value=cube.ages[-1].label)
         )
+    if cube.has_sexes and len(cube.sexes) == 1:
+        message = "A forecast by age needs both sexes. Add the other, or give totals alone."
+        raise InputError(Fault("missing_sex", message, "population", column="sex"))
     cells = cube.aligned(everyone.cube.rows)
     ageless = np.bincount(everyone.area, ~np.isnan(cells.totals)) == 0
     message = "These areas have no census by age, and were given their siblings' ages."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from censal.constraints.hierarchy import Hierarchy
-from censal.numerics.arrays import Floats, Ints, Mask, any_by_row, check_size, divide
+from censal.numerics.arrays import Floats, Ints, Mask, check_size, divide
 from censal.numerics.series import Series
 from censal.structural.inputs import own_rows
 from censal.tabular.notes import Notes
@@ -17,10 +17,7 @@ from censal.tabular.timeline import Timeline
 
 # A year with less than this part of it registered is not made up to a whole one.
 LEAST_COVERED = 0.5
-# A year's events are a fault of the register if they are this many times, or this part of, those
-# of the years around it, and further from them than this many standard deviations of chance.
-ODD_RATIO, ODD_DEVIATIONS = 2, 5
-_YEARS_AROUND, _FIRST_YEARS = 7, 5
+_FEW_DAYS = 0.01
 
 
 @dataclass(frozen=True)
@@ -63,10 +60,20 @@ class Register:
         years = self.overlap(start, stop)
         return divide((np.nan_to_num(self.events) * years).sum(axis=1), years.sum(axis=1))
 
-    def between(self, edges: Floats) -> tuple[Floats, Floats]:
-        """The events of each period between ordered times, and the years that they cover."""
-        passed = np.diff((edges - self.edges[:-1, None]).clip(0, 1))
-        return np.nan_to_num(self.events) @ passed, (1.0 * self.is_known) @ passed
+    def accrued(self, at: Floats) -> tuple[Floats, Floats]:
+        """The events up to times, which may be each area's own, and the years that they cover."""
+        passed = np.atleast_2d(at - self.edges[0]).clip(0, len(self.middles))
+        year, area = passed.astype(np.intp), np.arange(len(self.events))[:, None]
+
+        def summed(yearly: Floats) -> Floats:
+            before = np.pad(yearly.cumsum(axis=1), ((0, 0), (1, 0)))
+            return before[area, year] + np.pad(yearly, ((0, 0), (0, 1)))[area, year] * (passed % 1)
+
+        return summed(np.nan_to_num(self.events)), summed(self.is_known.astype(float))
+
+    def between(self, edges: Floats) -> Floats:
+        """The same in each period between ordered times: (2, areas, periods)."""
+        return np.diff(self.accrued(edges))
 
     def without_gaps(self) -> "Register":
         """Years that are missing between known ones, filled on a straight line."""
@@ -80,20 +87,12 @@ class Register:
 def read_register(frame: pd.DataFrame, name: str, tree: Hierarchy, notes: Notes) -> Register | None:
     """Read a checked table whose column of events has the table's `name`."""
     frame = own_rows(frame, name, tree, notes).dropna(subset=name)
-    register = _by_year(_timeline(frame, name, notes), tree) if len(frame) else None
+    register = _by_year(_timeline(frame, name, notes), tree, notes) if len(frame) else None
     if register is None or not register.is_known.any():
         notes.say("evidence_unused", f"The table {name} covers no year, and was not used.")
         return None
     _warn_of_gaps(register, name, tree, notes)
-    if name == "net_migration":
-        return register
-    is_odd = _odd_years(register.events)
-    message = (
-        f"In some years the {name} of these areas are under half, or over twice, those of the "
-        "years around. Those years were taken for faults of the register, and left out."
-    )
-    notes.warn(tree.areas[any_by_row(is_odd)], "register_break", message)
-    return replace(register, events=np.where(is_odd, np.nan, register.events))
+    return register
 
 
 def _timeline(frame: pd.DataFrame, name: str, notes: Notes) -> Timeline:
@@ -108,7 +107,7 @@ def _timeline(frame: pd.DataFrame, name: str, notes: Notes) -> Timeline:
     return over_periods(cube, frame, (start, stop))
 
 
-def _by_year(flows: Timeline, tree: Hierarchy) -> Register:
+def _by_year(flows: Timeline, tree: Hierarchy, notes: Notes) -> Register:
     is_yearly = np.median(flows.ends - flows.times) > 1 - INSTANT
     phase = np.quantile(flows.times % 1, 0.5, method="lower") if is_yearly else 0.0
     first = np.floor(flows.times.min() - phase + INSTANT) + phase
@@ -116,11 +115,16 @@ def _by_year(flows: Timeline, tree: Hierarchy) -> Register:
     check_size((len(tree.areas), len(starts)), flows.cube.table)
     area = flows.series.positions("area", tree.areas).clip(0)
     events, closed_on = np.full((len(tree.areas), len(starts)), np.nan), starts.copy()
+    message = (
+        f"These areas have only part of some year of {flows.cube.table}. Half a year or more was "
+        "made up to a whole one, and less was left out."
+    )
     for year, start in enumerate(starts):
         total, covered = (f(start, start + 1).ravel() for f in (flows.total, flows.covered))
-        events[area, year] = np.where(
-            covered > LEAST_COVERED - INSTANT, divide(total, covered), np.nan
-        )
+        is_used = covered > LEAST_COVERED - INSTANT
+        events[area, year] = np.where(is_used, divide(total, covered), np.nan)
+        is_part = (covered > _FEW_DAYS) & (covered < 1 - _FEW_DAYS)
+        notes.warn(tree.areas[area[is_part]], "register_extended", message)
         closed_on[year] = flows.ends[flows.times < start + 1 - INSTANT].max(initial=start)
     return Register(np.append(starts, first + len(starts)), events, closed_on)
 
@@ -133,17 +137,3 @@ def _warn_of_gaps(register: Register, name: str, tree: Hierarchy, notes: Notes) 
         f"These areas lack some years of {name}, or all. They rest on the other evidence there."
     )
     notes.warn(tree.areas[lacking], "register_gap", message)
-
-
-def _odd_years(events: Floats) -> Mask:
-    """A year is judged by those before it, so that later ones never change what a backtest saw.
-
-    The first years are judged by the first few together.
-    """
-    padded = np.pad(events, ((0, 0), (_YEARS_AROUND - 1, 0)), constant_values=np.nan)
-    windows = np.sort(np.lib.stride_tricks.sliding_window_view(padded, _YEARS_AROUND, axis=1))
-    count = np.count_nonzero(~np.isnan(windows), axis=2, keepdims=True)
-    usual = np.where(count >= 3, np.take_along_axis(windows, count // 2, axis=2), np.nan)[..., 0]
-    usual = usual[:, np.maximum(np.arange(events.shape[1]), min(events.shape[1], _FIRST_YEARS) - 1)]
-    is_far = (events > ODD_RATIO * usual) | (events * ODD_RATIO < usual)
-    return is_far & (np.abs(events - usual) > ODD_DEVIATIONS * np.sqrt(usual + 1))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from censal.forecast.evidence.faults import without_crises
 from censal.forecast.evidence.known import Evidence
 from censal.forecast.evidence.registers import Register
 from censal.forecast.totals.siblings import Siblings, since
@@ -84,6 +85,24 @@ def net_flows(registers: dict[str, Register]) -> Register:
     return Register(first.edges, net, first.closed_on)
 
 
+def between_censuses(evidence: Evidence, people: Floats, at: Floats) -> Floats:
+    """Paths (areas, times) that follow the registered flows from one census to the next.
+
+    What the flows leave unexplained is spread evenly. Births or deaths alone tell too little.
+    """
+    names, censuses = evidence.registers.keys(), evidence.counted.censuses
+    if "net_migration" not in names and len(names) < 2:
+        return people
+    flows, (start, end) = net_flows(evidence.registers), censuses.neighbours(at)
+    span = end.times - start.times
+    at_start = np.array(flows.accrued(start.times))
+    so_far, years_so_far = flows.accrued(at) - at_start
+    whole, years = flows.accrued(end.times) - at_start
+    line = people + (censuses.between(at, np.inf) - people) * divide(years, span, 0)
+    uneven = so_far - years_so_far * divide(whole, years, 0)
+    return np.where(span > 0, (line + uneven).clip(0), people)
+
+
 def natural_surprise(evidence: Evidence, at: Floats) -> Floats:
     """For parents without ages: the log change (parents, times) that comes of natural increase
     being other than the fading one of the last ten years, which is part of their trend."""
@@ -95,13 +114,14 @@ def natural_surprise(evidence: Evidence, at: Floats) -> Floats:
     fade_years = PARENT_FADE_YEARS if len(names) == 2 else np.inf
     for name in names:
         register = evidence.registers[name].without_gaps()
+        usual = without_crises(register, name, tree)
         last = np.floor(register.end.max() - launch + 0.5)
-        past = register.yearly_mean(launch - 10, launch + 1)
+        past = usual.yearly_mean(launch - 10, launch + 1)
         people = tree.sibling_totals(latest * ~np.isnan(past))
         for position, year in enumerate(years):
             # Beyond the register, its last few years fade as the trend does.
             start, stop = (year, year + 1) if year < last else (last - _RECENT_YEARS, last)
-            now = register.yearly_mean(launch + start, launch + stop)
+            now = (register if year < last else usual).yearly_mean(launch + start, launch + stop)
             now *= np.exp(-max(year - max(last, 0), 0) / fade_years)
             gained = np.nan_to_num(now - past * np.exp(-year / fade_years))
             rates[:, position] += SIGNS[name] * divide(tree.sibling_totals(gained), people, 0)

@@ -17,6 +17,8 @@ from censal.vocabulary.age_lists import starts
 
 # Persons added to both sides of a ratio, so that chance moves it little.
 _STEADYING = 30
+# Beyond this, in logarithms, a lack of young women or of young men comes of a prison or the like.
+MOST_LOPSIDED = 0.4
 
 
 def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signals:
@@ -27,10 +29,8 @@ def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signa
     cells, age = counted.latest_cells, starts(counted.cube.ages)
     size = all_cells(cells).ravel()
 
-    def aged(low: int, high: int, sex: slice = np.s_[:]) -> Floats:
-        return cells[:, sex, (low <= age) & (age < high)].sum(axis=(1, 2))
-
-    def excess(people: Floats, expected: Floats) -> Floats:
+    def excess(low: int, high: int, expected: Floats) -> Floats:
+        people = cells[..., (low <= age) & (age < high)].sum(axis=(1, 2))
         return np.log(over_siblings(counted.tree, people, expected, _STEADYING))
 
     births, deaths = _at_parents_rates(counted, parents)
@@ -41,13 +41,20 @@ def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signa
         # The growth that its ages alone would give it lasts better than the rest.
         "momentum": np.where(cohorts.has_history, past, natural) * has_trend,
         "momentum_alone": natural * ~has_trend,
-        "fertility": divide(births, size, 0) * excess(aged(0, 10), births),
+        "fertility": divide(births, size, 0) * excess(0, 10, births),
         # Young women are the first to leave a place that is failing.
-        "young_women": excess(aged(20, 40, np.s_[:1]), aged(20, 40, np.s_[-1:])) / 30,
-        "late_careers": excess(aged(50, 70), size) / 50,
+        "young_women": young_women(counted).clip(-MOST_LOPSIDED, MOST_LOPSIDED) / 30,
+        "late_careers": excess(50, 70, size) / 50,
     }
     path = np.exp(siblings.terms["sibling_unrest"] / 2)[:, None] * faded(siblings.years)
     return {name: siblings.centred(lead)[:, None] * path for name, lead in leads.items()}
+
+
+def young_women(counted: Counted) -> Floats:
+    """The log of an area's women per man at 20-39, over its siblings'."""
+    age = starts(counted.cube.ages)
+    young = counted.latest_cells[..., (age >= 20) & (age < 40)].sum(axis=2)
+    return np.log(over_siblings(counted.tree, young[:, 0], young[:, -1], _STEADYING))
 
 
 def _at_parents_rates(counted: Counted, parents: Parents) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from censal.constraints.constraints import Constraints
 from censal.forecast.ages.parents import Parents
 from censal.forecast.evidence.known import Evidence
 from censal.forecast.model import ForecastModel
-from censal.forecast.totals.accounts import Accounts, natural_surprise
+from censal.forecast.totals.accounts import Accounts, between_censuses, natural_surprise
 from censal.forecast.totals.age_signals import age_signals
 from censal.forecast.totals.register_signals import LOWEST_LIKELY, Reading
 from censal.forecast.totals.siblings import Siblings
@@ -43,16 +43,14 @@ class Draft:
     evidence: Evidence
     wanted: Floats
     model: ForecastModel
-    notes: Notes
 
     @cached_property
     def grid(self) -> Floats:
         evidence = self.evidence
         first = min(self.wanted[0], evidence.counted.censuses.last_time.min()) - evidence.launch
         last = max(self.wanted[-1] - evidence.launch, evidence.years_ahead, 1)
-        return evidence.launch + np.arange(
-            min(np.floor(first + 1e-9), -YEARS_BACK), np.ceil(last - 1e-9) + 1
-        )
+        first = min(np.floor(first + 1e-9), -YEARS_BACK)
+        return evidence.launch + np.arange(first, np.ceil(last - 1e-9) + 1)
 
     @cached_property
     def times(self) -> Floats:
@@ -122,26 +120,30 @@ class Draft:
     def stages(self, weights: Weights) -> Stages:
         """Each source moves the shares by its weighted signals, and may move parents' totals."""
         tree, people = self.evidence.tree, self.trend
-        stages, is_later = {"trend": people}, self.siblings.years > 0
+        stages, launch = {"trend": people}, self.siblings.launch
         weights = {**ASSUMED_WEIGHTS, **weights}
         for source, signals in self.signals.items():
             change = sum(weights.get(name, 0) * signal for name, signal in signals.items())
             moved = people * np.exp(np.clip(change, -3, 3))
             totals = self._parent_totals(source, tree.sibling_totals(people))
-            left = totals - tree.sibling_totals(people * ~is_later)
-            scale = divide(left, tree.sibling_totals(moved * is_later), 1)[tree.parent_of_area]
-            people = np.where(is_later, moved * scale.clip(0), people)
-            if source == "registers" and self.accounts:
-                end = self.siblings.launch + self.accounts.known_for
-                path = Series(
-                    np.broadcast_to(self.grid, (len(end), len(self.grid))),
-                    people[:, self.columns(self.grid)],
-                )
-                people = people * np.exp(
-                    self.accounts.pull(people, path.interpolate(end[:, None])[:, 0])
-                )
+            scale = divide(totals, tree.sibling_totals(moved), 1)[tree.parent_of_area]
+            # Each area starts from its own census, whatever its siblings had gained by then.
+            scale = divide(scale, self._at_own(scale, launch), 1)
+            people = np.where(self.siblings.years > 0, moved * scale, people)
+            if source == "registers":
+                if accounts := self.accounts:
+                    at_end = self._at_own(people, launch + accounts.known_for)[:, 0]
+                    people = people * np.exp(accounts.pull(people, at_end))
+                people = between_censuses(self.evidence, people, self.times)
             stages[source] = people
         return stages
+
+    def _at_own(self, values: Floats, times: Floats) -> Floats:
+        """From (areas, times), each area at a time of its own: (areas, 1)."""
+        on_grid = values[:, self.columns(self.grid)]
+        return Series(np.broadcast_to(self.grid, on_grid.shape), on_grid).interpolate(
+            times[:, None]
+        )
 
     def _parent_totals(self, source: str, totals: Floats) -> Floats:
         """What each parent's own areas add up to once a source is in: (parents, times)."""
@@ -150,9 +152,8 @@ class Draft:
         if parents:
             groups, years = evidence.tree.groups, (self.times - evidence.launch).clip(0)
             trend = evidence.tree.sibling_totals(self.trend)[groups]
-            by_components = trend[:, self.columns(np.array([evidence.launch]))] * parents.growth(
-                self.times
-            )
+            at_launch = trend[:, self.columns(np.array([evidence.launch]))]
+            by_components = at_launch * parents.growth(self.times)
             # Two forecasts together err less than either, so the trend keeps a part at first.
             part = TREND_PART * divide(-TREND_YEARS * np.expm1(-years / TREND_YEARS), years, 1)
             part = part * (evidence.counted.sibling_series().counts[groups, None] > 1)

@@ -11,7 +11,6 @@ from censal.forecast.evidence.known import Evidence
 from censal.forecast.model import ForecastModel
 from censal.forecast.totals.draft import ASSUMED_WEIGHTS, Draft
 from censal.numerics.arrays import Floats, Mask, divide
-from censal.tabular.notes import Notes
 from censal.totals.auto.forecast import HALF_LIFE
 from censal.totals.auto.learning import LONGEST_HORIZON, Weights, least_absolute
 from censal.totals.auto.signals import SHORTEST_INTERVAL
@@ -55,12 +54,16 @@ class Rehearsal:
         is_near = (self.years < USUAL_HORIZON) | (np.diff(trial.row, prepend=-1) > 0)
         return has_siblings[trial.row] & is_peopled & is_near & (self.years < LONGEST_HORIZON)
 
+    def parents_missed(self, people: Floats) -> Floats:
+        """Each parent's true total over that of a path (areas, times), at the trial's times."""
+        trial = self.trial
+        sums = on_lines(trial.known.tree.sibling_totals(people), self.draft.times, trial.at)
+        return divide(trial.observed_totals(sums)[0] - trial.newcomers, sums, 0)
+
     def controlled(self, people: Floats) -> Floats:
-        """The cases of a path (areas, the draft's times), had each parent's total been known."""
-        trial, tree = self.trial, self.trial.known.tree
-        sums = on_lines(tree.sibling_totals(people), self.draft.times, trial.at)
-        scale = divide(trial.observed_totals(sums)[0] - trial.newcomers, sums, 0)
-        return self.of_cases(people) * scale[tree.parent_of_area[trial.row], trial.column]
+        """The cases of such a path, had each parent's total been known."""
+        parent = self.trial.known.tree.parent_of_area[self.trial.row]
+        return self.of_cases(people) * self.parents_missed(people)[parent, self.trial.column]
 
     @cached_property
     def lesson(self) -> tuple[dict[str, Floats], Floats]:
@@ -86,7 +89,7 @@ class Past:
     def draft(self, launch: float, registers_until: float, wanted: Floats) -> Draft:
         made = self._drafts.get((launch, registers_until))
         if made is None or not np.isin(wanted, made.wanted).all():
-            made = Draft(self.evidence.until(launch, registers_until), wanted, self.model, Notes())
+            made = Draft(self.evidence.until(launch, registers_until), wanted, self.model)
             self._drafts[launch, registers_until] = made
         return made
 

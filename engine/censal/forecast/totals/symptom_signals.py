@@ -76,7 +76,8 @@ def housing_signal(stock: Series, siblings: Siblings) -> Floats:
 def has_plans(stock: Series, siblings: Siblings) -> Mask:
     """Whether an area has a stock at its census and a later one, and siblings to draw on."""
     is_later = stock.last_time > siblings.launch + 0.5
-    return is_later & (_at_census(stock, siblings.launch) > 0) & (siblings.count > 1)
+    is_peopled = (_at_census(stock, siblings.launch) > 0) & (siblings.counted.latest > 0)
+    return is_later & is_peopled & (siblings.count > 1)
 
 
 def _parent_growth(siblings: Siblings) -> Floats:

@@ -1,0 +1,177 @@
+"""Evidence that is faulty or odd: it is named, and does not bend the figures."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from censal.forecast import backtest_forecast, forecast_population
+from tests.engine.forecast.country import figures, rows_of, simulated_country, warned
+from tests.support import censuses, table
+
+COUNTRY = simulated_country()
+AREAS = set(COUNTRY.labels["area"])
+TOTALS, AGED = COUNTRY.totals(2010, 2020), COUNTRY.by_age(2010, 2020)
+BIRTHS, DEATHS = COUNTRY.registers(2010, 2023).values()
+TARGET = "2030-01-01"
+
+
+def times(frame, factor, where="date == date"):
+    column = next(name for name in ("births", "deaths", "population") if name in frame)
+    return frame.assign(**{column: frame[column] * np.where(frame.eval(where), factor, 1)})
+
+
+def forecast(population=TOTALS, dates=(TARGET,), interval=None, **evidence):
+    return forecast_population(population, dates=dates, interval=interval, **evidence)
+
+
+def in_all(result, column):
+    steps = result["components"]
+    return steps[steps["area"].isna()][column].to_numpy()
+
+
+@pytest.mark.parametrize(
+    ("factor", "where", "areas"),
+    [(0.6, "date == 2023", AREAS), (0, "area == 'A001' and date > 2014", {"A001"})],
+)
+def test_an_unfinished_last_year_and_zeros_for_blanks_are_gaps(factor, where, areas):
+    faulty = forecast(births=times(BIRTHS, factor, where))
+    assert warned(faulty, "register_break") == areas
+    without = forecast(births=BIRTHS[~BIRTHS.eval(where)])
+    assert_allclose(faulty["totals"]["population"], without["totals"]["population"])
+
+
+def test_part_years_and_events_by_place_of_occurrence_are_named():
+    ends = (BIRTHS["date"] + 1).astype(str) + "-01-01"
+    births = times(BIRTHS, 4, "area == 'A004'").assign(
+        date=BIRTHS["date"].astype(str) + "-01-01",
+        end_date=ends.mask(BIRTHS.eval("area == 'A001' and date == 2023"), "2023-04-01"),
+    )
+    result = forecast(AGED, births=births)
+    assert warned(result, "register_extended") == {"A001"}
+    assert warned(result, "register_disagrees") == {"A004"}
+
+
+def test_an_epidemics_deaths_are_taken_once_and_not_carried_on():
+    usual, crisis = (
+        forecast(dates=[2050], births=BIRTHS, deaths=times(DEATHS, factor, "date == 2022"))
+        for factor in (1, 1.6)
+    )
+    lost = in_all(usual, "end_population") - in_all(crisis, "end_population")
+    grown = in_all(usual, "end_population") / in_all(usual, "start_population")
+    assert_allclose(lost, 0.6 * figures(DEATHS, "deaths", date=2022).sum() * grown, rtol=0.25)
+
+
+def test_births_and_deaths_go_on_from_where_their_registers_end():
+    population = COUNTRY.by_age(2020, edges=range(0, 66, 5))
+    dates = [f"{year}-01-01" for year in (2023, 2024, 2025)]
+    result = forecast(population, dates, births=times(BIRTHS, 0.84), deaths=DEATHS)
+    assert warned(result, "register_incomplete") == AREAS
+    for name in ("births", "deaths"):
+        registered, modelled = in_all(result, name)[-2:]
+        assert modelled == pytest.approx(registered, rel=0.04)
+
+
+def test_a_census_outranks_a_register_that_ended_long_before_it():
+    population = times(AGED, 0.7, "date == '2020-01-01' and age == '0-4'")
+    alone, beside = (
+        forecast(population, ["2021-01-01"], births=births)
+        for births in (None, BIRTHS.query("date < 2013"))
+    )
+    assert_allclose(in_all(beside, "births"), in_all(alone, "births"), rtol=0.03)
+
+
+def test_life_expectancy_is_said_to_be_a_guess_where_nothing_tells_of_it():
+    mortality = {"life_expectancy": table("area,life_expectancy\nA003,75")}
+    result = forecast(AGED, deaths=DEATHS.query("area < 'A003'"), mortality=mortality)
+    assert warned(result, "mortality_assumed") == {"A004", "A005"}
+
+
+def test_whole_accounts_are_followed_between_censuses():
+    registers = COUNTRY.registers(2000, 2019, ("births", "deaths", "net_migration"))
+    result = forecast(COUNTRY.totals(2000, 2020), ["2008-01-01"], **registers)
+    assert COUNTRY.error(result, 2008) < 1e-6
+
+
+def test_an_area_that_missed_a_census_does_not_jump_after_it():
+    population = COUNTRY.totals(2000, 2010, 2020).query("area != 'A001' or date < '2020'")
+    births = BIRTHS.assign(
+        births=BIRTHS["births"] * 1.04 ** BIRTHS.eval("(date - 2010) * (area == 'A001')")
+    )
+    totals = forecast(population, ["2020-01-01", "2020-01-02"], births=births)["totals"]
+    assert_allclose(*totals["population"].to_numpy().reshape(-1, 2).T, rtol=1e-3)
+
+
+@pytest.mark.parametrize("recounted", ["area == 'A004'", "parent == 'P1'"])
+def test_a_later_census_of_some_areas_does_not_stop_the_others_from_ageing(recounted):
+    population = times(COUNTRY.by_age(2010, 2020, 2025), 0.1, "area == 'A004'")
+    # A large generation shows whether the years have passed.
+    cohort = {"2010-01-01": "30-34", "2020-01-01": "40-44", "2025-01-01": "45-49"}
+    population["population"] *= 1 + (population["age"] == population["date"].map(cohort))
+    population = population.query(f"date < '2025' or {recounted}")
+    cells = rows_of(forecast(population)["parents_by_age"], area="P0", sex="female")
+    assert cells.set_index("age")["population"].idxmax() == "50-54"
+
+
+def test_a_prison_is_named_and_not_taken_for_an_ever_greater_flight_of_women():
+    cell = "area == 'A001' and sex == 'male' and age in ('20-24', '25-29', '30-34', '35-39')"
+    lost = []
+    for men in (2500, 5000):
+        population = AGED.assign(population=AGED["population"] + men * AGED.eval(cell))
+        result = forecast(population, [2050])
+        assert "A001" in warned(result, "possible_institution")
+        of_ages = figures(result["evidence"], "contribution", area="A001", source="cohorts")
+        lost.append(of_ages / figures(population, area="A001", date="2020-01-01").sum())
+    assert_allclose(*lost, atol=0.02)
+
+
+def test_institutions_never_pass_a_census():
+    prison = table(
+        "area,date,sex,age,population\nA000,2010,male,20-24,9000\nA000,2020,male,20-24,9"
+    )
+    result = forecast(AGED, ["2010-01-01", "2010-01-02"], institutions=prison)
+    assert warned(result, "institutions_capped") == {"A000"}
+    assert_allclose(*figures(result["totals"], area="A000"), rtol=1e-3)
+
+
+def test_a_new_town_is_named_and_its_past_is_unsure():
+    population = censuses([2010, 2020], City=[90_000, 99_000], New=[100, 10_000], Next=[240, 250])
+    housing = table("area,date,dwellings\nNext,2020,100\nNext,2028,5000")
+    result = forecast(population, [2015, 2030], 0.8, housing=housing)
+    assert warned(result, "evidence_unused") == {"Next"}
+    lower, upper = (figures(result["totals"], side, area="New")[0] for side in ("lower", "upper"))
+    assert upper > 2 * lower
+
+
+def test_a_control_is_sure_only_as_far_as_it_goes():
+    controls = COUNTRY.controls(2025, by=["sex", "age"])
+    result = forecast(AGED, ["2025-01-01", TARGET], 0.8, controls=controls)
+    for name in ("parents", "parents_by_age"):
+        rows = rows_of(result[name], area="P0")
+        assert ((rows["upper"] > rows["lower"]) == (rows["date"] == TARGET)).all()
+
+
+def test_a_parent_that_left_its_band_before_is_named():
+    turned = censuses([1990, 2000, 2010], A=[5000, 5500, 4800], B=[7000, 7700, 6700])
+    steady = censuses([1990, 2000, 2010], A=[5000, 5500, 5950], B=[7000, 7700, 8350])
+    for population, expected in ((turned, {"P"}), (steady, set())):
+        result = forecast(population.assign(parent="P"), interval=0.8)
+        assert warned(result, "parents_missed") == expected
+
+
+def test_a_backtest_judges_its_evidence_by_nothing_later():
+    # Only the years after the launch would show the first two to be odd.
+    births = times(COUNTRY.register("births", 2008, 2019), 0.3, "area == 'A001' and date < 2010")
+    voters = COUNTRY.totals(2000, 2010).rename(columns={"population": "value"})
+    later = voters.query("date > '2005'").assign(date="2010-06-01", value=np.arange(1, 7) * 9000)
+    known = {"births": births.query("date < 2010"), "symptoms": voters}
+    every = {"births": births, "symptoms": pd.concat([voters, later])}
+    # The ages of institutions that are given in total must not come from the hidden census.
+    institutions = table("area,date,population\nA000,2010,4000")
+
+    errors = backtest_forecast(
+        COUNTRY.by_age(2000, 2010, 2020), **every, institutions=institutions, interval=None
+    )["errors_by_age"]
+
+    then = forecast(COUNTRY.by_age(2000, 2010), ["2020-01-01"], **known, institutions=institutions)
+    assert_allclose(figures(errors, "projected", method="forecast"), figures(then["population"]))
