@@ -1,6 +1,5 @@
 """How wrong the forecast would have been from a request's own earlier censuses."""
 
-import numpy as np
 import pandas as pd
 
 from censal.forecast.course import Forecaster
@@ -21,7 +20,7 @@ def own_accuracy(forecaster: Forecaster, is_controlled: bool) -> pd.DataFrame | 
         cases = {
             "method": "forecast",
             "size_class": size_classes_of(trial.known.latest[trial.row], DEFAULT_SIZE_CLASSES),
-            "horizon": np.round(each.years).astype(int),
+            "horizon": trial.years.round().astype(int),
             "projected": each.controlled(people) if is_controlled else each.of_cases(people),
             "observed": trial.observed,
         }

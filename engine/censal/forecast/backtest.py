@@ -29,7 +29,6 @@ from censal.tabular.scores import (
     DEFAULT_SIZE_CLASSES,
     Scores,
     check_interval,
-    size_classes_of,
     with_errors,
 )
 from censal.totals import backtest_totals
@@ -134,19 +133,7 @@ def backtest_forecast(
 def _by_target(trial: Trial) -> list[Trial]:
     """A trial for each round of hidden censuses, which sees the registers up to its own."""
     rounds = np.cumsum(np.diff(trial.at, prepend=-np.inf) > ROUND_YEARS)
-    trials = []
-    for number in np.unique(rounds):
-        dates = np.flatnonzero(rounds == number)
-        kept = np.isin(trial.column, dates)
-        cases = {
-            "row": trial.row[kept],
-            "column": trial.column[kept] - dates[0],
-            "observed": trial.observed[kept],
-        }
-        trials.append(
-            replace(trial, at=trial.at[dates], newcomers=trial.newcomers[:, dates], **cases)
-        )
-    return trials
+    return [trial.on(np.flatnonzero(rounds == number)) for number in np.unique(rounds)]
 
 
 @dataclass(frozen=True)
@@ -179,18 +166,14 @@ class _Attempt:
             course = forecaster.course(rules)
         bands = forecaster.bands(course, rules, level, control_bounds(None, "controls", rules))
 
-        axis = {
-            name: cells.take(trial.areas[trial.row]) for name, cells in self.whole.tree.axis.items()
-        }
-        axis["date"] = self.whole.everyone.cube.rows.take(rows).axis["date"]
+        axis = trial.labels(self.whole.everyone, size_classes)
         axis["launch"] = coded(np.zeros(len(rows), dtype=np.intp), [trial.launch])
-        axis["size_class"] = size_classes_of(trial.known.latest[trial.row], size_classes)
-        years = trial.at[trial.column] - trial.known.censuses.last_time[trial.row]
+        horizon = trial.years.round().astype(int)
         method, case = {"method": categories([FORECAST])}, (trial.row, trial.column)
 
         figures = {"projected": course.totals, **(bands.of_areas() if bands else {})}
         columns = {name: values[case] for name, values in figures.items()}
-        columns |= {"observed": trial.observed, "horizon": np.round(years).astype(int)}
+        columns |= {"observed": trial.observed, "horizon": horizon}
         totals = grid_frame([axis, method], columns)
         scored = self.whole.has_ages[rows]
         if known.cells is None or not scored.any():
@@ -201,7 +184,7 @@ class _Attempt:
             **(bands.of_ages(course.people, cube.ages) if bands else {}),
         }
         columns = {name: values[case][scored] for name, values in figures.items()}
-        horizon = np.round(years[scored]).astype(int).repeat(cube.cells.shape[1])
+        horizon = horizon[scored].repeat(cube.cells.shape[1])
         columns |= {"observed": cube.values[rows[scored]], "horizon": horizon}
         axis = {name: labels[scored] for name, labels in axis.items()}
         return totals, grid_frame([axis, method, *cube.cell_axes], columns)

@@ -172,7 +172,7 @@ def _interval_terms(errors: pd.DataFrame, level: float | None) -> dict[str, pd.S
     outside = 100 * ((lower - observed).clip(lower=0) + (observed - upper).clip(lower=0)) / observed
     inside = pd.Series(_comparable(outside.to_numpy()) == 0, errors.index)
     width = 100 * (upper - lower) / observed
-    terms = {"coverage": (100 * inside).where(observed.notna()), "width": width}
+    terms = {"coverage": (100 * inside).where(width.notna()), "width": width}
     return terms | ({"interval_score": width + 2 / (1 - level) * outside} if level else {})
 
 

@@ -22,7 +22,6 @@ from censal.tabular.scores import (
     DEFAULT_SIZE_CLASSES,
     Scores,
     check_interval,
-    size_classes_of,
     with_errors,
 )
 from censal.totals.cases import project_cases
@@ -151,15 +150,13 @@ def _attempts(
             around = bands.around_cases(values, choice, projector.constraints, trial)
             bounds["lower"][:, position], bounds["upper"][:, position] = around
 
-    times, area = trial.at[trial.column], trial.areas[trial.row]
-    cases = {name: cells.take(area) for name, cells in counted.tree.axis.items()}
-    cases["date"] = coded(np.searchsorted(counted.times, times), counted.dates)
-    cases["size_class"] = size_classes_of(trial.known.latest[trial.row], size_classes)
-    horizon = np.round(times - trial.known.censuses.times[trial.row, -1]).astype(int)
     return grid_frame(
-        [cases, {"method": categories(choice.label for choice in choices)}],
+        [
+            trial.labels(counted, size_classes),
+            {"method": categories(choice.label for choice in choices)},
+        ],
         {
-            "horizon": np.repeat(horizon, len(choices)),
+            "horizon": trial.years.round().astype(int).repeat(len(choices)),
             "projected": projected,
             **bounds,
             "observed": np.repeat(trial.observed, len(choices)),

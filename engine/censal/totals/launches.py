@@ -1,14 +1,17 @@
 """Where a backtest cuts the past, and what it is then allowed to know."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from censal.constraints.counted import ROUND_YEARS, Counted
 from censal.errors import Fault, Faults, InputError
 from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.numerics.series import Series
+from censal.tabular.labels import coded
+from censal.tabular.scores import size_classes_of
 from censal.vocabulary.dates import DateLike, check_dates, decimal_year
 
 
@@ -76,6 +79,24 @@ class Trial:
     column: Ints  # and its time in `at`
     observed: Floats
     newcomers: Floats  # (parents, times): the people in areas that were not known at the launch
+
+    @property
+    def years(self) -> Floats:
+        """From each hidden count back to its area's last known census."""
+        return self.at[self.column] - self.known.censuses.last_time[self.row]
+
+    def on(self, dates: Ints) -> "Trial":
+        """Only the counts at some ordered positions in `at`."""
+        kept = np.isin(self.column, dates)
+        row, column = self.row[kept], np.searchsorted(dates, self.column[kept])
+        then = replace(self, at=self.at[dates], newcomers=self.newcomers[:, dates])
+        return replace(then, row=row, column=column, observed=self.observed[kept])
+
+    def labels(self, whole: Counted, size_classes: Sequence[int]) -> dict[str, pd.Categorical]:
+        """Each hidden count's area, date and size class. `whole` is what the trial was cut from."""
+        axis = {name: cells.take(self.areas[self.row]) for name, cells in whole.tree.axis.items()}
+        axis["date"] = coded(np.searchsorted(whole.times, self.at[self.column]), whole.dates)
+        return axis | {"size_class": size_classes_of(self.known.latest[self.row], size_classes)}
 
     def known_rates(self, rates: Series | None) -> Series | None:
         """The known areas' rates, for the periods that had begun by the launch."""

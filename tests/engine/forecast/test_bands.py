@@ -81,6 +81,7 @@ def test_a_backtest_is_the_forecast_that_could_have_been_made(registers_until, l
         assert_allclose(own["upper"], then[table]["upper"])
     summary = result["summary"].set_index("method")
     assert {"forecast", "auto", "hamilton_perry"} <= set(summary.index)
+    assert np.isnan(summary.loc["hamilton_perry", "coverage"])  # It has no band.
     missed = (own["projected"] - own["observed"]).abs().sum()
     assert summary.loc["forecast", "cell_error"] == pytest.approx(
         100 * missed / own["observed"].sum()

@@ -11,7 +11,6 @@ from censal.cohorts.step import VitalRates, advance, nobody_moves
 from censal.forecast.ages.levels import Levels, census_levels, on_lines
 from censal.forecast.ages.schedules import expected_events, of_both_sexes, vital_rates
 from censal.forecast.evidence.known import Evidence, in_single_years, main_times
-from censal.forecast.evidence.registers import Register
 from censal.forecast.totals.siblings import tempered
 from censal.migration.paths import fading
 from censal.migration.patterns import Pattern
@@ -118,17 +117,11 @@ class Parents:
 
     def with_registers(self) -> "Parents":
         """The same, at the levels of fertility and mortality that the registers show."""
-        registers = self.evidence.registers
-        if not registers.keys() & COMPLETE.keys():
+        if not self.evidence.registers.keys() & COMPLETE.keys():
             return self
         start, end = self.census_times[-1], self.evidence.launch + self.evidence.years_ahead
         middles = np.arange(start - REGISTER_YEARS, end - 0.49) + 0.5
-        ratios = {
-            name: self._registered_over_expected(name, registers[name], middles)
-            if name in registers
-            else np.full((len(self.pyramids), len(middles)), np.nan)
-            for name in COMPLETE
-        }
+        ratios = {name: self._registered_over_expected(name, middles) for name in COMPLETE}
         levels = self.levels
         tfr = levels.tfr_at(middles) * ratios["births"]
         life_expectancy = levels.life_expectancy_at(middles).mean(axis=2)
@@ -158,9 +151,11 @@ class Parents:
         )
         return 4 / np.log(more / fewer)
 
-    def _registered_over_expected(self, name: str, register: Register, middles: Floats) -> Floats:
+    def _registered_over_expected(self, name: str, middles: Floats) -> Floats:
         """(groups, middles), with an incomplete register made up to the censuses' level."""
         tree, counted = self.evidence.tree, self.evidence.counted
+        if (register := self.evidence.registers.get(name)) is None:
+            return np.full((len(self.pyramids), len(middles)), np.nan)
         at = np.append(middles - 0.5, middles[-1] + 0.5)
         events, years = register.between(at)
         sizes = counted.latest[:, None] + 1e-9

@@ -137,7 +137,7 @@ def _coverage(
         f"These areas registered far fewer {name} than their people by age imply. "
         "`components` has them made up to that level."
     )
-    evidence.notes.warn(tree.areas[coverage < 1], "register_incomplete", message)
+    evidence.notes.warn(tree.areas[(coverage < 1) & (expected > 0)], "register_incomplete", message)
     _warn_of_excess(own > EXCESS, name, evidence)
     return own, coverage
 

@@ -42,17 +42,13 @@ class Rehearsal:
         return before + (after - before) * (position % 1)
 
     @cached_property
-    def years(self) -> Floats:
-        return self.of_cases(self.draft.siblings.years)
-
-    @cached_property
     def is_usable(self) -> Mask:
         """The cases that tell of shares."""
         trial, siblings = self.trial, self.draft.siblings
         has_siblings = siblings.sums(trial.known.latest) > 1.01 * trial.known.latest
         is_peopled = (trial.known.latest[trial.row] > 0) & (trial.observed > 0)
-        is_near = (self.years < USUAL_HORIZON) | (np.diff(trial.row, prepend=-1) > 0)
-        return has_siblings[trial.row] & is_peopled & is_near & (self.years < LONGEST_HORIZON)
+        is_near = (trial.years < USUAL_HORIZON) | (np.diff(trial.row, prepend=-1) > 0)
+        return has_siblings[trial.row] & is_peopled & is_near & (trial.years < LONGEST_HORIZON)
 
     def parents_missed(self, people: Floats) -> Floats:
         """Each parent's true total over that of a path (areas, times), at the trial's times."""

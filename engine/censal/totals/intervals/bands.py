@@ -74,8 +74,7 @@ class Bands:
         (period,) = self._periods
         outlook, row = period.outlook, trial.row
         terms = {name: values[row] for name, values in outlook.terms.items()}
-        years = trial.at[trial.column] - trial.known.censuses.last_time[row]
-        margin = period.spread(choice, self._model)[0].margin(terms, years, self._level)
+        margin = period.spread(choice, self._model)[0].margin(terms, trial.years, self._level)
         lower, upper = bounds_of(projected, margin * outlook.room[row], trial.known.latest[row])
         anchor = outlook.anchor[row]
         control = np.where(anchor >= 0, rules.control_totals[anchor, trial.column], np.nan)

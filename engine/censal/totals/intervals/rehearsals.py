@@ -43,7 +43,7 @@ class Rehearsal:
             values, _ = project_cases(self.projector, choice, row, trial.column)
             self._projected[choice.label] = values
         projected = self._projected[choice.label]
-        years = trial.at[trial.column] - known.censuses.times[row, -1]
+        years = trial.years
         room = self.outlook.room[row]
         # A stand-in's errors for want of censuses say nothing of the method, once it has them.
         enough = known.censuses.counts[row] >= max(choice.method.censuses_needed(choice.options), 2)
@@ -102,12 +102,7 @@ def _rehearsal(trial: Trial, projector: Projector, given: Mask) -> Rehearsal:
 def _within_bounds(trial: Trial) -> Trial:
     """Where areas were counted on very many dates, keep the dates on which most were."""
     most = max(_MOST_CELLS // len(trial.areas), 1)
-    dates = np.sort(np.argsort(-np.bincount(trial.column), kind="stable")[:most])
-    kept = np.isin(trial.column, dates)
-    column = np.searchsorted(dates, trial.column[kept])
-    row, observed = trial.row[kept], trial.observed[kept]
-    at, newcomers = trial.at[dates], trial.newcomers[:, dates]
-    return replace(trial, at=at, row=row, column=column, observed=observed, newcomers=newcomers)
+    return trial.on(np.sort(np.argsort(-np.bincount(trial.column), kind="stable")[:most]))
 
 
 def _spaced_launches(counted: Counted, most: int) -> list[str]:
