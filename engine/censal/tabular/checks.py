@@ -18,6 +18,7 @@ from pandas.api.extensions import ExtensionArray
 from censal.errors import Fault, Faults, one_of, quotable
 from censal.numerics.arrays import Floats, Ints, Mask
 from censal.tabular.columns import Column, Kind, Table
+from censal.tabular.frames import frame_of
 from censal.tabular.labels import factorize_runs, from_codes, label_type, take_labels
 from censal.vocabulary.ages import age_order, age_parser, parse_age
 from censal.vocabulary.dates import date_parser, parse_date
@@ -61,7 +62,7 @@ def check_table(
     if "area" not in checked and _has_parent_for_area(frame, table):
         message = "This table names an area, or a parent, in the column `area`. Rename the column."
         faults.add(Fault("missing_column", message, table.name, column="parent"))
-    result = pd.DataFrame(checked, index=frame.index, copy=False)
+    result = frame_of(checked) if checked else pd.DataFrame({}, index=frame.index)
     if not _is_in_strict_order([checked[key] for key in table.keys if key in checked]):
         _check_unique(result if readable.all() else result[readable], table, faults)
     return result

@@ -5,9 +5,12 @@ Rows come in order of area, so that a stored table is read one area at a time.
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
 
 from censal.tabular.columns import Table
 from censal.tabular.labels import categories, from_codes
@@ -39,7 +42,31 @@ def grid_columns(axes: Iterable[Axis], columns: Columns) -> Columns:
 
 
 def grid_frame(axes: Iterable[Axis], columns: Columns) -> pd.DataFrame:
-    return pd.DataFrame(grid_columns(axes, columns), copy=False)
+    return frame_of(grid_columns(axes, columns))
+
+
+def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
+    """As `pd.DataFrame(columns, copy=False)`, whose inference is a fifth of a small analysis."""
+    arrays = list(columns.values())
+    if not all(map(_is_ready, arrays)) or len(set(map(len, arrays))) != 1:
+        return pd.DataFrame(columns, copy=False)
+    blocks = [
+        (cells[None] if isinstance(cells, np.ndarray) else cells, np.array([position]))
+        for position, cells in enumerate(arrays)
+    ]
+    rows = pd.RangeIndex(len(arrays[0]))
+    return create_dataframe_from_blocks(blocks, rows, _headings(tuple(columns)).view())
+
+
+def _is_ready(cells: object) -> bool:
+    if type(cells) is np.ndarray:
+        return cells.ndim == 1 and cells.dtype.kind in "fib"
+    return isinstance(cells, pd.Categorical)
+
+
+@lru_cache(maxsize=256)
+def _headings(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(list(names))
 
 
 def arrange(
@@ -47,9 +74,8 @@ def arrange(
 ) -> dict[str, pd.DataFrame]:
     """Make each table from its columns, in the order that it declares."""
     return {
-        table.name: pd.DataFrame(
-            {c.name: given[c.name] for c in table.columns if c.required or c.name in given},
-            copy=False,
+        table.name: frame_of(
+            {c.name: given[c.name] for c in table.columns if c.required or c.name in given}
         )
         for table, given in zip(tables, contents, strict=True)
     }

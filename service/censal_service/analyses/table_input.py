@@ -124,4 +124,5 @@ def _frame_of(rows: Rows, table: Table) -> pd.DataFrame:
     cells = np.empty((len(names), len(rows)), dtype=object)
     for position, name in enumerate(names):
         cells[position] = np.fromiter((row.get(name) for row in rows), object, len(rows))
-    return pd.DataFrame(cells.T, columns=names, dtype=object, copy=False)
+    headings = pd.Index(names, dtype=object)  # Those of the type `str` are slower to look up.
+    return pd.DataFrame(cells.T, columns=headings, dtype=object, copy=False)

@@ -2,10 +2,12 @@
 
 import unicodedata
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from censal.tabular.checks import check_table
+from censal.tabular.frames import frame_of
 from censal.totals import project_totals
 from censal.totals.catalogue import METHODS
 from censal.totals.tables import CENSUSES
@@ -113,3 +115,11 @@ def test_the_checked_table_shares_no_memory_with_the_users():
     checked = check_table(given, CENSUSES)
     given.loc[0, "population"] = 2.0
     assert checked["population"].tolist() == [1.0]
+
+
+@pytest.mark.parametrize("other", [np.array([True, False]), np.array(["a", None]), 7], ids=str)
+def test_a_frame_is_made_as_pandas_makes_it_and_shares_no_headings(other):
+    columns = {"area": pd.Categorical(["b", None]), "population": np.array([1.5, 2]), "x": other}
+    changed = frame_of(columns)
+    changed.columns.name, changed["more"] = "changed", 1
+    pd.testing.assert_frame_equal(frame_of(columns), pd.DataFrame(columns))
