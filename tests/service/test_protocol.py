@@ -5,6 +5,7 @@ import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from unittest import mock
 
 import pytest
 from sqlalchemy import make_url
@@ -12,6 +13,7 @@ from sqlalchemy import make_url
 from censal_service.jobs.execution import carry_out
 from censal_service.settings import Settings
 from censal_service.store.keys import Keys
+from censal_service.store.runs import Runs
 from tests.service.harness import ASYNC, CSV, REQUEST, TOTALS, eventually, serving
 
 FORWARDED = {
@@ -110,6 +112,11 @@ def test_a_query_may_repeat_a_parameter_but_not_have_endless_names(client, run):
     assert client.get(table, params={f"c{n}": "" for n in range(101)}).status_code == 414
 
 
+def test_the_next_page_of_a_name_with_accents_has_an_address_in_ascii(client):
+    client.post("/v1/datasets/año", content=CSV)
+    assert "/a%C3%B1o/rows?" in client.get("/v1/datasets/año/rows?limit=1").json()["next"]
+
+
 def test_wait_holds_the_answer_until_a_queued_run_is_done(sqlite_url):
     settings = Settings(database_url=sqlite_url, max_immediate_cells=0)
     with serving(settings) as client, ThreadPoolExecutor() as pool:
@@ -119,7 +126,11 @@ def test_wait_holds_the_answer_until_a_queued_run_is_done(sqlite_url):
         answer = waiting.result()
         assert (answer.status_code, answer.json()["status"]) == (201, "succeeded")
         undone = client.post(TOTALS, json=REQUEST, headers=ASYNC).headers["Location"]
-        assert client.get(undone, headers={"Prefer": "wait=1"}).json()["status"] == "queued"
+        # Among a thousand that wait, it looks only at the start and at the end.
+        client.app.state.waiters[1] += 1_000
+        with mock.patch.object(Runs, "is_unfinished", return_value=True) as look:
+            assert client.get(undone, headers={"Prefer": "wait=1"}).json()["status"] == "queued"
+        assert (look.call_count <= 3, client.app.state.waiters[1]) == (True, 1_000)
 
 
 @pytest.mark.parametrize(

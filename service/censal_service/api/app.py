@@ -54,6 +54,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.settings = settings
     app.state.waiting_bytes = Counter()
+    app.state.waiters = Counter()
     app.state.metrics = RequestMetrics()
     app.state.limiter = FixedWindowRateLimiter(MemoryStorage())
     problems.add_problem_handlers(app)

@@ -56,9 +56,10 @@ def path_to(request: Request, *parts: object) -> str:
 
 def next_page(request: Request, cursor: object, **pinned: object) -> str | None:
     """This request's address with another cursor."""
-    return (
-        None if cursor is None else str(request.url.include_query_params(cursor=cursor, **pinned))
-    )
+    if cursor is None:
+        return None
+    address = request.url.replace(path=quote(request.url.path))
+    return str(address.include_query_params(cursor=cursor, **pinned))
 
 
 _CURSOR = "Where the page starts. Follow `next` instead of setting it."

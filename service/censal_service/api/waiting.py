@@ -14,6 +14,7 @@ from censal_service.store.runs import Runs
 
 MAX_WAIT_SECONDS = 600
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 0.5
+_MOST_LOOKS = 100  # a second, for all of an organization's requests that wait
 
 _PREFER = Header(
     description="`wait=N` waits up to N seconds for the run to finish. "
@@ -47,9 +48,14 @@ PreferencesDep = Annotated[Preferences, Depends(_preferences)]
 async def wait_for_run(request: Request, scope: Scope, run_id: str, seconds: float) -> bool:
     """Whether the run finished in time. No thread or process is held meanwhile."""
     deadline, pause = time.monotonic() + seconds, _FIRST_PAUSE
-    while await to_thread.run_sync(Runs(scope).is_unfinished, run_id):
-        if (remaining := deadline - time.monotonic()) <= 0 or await request.is_disconnected():
-            return False
-        await anyio.sleep(min(pause, remaining))
-        pause = min(1.2 * pause, _LONGEST_PAUSE)
+    waiters, owner = request.app.state.waiters, scope.organization_id
+    waiters[owner] += 1
+    try:
+        while await to_thread.run_sync(Runs(scope).is_unfinished, run_id):
+            if (remaining := deadline - time.monotonic()) <= 0 or await request.is_disconnected():
+                return False
+            await anyio.sleep(min(max(pause, waiters[owner] / _MOST_LOOKS), remaining))
+            pause = min(1.2 * pause, _LONGEST_PAUSE)
+    finally:
+        waiters[owner] -= 1
     return True
