@@ -1,4 +1,4 @@
-"""Time the upload of a clean CSV of a million rows, against pandas reading it into Parquet."""
+"""Time uploads: a million rows against pandas, and a part that is added against its size."""
 
 import io
 import random
@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import in_turns, print_table
+from benchmarks.measure import in_turns, median_seconds, print_table
 from censal_service.cli.failures import open_database
 from censal_service.files.reading import Hints, Source
 from censal_service.jobs.uploads import Delivery, store_upload
@@ -35,6 +35,37 @@ def shuffled(data: bytes) -> bytes:
     header, *lines = data.splitlines()
     random.Random(0).shuffle(lines)
     return b"\n".join([header, *lines])
+
+
+def two_censuses(size: int, coded: bool) -> list[bytes]:
+    """By sex, in 30 states. Without codes, one name in fifty is spelled otherwise in the second."""
+    draw = np.random.default_rng(0)
+    syllables = [first + second for first in "bcdlmnprst" for second in "aeiou"]
+    names = ["".join(name).title() for name in draw.choice(syllables, (size, 5))]
+    areas = pd.DataFrame({"Estado": [f"Norte {n % 30}" for n in range(size)], "Municipio": names})
+    if coded:
+        areas.insert(0, "Clave", [f"{n % 30 + 1:02}{n:05}" for n in range(size)])
+    later = areas.assign(Municipio=[f"{n}s" if at % 50 == 0 else n for at, n in enumerate(names)])
+    return [
+        frame.assign(**{sex: draw.integers(100, 90_000, size) for sex in ("Hombres", "Mujeres")})
+        .to_csv(index=False)
+        .encode()
+        for frame in (areas, later)
+    ]
+
+
+def time_added_parts(scope: Scope, settings: Settings) -> None:
+    def seconds(size: int, coded: bool) -> float:
+        name, (first, second) = f"parts-{size}-{coded}".lower(), two_censuses(size, coded)
+        store_upload(Delivery(name, [Source(first)], Hints(date="2010")), scope, settings)
+        part = Delivery(name, [Source(second)], Hints(date="2020"), add=True)
+        return median_seconds(lambda: store_upload(part, scope, settings), 1, time.process_time)
+
+    rows = []
+    for label, coded in (("By code", True), ("By name", False)):
+        usual, large = seconds(5_000, coded), seconds(50_000, coded)
+        rows.append([label, f"{usual:.2f}", f"{large:.2f}", f"{large / usual:.1f}"])
+    print_table(["Adding a census", "5,000 areas, CPU s", "50,000 areas, CPU s", "Ratio"], rows)
 
 
 def main() -> None:
@@ -63,6 +94,7 @@ def main() -> None:
 
         header = ["File", "Upload, CPU s", "pandas, CPU s", "Ratio"]
         print_table(header, [[name, *compare(data)] for name, data in files.items()])
+        time_added_parts(scope, settings)
 
 
 if __name__ == "__main__":

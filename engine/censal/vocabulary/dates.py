@@ -21,7 +21,7 @@ MONTHS = {
     spelling: number
     for number, names in enumerate(
         (
-            "january enero janeiro",
+            "january enero janeiro janvier januar januari gennaio",
             "february febrero fevereiro",
             "march marzo marco",
             "april abril",
@@ -32,7 +32,7 @@ MONTHS = {
             "september septiembre setiembre setembro sept",
             "october octubre outubro",
             "november noviembre novembro",
-            "december diciembre dezembro",
+            "december diciembre dezembro decembre dezember dicembre",
         ),
         start=1,
     )
@@ -48,7 +48,7 @@ _COMPACT = re.compile(r"([12][0-9]{3})([01][0-9])([0-3][0-9])")
 _YEAR_LAST = re.compile(rf"([0-9]{{1,2}})[-/.]([0-9]{{1,2}})[-/.]([1-9][0-9]{{3}}){_TIME}")
 _SERIAL = re.compile(r"([1-7][0-9]{4})(\.[0-9]+)?")
 _MONTH = rf"(?<![a-z])(?:{'|'.join(sorted(MONTHS, key=len, reverse=True))})(?![a-z])\.?"
-_DAY = r"(?<![0-9])[0-3]?[0-9](?![0-9])(?:\.?(?:st|nd|rd|th|ro|o|°))?"
+_DAY = r"(?<![0-9])[0-3]?[0-9](?![0-9])(?:\.?(?:st|nd|rd|th|ro|er|o|°))?"
 _GAP = r"[ ,./-]*(?:(?:del?|of) )?"
 # A month in words, with its day and year where they are given. For folded text.
 DATE_IN_WORDS = re.compile(

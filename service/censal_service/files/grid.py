@@ -141,8 +141,12 @@ def to_mask(flags: pa.Array) -> Mask:
 
 
 def bytes_of(texts: pa.Array) -> np.ndarray:
-    """The bytes behind some texts, and behind any array that they are a slice of. Signed."""
-    return np.frombuffer(texts.buffers()[2] or b"", dtype=np.int8)
+    """The bytes of some texts, end to end. Signed."""
+    _, offsets, data = texts.buffers()
+    if not data or not len(texts):
+        return np.zeros(0, dtype=np.int8)
+    starts = np.frombuffer(offsets, np.int64 if texts.type == pa.large_string() else np.int32)
+    return np.frombuffer(data, np.int8)[starts[texts.offset] : starts[texts.offset + len(texts)]]
 
 
 def is_ascending(texts: pa.Array | pd.Series | pd.Index) -> bool:

@@ -26,6 +26,7 @@ _FLAGS = re.compile(
     rf"^\((?:[0-9]|[a-z]|\*+)\)\s*(?=[0-9])"
     rf"|(?<=[0-9])(?:{FOOTNOTE}|\s{_LETTERS}|\s?%)$"
 )
+_UNFLAGGED = re.compile("[0-9.,]{1,100}")
 _LOOKS_NUMERIC = re.compile(rf"[-+−]?[.,]?[0-9][0-9.,{_SPACES}]*([eE][-+]?[0-9]+)?")
 # These could be thousands or decimals.
 _TWO_READINGS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -43,6 +44,8 @@ def _pattern(decimal: str) -> str:
 
 
 def _bare(text: str) -> str:
+    if _UNFLAGGED.fullmatch(text):
+        return text
     return _FLAGS.sub("", text[:100].translate(_PLAIN))
 
 
@@ -63,7 +66,7 @@ class WrittenNumbers:
         self._cells = cells
         self._digits = to_mask(pc.ascii_is_decimal(cells.text))
         self._written = cells.filled & ~cells.typed & ~self._digits
-        self._texts = cells.text.filter(self._written)
+        self._texts = _where(cells.text, self._written)
         self._sample = pa.array(map(_bare, self._texts[:_SAMPLE_SIZE].to_pylist()), pa.string())
 
     @property
@@ -104,7 +107,7 @@ class WrittenNumbers:
         """The numbers, the cells that are not numbers, and the cells that were dashes."""
         values = np.full(len(self._written), np.nan)
         plain = self._cells.filled & ~self._written
-        values[plain] = self._cells.text.filter(plain).cast(pa.float64()).to_numpy()
+        values[plain] = _where(self._cells.text, plain).cast(pa.float64()).to_numpy()
         written = _to_floats(self._texts, decimal)
         bad, dashes = np.isinf(values), np.zeros(len(values), dtype=bool)
         odd = ~np.isfinite(written)
@@ -119,6 +122,10 @@ class WrittenNumbers:
             dashes[rows] = is_dash[code]
         values[self._written] = written
         return values, bad, dashes
+
+
+def _where(texts: pa.Array, wanted: Mask) -> pa.Array:
+    return texts if wanted.all() else texts.filter(wanted)
 
 
 def _all_matching(pattern: re.Pattern[str], texts: Iterable[str]) -> Mask:

@@ -1,4 +1,7 @@
-"""The words of headers, titles and labels, in Spanish, Portuguese and English. All are folded."""
+"""The words of headers, titles and labels, in Spanish, Portuguese and English. All are folded.
+
+The commonest are also here in French, Italian, German, Dutch and the Scandinavian languages.
+"""
 
 import re
 
@@ -7,6 +10,8 @@ from censal.vocabulary.spellings import fold
 # Stands for all sexes, all ages or all dates together, until such rows have served as checks.
 TOTAL = "total"
 UNKNOWN_SEX = "unknown"
+# Some offices write this for all ages, and others for an age that is not known.
+NO_AGE = "999"
 
 
 def word_set(text: str) -> frozenset[str]:
@@ -16,9 +21,14 @@ def word_set(text: str) -> frozenset[str]:
 _MEASURES = {
     "population": """population poblacion populacao pop pob pobl habitantes hab inhabitants
         personas pessoas persons people residentes residents moradores pobtot poptot totpop
-        popestimate popest popolazione residenti pmun bevolkerung einwohner""",
-    "births": "births nascim nacimientos nacidos nascimentos nascidos",
-    "deaths": "deaths defunciones muertes fallecidos obitos mortes",
+        popestimate popest popolazione residenti pmun bevolkerung einwohner bevolkerungsstand
+        bevoelkerung bevoelkerungsstand
+        bevolking inwoners befolkning folkmangd folkemengde folketal personer personen habitants
+        abitanti""",
+    "births": """births nascim nacimientos nacidos nascimentos nascidos nados naissances nati
+        lebendgeborene geburten geborenen fodda fødte levendefødte lbirth""",
+    "deaths": """deaths defunciones muertes fallecidos fallecimientos obitos mortes deces morti
+        decessi gestorbene sterbefalle overledenen doda døde""",
     "net_migration": "netmig migration migracion migracao migratorio",
 }
 MEASURES = {word: measure for measure, words in _MEASURES.items() for word in words.split()}
@@ -26,8 +36,8 @@ MEASURES = {word: measure for measure, words in _MEASURES.items() for word in wo
 COUNTS = frozenset({*_MEASURES, "women", "urban", "rural", "immigrants", "emigrants"})
 
 RESIDENCE = dict.fromkeys(
-    word_set("urban urbana urbano urbanas cabecera"), "urban"
-) | dict.fromkeys(word_set("rural rurales rurais resto"), "rural")
+    word_set("urban urbana urbano urbanas urbain urbaine cabecera"), "urban"
+) | dict.fromkeys(word_set("rural rurale rurales rurais resto"), "rural")
 # A header with one of these holds something other than a number of people.
 DERIVED = word_set(
     """percent percentage percentages pct porcentaje porcentajes porcentual percentual
@@ -36,7 +46,7 @@ DERIVED = word_set(
     variacao change crecimiento crescimento growth incremento diferencia densidad densidade
     density superficie km viviendas vivienda domicilios hogares households housing dwellings
     median mediana media promedio mean average margin error rank esperanza expectancy
-    fecundidad fecundidade fertility mortalidad mortalidade mortality"""
+    fecundidad fecundidade fertility mortalidad mortalidade mortality taux tasso"""
 )
 # Things that are counted by area, and that are not its people.
 OTHER_SUBJECTS = word_set(
@@ -70,29 +80,31 @@ OF_CLASSES = word_set(
 )
 TOTAL_WORDS = word_set(
     """total totales totais totals tot ambos both todos todas all general geral totale insgesamt
-    ensemble"""
+    ensemble totaal totalt zusammen tl"""
 )
 # These do not change what a column counts.
 FILLER = TOTAL_WORDS | word_set(
     """de del da do dos das la el los las os as a al o y e en em por segun of the by in at on and x
-    p t n no num numero number cantidad quantidade count casos valor value obs abs absoluto
+    p t n no num numero number cantidad quantidade count cuenta casos valor value obs abs absoluto
     absolutos censo censos census censal censada censado demografico conteo contagem recenseada
     estimate estimates estimated estimatesbase base estimada estimado estimacion estimaciones
     estimativa estimativas proyectada proyeccion proyecciones projecao projected projection
     resident residente efectivamente vivos live net neta neto saldo liquida
     ano anos anio year years yr fecha data date sexo sexos sex sexes edad edades idade idades age
     ages aged grupo grupos group groups miles mil milhares thousands
-    millones milhoes millions mid midyear mitad observation measures"""
+    millones milhoes millions mid midyear mitad observation measures anzahl aantal antal antall
+    stichtag op am au"""
 )
 
 DATE_WORDS = word_set(
-    "date fecha data year ano anos anio periodo period censo census time anno annee jahr"
+    """date fecha data year ano anos anio periodo period censo census time anno annee jahr jaar
+    perioden stichtag zeit ar tid"""
 )
 DATE_PARTS = {"month": word_set("month mes"), "day": word_set("day dia")}
-SEX_HEADERS = word_set("sex sexo gender genero sesso sexe geschlecht")
+SEX_HEADERS = word_set("sex sexo gender genero sesso sexe geschlecht geslacht kon kjønn køn")
 AGE_WORDS = word_set(
-    """age ages agegroup edad edades idade idades etario etaria quinquenal grupedad eta alter
-    altersgruppe"""
+    """age ages agegroup edad edades idade idades etario etaria quinquenal grupedad agegrp eta alter
+    altersgruppe altersgruppen altersjahre leeftijd alder"""
 )
 # With AGE_WORDS, these still head the ages themselves.
 OF_AN_AGE = word_set(
@@ -103,7 +115,7 @@ OF_AN_AGE = word_set(
 RESIDENCE_HEADERS = word_set("area zona urbrur urban urbano urbana situacao clase")
 CODE_WORDS = word_set(
     """code codigo cod cd cve clave id geoid geocodigo geocode fips ubigeo divipola cut iso ine
-    ibge codmun cvegeo dp dpmp ladcode codice codgeo"""
+    ibge codmun cvegeo dp dpmp ladcode codice codgeo pcode mnemonic"""
 )
 PLACE_WORDS = word_set(
     """area name nombre nome nom parent geography geographic geografica geo lugar place
@@ -114,14 +126,22 @@ PLACE_WORDS = word_set(
     parroquia parish corregimiento localidad localidade loc ciudad cidade city town location
     entity barrio bairro concelho freguesia stname ctyname departamentos estados regiones
     regioes cantones comunas distritos counties states authority authorities borough ward
-    laname provres comune regione gemeinde kreis libgeo"""
+    laname provres comune regione gemeinde kreis libgeo adm admin regio gemeente kommun kommune
+    departement"""
 )
 # With PLACE_WORDS, these name the kind of an area and not the area: `Unitary Authority`.
 KINDS_OF_PLACE = PLACE_WORDS | word_set("unitary metropolitan non local london nacional national -")
 ANY_LEVEL = word_set("area geografica name nombre nome nom parent")
 CLASS_WORDS = word_set(
     """indicator indicador variable variavel series serie medida measure scenario escenario
-    variant statistic sumlev causa cause"""
+    variant statistic statistik merkmal sumlev causa cause"""
+)
+# A heading with one of these is of people, though it may name a kind of place: `Estado civil`.
+OF_A_PERSON = word_set("civil civile conyugal conjugal marital nacionalidad nationality")
+# Beside where people live, a place with one of these is a class of them.
+ELSEWHERE = word_set(
+    """nacimiento nascimento birth born naissance nascita origen origem origin procedencia
+    citizenship anterior previous"""
 )
 INDICATOR_WORDS = word_set(
     """indicator indicador indicators variable variavel series medida measure concepto estimates
@@ -134,8 +154,8 @@ WEIGHT_WORDS = word_set(
 SERIAL_HEADER = re.compile(r"#|n[o°.]*|nro\.?|item|orden|ordem|index|rank|unnamed: 0|__index.*")
 
 _TOTAL_LABEL = re.compile(
-    r"((poblacion|populacao) )?((sub)?totale?|ambos|both|tod[oa]s|all|insgesamt|ensemble)"
-    r"\b.*|_?t|hm|mf"
+    r"((poblacion|populacao) )?((sub)?totale?|ambos|both|tod[oa]s|all|insgesamt|ensemble"
+    r"|totaal|totalt|zusammen|alle|begge|i alt)\b.*|_?t|hm|mf"
 )
 # An area that stands for others. Todos Santos and Nacional de X are towns.
 TOTAL_PLACE = (

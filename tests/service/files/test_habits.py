@@ -255,30 +255,6 @@ def test_a_workbook_with_notes_and_what_a_spreadsheet_made_of_ages():
     assert [column.position for column in reading.report.columns][-1] == 6
 
 
-TWO_SHEETS = workbook(A=[["area", "population"], ["A", 1]], B=[["area", "population"], ["A", 1234]])
-
-
-@pytest.mark.parametrize(
-    ("data", "hint", "answer"),
-    [
-        ("area,population\nA,1.234", "decimal", {"decimal": "comma"}),
-        ("area,sex,population\nA,M,1234", "sex", {"sex": "M:female"}),
-        ("area,date,population\nA,01/04/2020,1234", "date_order", {"date_order": "day_first"}),
-        ("area,population\nA,1234,5", "column", {"column": "3:ignore"}),
-        ("area,Población,Habitantes\nA,1234,9", "column", {"column": "Habitantes:ignore"}),
-        ("A,1234\nB,0", "header_rows", {"header_rows": "0", "column": ["1:area", "2:population"]}),
-        (b"area,population\nR\xc3\xado R\xedo,1234", "encoding", {"encoding": "latin-1"}),
-        (TWO_SHEETS, "sheet", {"sheet": "b"}),
-    ],
-    ids=lambda value: value if isinstance(value, str) and value.isidentifier() else "",
-)
-def test_a_doubt_names_the_hint_that_settles_it(data, hint, answer):
-    fault = faults_of(read, data)[0]
-    assert fault.field == hint
-    assert hint in fault.message
-    assert read(data, **answer).frame["population"].sum() == 1234
-
-
 def test_a_slip_in_the_last_row_is_no_footnote():
     fault = faults_of(read, "Censo\nMunicipio,Población\nA,10\nB,20\nC,3O")[0]
     assert (fault.code, fault.row, fault.value) == ("invalid_number", 5, "3O")

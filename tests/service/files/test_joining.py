@@ -90,6 +90,16 @@ def test_changes_are_guessed_from_the_figures(later, change):
     assert [(each.from_area, each.to_area, each.kind) for each in report.likely_changes] == [change]
 
 
+def test_no_split_is_guessed_where_many_siblings_would_do_as_well():
+    grown = [1100] * 9 + [1050] * 5
+    old, new = (
+        "area,population\n" + "".join(f"A{at},{count}\n" for at, count in enumerate(counts))
+        for counts in ([1000] * 14, [*grown, 50])
+    )
+    report = join(("2010.csv", old), ("2020.csv", new)).report
+    assert (report.area_changes[0].appeared, report.likely_changes) == (["A14"], [])
+
+
 def test_a_part_replaces_its_date_only_within_its_own_states():
     dataset = join(("2010.csv", CODED), LATER)
     mended = join(

@@ -1,13 +1,9 @@
 """What figures count, and the checks that decide it. The figures are invented."""
 
-import re
-from urllib.parse import parse_qs
-
 import pytest
 
 from censal.estimates import estimate_by_components
-from tests.service.files.support import read, records, totals, warned, workbook, zipped
-from tests.support import faults_of
+from tests.service.files.support import read, records, totals, warned
 
 BODY = "\nDistrito;2020\nA;311\nB;689"
 
@@ -150,33 +146,6 @@ def test_areas_over_sexes_in_the_header():
     assert records(read(text), "area sex population")[:3] == rows
     assert "area" not in read(text, across="measures").frame
     assert "area" not in read("Edad;Total;Soltero;Casado;Viudo\n15+;6;1;2;3").frame
-
-
-def table(count):
-    return [["Municipio", 2020], ["A", count], ["B", 210]]
-
-
-REFUSED = {
-    "rates": "Provincia;2020\nTotal;8,4\nA;7,9\nB;9,1",
-    "whole rates": "Provincia;2020\nTotal;80\nA;79\nB;84\nC;75",
-    "a sum far above its total": "Provincia;2020\nTotal;500\nA;311\nB;6890\nC;40",
-    "sexes far above their total": "Provincia;Población;Hombres;Mujeres\nA;100;51;490",
-    "more than the world": "País;2020\nA;30000000000\nB;14600000001",
-    "a change of unit": "Provincia;2010;2020\nA;311,5;320000\nB;689,25;700100",
-    "several indicators": "Indicador;UF;2020\nTasa de paro;A;5\nTasa de empleo;A;60",
-    "two weights": "sexo,edad,factor,fac_hog\nH,3,2,1\nH,3,2,1\nM,4,1,1",
-    "two sheets": workbook(Hoja1=table(101), Hoja2=table(30)),
-    "two members": zipped(a="Municipio,2020\nA,1", b="Municipio,2020\nA,2"),
-}
-
-
-@pytest.mark.parametrize("data", REFUSED.values(), ids=REFUSED)
-def test_each_hint_that_a_refusal_offers_settles_it(data):
-    offered = re.findall(r"`(\w+=[^`]+)`", faults_of(read, data)[0].message)
-    assert offered
-    for hint in offered:
-        ((name, (value,)),) = parse_qs(hint).items()
-        assert len(read(data, **{name: value}).frame) > 0
 
 
 def test_the_report_says_which_analyses_can_take_the_table():

@@ -8,11 +8,27 @@ import pandas as pd
 
 from censal.numerics.arrays import group_sums
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup
+from censal_service.files.meaning.labels import recode
 from censal_service.files.meaning.long_table import LongTable
 from censal_service.files.report import note
 from censal_service.files.vocabulary import (
+    NO_AGE,
     TOTAL,
 )
+
+
+def settle_the_code_for_no_age(table: LongTable) -> LongTable:
+    """It was read as unknown, and is the total if it is never less than all the ages together."""
+    column = table.draft.named("age")
+    if not column or NO_AGE not in table.draft.labels[column].categories:
+        return table
+    ages, case = pd.Categorical(table.frame["age"]), table.cases("age")
+    coded = group_sums(table.counts * (ages == UNKNOWN_AGE), case)
+    if TOTAL in ages.categories or (2 * coded < 0.99 * group_sums(table.counts, case)).any():
+        return table.saying(note("age_code", "The age 999 was read as unknown."))
+    return table.assign(
+        age=recode(ages, [TOTAL if t == UNKNOWN_AGE else t for t in ages.categories])
+    )
 
 
 def drop_wider_groups(table: LongTable) -> LongTable:

@@ -54,9 +54,9 @@ _A_COUNTRY = {"country", "country/area", "country or area", "pais"}
 
 
 def find_aggregates(table: LongTable, places: Places, counts: Floats) -> Mask:
-    found = np.zeros(len(counts), dtype=bool)
-    if len(counts) <= _MAX_PLACES:
-        found = _by_type(table, counts) | _by_name(table, places, table.draft.origin.aggregates)
+    if len(counts) > _MAX_PLACES:
+        return np.zeros(len(counts), dtype=bool)
+    found = _by_type(table, counts) | _by_name(table, places, table.draft.origin.aggregates)
     return found if counts[~found].any() else np.zeros(len(counts), dtype=bool)
 
 
@@ -76,6 +76,7 @@ def _by_name(table: LongTable, places: Places, listed: frozenset[str]) -> Mask:
     found |= names.str.count(_NAMES).to_numpy() > 0
     regions = np.array([_is_a_region(name) for name in names.tolist()]) & ~found
     # A town may be called América, and a table of continents has no countries to give way to.
+    found |= regions & places.code.isin(_WORLD_BANK).to_numpy()
     is_of_countries = found.any() or regions.sum() > max(2, len(found) / 50)
     return (
         found | regions

@@ -118,7 +118,7 @@ def _prefer_parts(table: LongTable, name: str) -> LongTable:
             advice = "Leave the totals out to keep the detail."
             table = table.saying(warning("totals_only", f"{message} {advice}"))
         return table.dropping(~is_total, "subtotal").without_key(name)
-    wrong = has_total & (np.abs(stated - summed) > 1e-6 + _rounding(counts, parts))
+    wrong = has_total & (np.abs(stated - summed) > 1e-6 + _rounding(table, parts))
     if table.main in COUNTS and name != "date" and wrong.any():
         checked = has_total & (stated > 0) & (parts > 0)
         sums = (
@@ -141,6 +141,10 @@ def _prefer_parts(table: LongTable, name: str) -> LongTable:
     return table.dropping(is_total, "subtotal")
 
 
-def _rounding(counts: np.ndarray, parts: np.ndarray) -> np.ndarray:
+def _rounding(table: LongTable, parts: np.ndarray) -> np.ndarray:
     """How far a sum may be from its total because each part was rounded."""
+    counts, scale = table.counts, max((column.scale for column in table.draft.values), default=1)
+    units = (10**power for power in range(int(np.log10(scale)), 0, -1))
+    if unit := next((unit for unit in units if (counts % unit == 0).all()), None):
+        return unit * parts / 2
     return np.where(parts > 2, parts / 2, 0) if (counts % 1 == 0).all() else parts / 2

@@ -97,7 +97,9 @@ def _compare_with_the_world(
 
 def _counts_by_date(table: LongTable, size: int) -> Floats:
     """A row per place and a column per date. Past fifty dates, some share a column."""
-    cell = table.date_codes % _MAX_DATES
+    cell = table.date_codes
+    if cell.max(initial=0) >= _MAX_DATES:
+        cell %= _MAX_DATES
     width = int(cell.max(initial=0)) + 1
     cell += table.frame[PLACE].to_numpy() * width
     counts = np.bincount(cell, table.counts, size * width)

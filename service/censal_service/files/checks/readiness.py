@@ -32,11 +32,11 @@ _ROWS_BY_AGE = 50_000
 def check_readiness(frame: pd.DataFrame, report: Report) -> None:
     """List the analyses whose table of this name has a place for the figures."""
     inspector = _Inspector(frame, report.measure)
+    dates = len(frame["date"].cat.categories) if "date" in frame else 0
     for route, path, table, others in _inputs():
         if not _is_meant_for(table, path, frame, report.measure):
             continue
         reason = inspector.fault_as(table)
-        dates = len(frame["date"].cat.categories) if "date" in frame else 0
         if not reason and path == "population" and dates < _DATES_NEEDED.get(route, 0):
             reason = f"It takes {_DATES_NEEDED[route]} dates or more. Add one with `add=true`."
         if reason:
@@ -81,10 +81,9 @@ class _Inspector:
 
     def fault_as(self, table: Table) -> str | None:
         """Many tables differ only in their descriptions, and in columns that this one lacks."""
-        used = [
-            c for c in table.columns if c.required or c.name in (*self._frame, "area", "parent")
-        ]
-        columns = tuple(c.meaning("") if c.name in self._frame else c for c in used)
+        names = set(self._frame)
+        used = [c for c in table.columns if c.required or c.name in {*names, "area", "parent"}]
+        columns = tuple(c.meaning("") if c.name in names else c for c in used)
         return self._faults(
             Table("", "", columns, tuple(k for k in table.keys if k in self._frame) or table.keys)
         )
@@ -116,10 +115,11 @@ class _Inspector:
 
     def _first_repeat(self, keys: tuple[str, ...]) -> Ints:
         """Two rows that agree on the keys, or none."""
-        columns = (pd.Categorical(self._frame[key]).codes for key in keys)
+        columns = (pd.Categorical(self._frame[key], copy=False).codes for key in keys)
         case = combine(columns, len(self._frame))
-        if len(distinct_codes(case)) == len(case):
+        if (distinct := len(distinct_codes(case))) == len(case):
             return np.zeros(0, dtype=np.intp)
+        case = case[: distinct + 1]  # Two of so many must agree.
         return np.flatnonzero(case == case[np.argmax(pd.Series(case).duplicated())])[:2]
 
     def _fault_in_counts(self, by_age: bool) -> str | None:

@@ -65,6 +65,7 @@ def find_subtotals(places: Places, counts: Floats | None, tidy: bool) -> Outline
     if counts is not None:
         _by_code(places.code.mask(worded & ~places.code.str.isdigit(), ""), counts, outline)
         _by_parent(places, counts, worded, outline)
+        _by_total_of_parent(places, counts, worded, outline)
     if not tidy:
         _by_indent(places.indent, counts, outline)
     if counts is not None and not tidy and size <= _MAX_SCANNED:
@@ -85,7 +86,9 @@ def _by_code(code: pd.Series, counts: Floats, outline: Outline) -> None:
     stem = code.str.rstrip("0").str.len().to_numpy()
     longest, persons = length.max(), np.abs(counts).sum(axis=1)
     for width in reversed(range(min(longest, 20))):
-        padded = (length == longest) & (stem <= width) & ~outline.is_sum
+        padded = (length == longest) & (stem <= width) & ~outline.is_sum & (outline.above < 0)
+        if padded.any() and (length == width).any():
+            padded &= ~_are_only_children(code, width)
         may_head = (length > 0) & ((length == width) | padded)
         members = np.flatnonzero((outline.above < 0) & (length > width) & ~may_head)
         # Every tenth serial number ends in zero, and those hold too few people to be the sums.
@@ -109,6 +112,13 @@ def _by_code(code: pd.Series, counts: Floats, outline: Outline) -> None:
             outline.adopt(members, heads)
 
 
+def _are_only_children(code: pd.Series, width: int) -> Mask:
+    """Under ES12 and with no sibling, ES120 is an area, though it ends as a sum's code does."""
+    prefix = code.str.slice(0, width)
+    family = pd.factorize(prefix)[0]
+    return (np.bincount(family)[family] == 2) & prefix.isin(code).to_numpy()
+
+
 def _by_parent(places: Places, counts: Floats, worded: Mask, outline: Outline) -> None:
     """A place that the column of parents names, and that equals the rest of that parent."""
     group, parents = pd.factorize(places.parent.mask(places.parent == ""))
@@ -127,6 +137,19 @@ def _by_parent(places: Places, counts: Floats, worded: Mask, outline: Outline) -
     head_of = np.full(len(parents) + 1, -1)
     head_of[namesake[suspects[::-1]]] = suspects[::-1]
     members = np.flatnonzero(listed & (head_of[group] != np.arange(len(group))))
+    outline.adopt(members, head_of[group[members]])
+
+
+def _by_total_of_parent(places: Places, counts: Floats, worded: Mask, outline: Outline) -> None:
+    """Sorted by name, a parent's `Total` falls among its areas."""
+    if not (totals := np.flatnonzero(worded & ~outline.is_sum)).size:
+        return
+    group = pd.factorize(places.parent.mask(places.parent == ""))[0] + 1
+    members = np.flatnonzero(~worded & (outline.above < 0) & (group > 0))
+    sums = group_sums(counts[members], group[members], group.max() + 1)
+    totals = totals[agree(counts[totals], sums[group[totals]])]
+    head_of = np.full(len(sums), -1)
+    head_of[group[totals]] = totals
     outline.adopt(members, head_of[group[members]])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from censal.numerics.arrays import Ints
+from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.grid import Cells, Grid, named_cells
 from censal_service.files.hints import ReadLimits
@@ -24,7 +25,16 @@ class Axis:
 
     @property
     def is_of_places(self) -> bool:
-        return self.role == "geo" or bool(vocab.PLACE_WORDS & set(vocab.words_of(self.name)))
+        words = set(vocab.words_of(self.name))
+        is_of_people = words & (vocab.ELSEWHERE | vocab.OF_A_PERSON)
+        return bool(self.role == "geo" or words & vocab.PLACE_WORDS) and not is_of_people
+
+
+def with_unit(label: str, unit: str) -> str:
+    """Where each measure has a unit of its own, one that multiplies it must not be lost."""
+    said = f"({fold(unit)})"
+    is_a_multiple = vocab.IN_THOUSANDS.search(said) or vocab.IN_MILLIONS.search(said)
+    return f"{label} ({unit})" if is_a_multiple else label
 
 
 def check_size(axes: Sequence[Axis], limits: ReadLimits) -> int:

@@ -29,7 +29,7 @@ _MARKS = {
 }
 # Those of Windows, of MS-DOS and of old Macs. Latin-1 differs from cp1252 in no letter.
 _CODE_PAGES = ("cp1252", "latin-1", "cp850", "mac-roman")
-_USUAL_CHARACTERS = set("áéíóúñüâêôãõàçèÁÉÍÓÚÑÜÂÊÔÃÕÇºª°²\xa0–—…")
+_USUAL_CHARACTERS = set("áéíóúñüâêôãõàçèäößåøæÁÉÍÓÚÑÜÂÊÔÃÕÇºª°²\xa0–—…")
 _ACCENT_IN_UTF_8 = re.compile(rb"\xc3[\x81-\x9f\xa1-\xbc]")
 _SEPARATOR_NAMES = {"tab": "\t", "comma": ",", "semicolon": ";"}
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([,;|\t])"?[\r\n]')

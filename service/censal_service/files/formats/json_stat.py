@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from censal_service.files.formats.cubes import Axis, check_size, cube_grid
+from censal_service.files.formats.cubes import Axis, check_size, cube_grid, with_unit
 from censal_service.files.formats.records import is_json, parse_json
 from censal_service.files.grid import Grid, columns_of
 from censal_service.files.hints import Hints, ReadLimits, unreadable
@@ -47,12 +47,17 @@ def _axis(name: str, dimension: dict[str, Any], role: str) -> Axis:
         for code in (sorted(index, key=index.__getitem__) if isinstance(index, dict) else index)
     ]
     role = role or {"geo": "geo", "time": "time"}.get(name, "")
-    texts = [str(labels.get(code, code)) for code in codes]
+    units = {code: _name_of(unit) for code, unit in category.get("unit", {}).items()}
+    texts = [with_unit(str(labels.get(code, code)), units.get(code, "")) for code in codes]
     return Axis(str(dimension.get("label") or name), texts, codes, role)
 
 
 def _units(dimensions: list[dict[str, Any]]) -> list[str]:
     """The unit, such as `(thousands)`, if the whole cube has one."""
     units = [unit for each in dimensions for unit in each["category"].get("unit", {}).values()]
-    names = {str(unit.get("label") or unit.get("base") or "") for unit in units}
+    names = set(map(_name_of, units))
     return [f"({name})" for name in names if name and len(names) == 1]
+
+
+def _name_of(unit: dict[str, Any]) -> str:
+    return str(unit.get("label") or unit.get("base") or "")

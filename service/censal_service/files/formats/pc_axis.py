@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from censal.numerics.arrays import Ints
-from censal_service.files.formats.cubes import Axis, check_size, cube_grid
+from censal_service.files.formats.cubes import Axis, check_size, cube_grid, with_unit
 from censal_service.files.grid import Grid, named_cells
 from censal_service.files.hints import Hints, ReadLimits, unreadable
 from censal_service.files.report import Report
@@ -57,8 +57,12 @@ def read_pc_axis(data: bytes, hints: Hints, limits: ReadLimits, report: Report) 
     roles = dict.fromkeys(said("CONTVARIABLE"), "metric")
     roles |= {variable: "time" for keyword, _, variable in keywords if keyword == "TIMEVAL"}
     roles |= {variable: "geo" for keyword, _, variable in keywords if keyword == "MAP"}
+
+    def labels(name: str) -> list[str]:
+        return [with_unit(label, " ".join(said("UNITS", label))) for label in said("VALUES", name)]
+
     axes = [
-        Axis(name, said("VALUES", name), said("CODES", name), roles.get(name, ""))
+        Axis(name, labels(name), said("CODES", name), roles.get(name, ""))
         for name in (*said("STUB"), *said("HEADING"))
     ]
     if not axes or any(not a.labels or len(a.codes) not in (0, len(a.labels)) for a in axes):

@@ -15,6 +15,8 @@ _LEAST_SPREAD = 0.03
 _FARTHEST = 3
 # An area that appears is one that vanished, if their sizes are this near.
 _SAME_SIZE = 0.15
+# Among many siblings that would do as well, the best is seldom the right one, and none is offered.
+_LEAST_CHANCE = 1 / 3
 _MAX_SIBLINGS = 5000
 
 
@@ -128,6 +130,6 @@ def _likeliest(size: float, found: Floats, expected: Floats, spread: float) -> i
 
     gain = density(found + size) / density(found)
     odds = gain * (found + size * (found == 0)) / (found + size) ** 2
-    if len(odds) and gain[np.argmax(odds)] > 1:
+    if len(odds) and gain[np.argmax(odds)] > 1 and odds.max() >= _LEAST_CHANCE * odds.sum():
         return int(np.argmax(odds))
     return None

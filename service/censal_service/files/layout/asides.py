@@ -69,14 +69,21 @@ def find_notes(grid: Grid, body: Ints, filled: np.ndarray) -> Mask:
     notes = np.zeros(len(body), dtype=bool)
     tail = body[-_MAX_NOTE_ROWS:]
     usual = np.median(filled[body]) if len(body) else 0
-    in_notes = False
+    in_notes, last_of_data = False, None
     for at, row in enumerate(grid.rows(tail), start=-len(tail)):
         first, *others = filter(None, row)
         has_figures = any(map(is_number, others))
+        last_of_data = at if has_figures else last_of_data
         opens_notes = NOTE.match(fold(first)) and (len(others) + 1 < usual or not has_figures)
         in_notes = bool(opens_notes) or (in_notes and not has_figures)
         # A lone cell may head the next section.
         notes[at] = bool(opens_notes) or (in_notes and bool(others))
+    if last_of_data is not None and last_of_data < -1:
+        # Under the last figures and an empty row, a lone cell opens a key to flags, or the like.
+        after = body[last_of_data:]
+        notes[last_of_data + 1 :] |= np.logical_or.accumulate(
+            (np.diff(after) > 1) & (filled[after[1:]] == 1) & (usual > 2)
+        )
     for row in grid.rows(body[:1]):
         is_numbering = len(row) > 2 and row == [str(at + 1) for at in range(len(row))]
         has_names = not any(is_number(other[0]) for other in grid.rows(body[1:2]))

@@ -17,7 +17,7 @@ from censal_service.files.layout.asides import (
     repeated_headers,
     summaries_of_ages,
 )
-from censal_service.files.layout.header import STUB_WORDS, find_header
+from censal_service.files.layout.header import STUB_WORDS, find_header, heads_a_column
 from censal_service.files.layout.sections import Section, later_sections, several_tables
 from censal_service.files.report import Reason
 from censal_service.files.vocabulary import words_of
@@ -52,6 +52,8 @@ class Layout:
         stub = next((at for at, cell in enumerate(above) if cell), 0)
         headed_already = all(over for over, cell in zip(above, last, strict=True) if cell)
         is_heading = set(words_of(last[stub])) <= STUB_WORDS or UNIT.fullmatch(last[stub])
+        is_heading = is_heading or any(heads_a_column(row[stub]) for row in (above, last))
+        is_heading = is_heading or last[stub].startswith("#")  # HXL's row of tags
         return headed_already and last[stub] != above[stub] and not is_heading
 
 

@@ -1,14 +1,24 @@
 """The codes of areas, as files write them: in pieces, beside names, or without zeros."""
 
+import re
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 
+from censal.errors import Fault, InputError, quotable
 from censal_service.files import vocabulary as vocab
-from censal_service.files.meaning.fields import Field
+from censal_service.files.meaning.draft import Draft
+from censal_service.files.meaning.fields import Field, Role
+from censal_service.files.meaning.labels import recode
+from censal_service.files.report import warning
 
 _CODE = r"[A-Z]{0,4}[ .-]?[0-9][0-9A-Z .-]*"
 # A spreadsheet may give codes a separator of thousands.
 _GROUPED_CODE = "[0-9]{1,3}([,\xa0][0-9]{3})*"
+WITH_EXPONENT = r"[1-9](?:[.,]([0-9]+))?E\+([01][0-9])"
+_LIKE_THOUSANDS = "[1-9][0-9]{0,2}([.,\xa0\u202f][0-9]{3})*"
+_AS_TEXT = "Save the column as text."
 _CODE_AND_NAME = r"^(?:([0-9]+) ?[ .:-]|([0-9A-Z]{1,12}):) ?(\pL.*)$"
 
 
@@ -98,3 +108,33 @@ def with_lost_zeros(code: pd.Series) -> pd.Series:
         return code
     short -= {width for width in short if width + 2 in widths and width + 1 not in with_zeros}
     return code.mask(length.isin(short), "0" + code)
+
+
+def mend_codes(draft: Draft) -> Draft:
+    """Undo what a spreadsheet made of codes that it took for numbers, or else point it out."""
+    for column, labels in draft.labels.items():
+        texts = labels.categories
+        if column.role is not Role.PLACE or not column.is_numeric or texts.str.isdigit().all():
+            continue
+        if not column.cells.marked_as_text and texts.str.fullmatch(r"[0-9]+\.0").all():
+            mended = recode(labels, texts.str.removesuffix(".0"))
+        elif texts.str.fullmatch(WITH_EXPONENT).any():
+            mended = recode(labels, _without_exponents(column, texts))
+        else:
+            is_left = column.name or texts.str.contains(".", regex=False).any()
+            if is_left and texts.str.fullmatch(_LIKE_THOUSANDS).all():
+                message = f"Codes such as {texts.max()!r} seem to have a separator of thousands."
+                draft = draft.saying(warning("codes_as_numbers", f"{message} {_AS_TEXT}"))
+            continue
+        draft = draft.changing({column: column.but(labels=mended)})
+    return draft
+
+
+def _without_exponents(column: Field, texts: pd.Index) -> list[str]:
+    """9.9001E+04 is 99001, but 9.90E+04 has lost digits."""
+    found = {text: parts for text in texts if (parts := re.fullmatch(WITH_EXPONENT, text))}
+    if all(len(parts[1] or "") < int(parts[2]) for parts in found.values()):
+        message = f"A spreadsheet has cut these codes short. {_AS_TEXT}"
+        name, value = str(quotable(column.reference)), quotable(next(iter(found)))
+        raise InputError(Fault("invalid_value", message, column=name, value=value))
+    return [f"{Decimal(t.replace(',', '.')):.0f}" if t in found else t for t in texts]

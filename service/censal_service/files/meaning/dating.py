@@ -20,9 +20,9 @@ TABLE_NUMBER = re.compile(r"\b(tabela|tabla|table|cuadro|quadro|ley|lei)\W*(no\W
 _OF_PUBLICATION = re.compile(
     r"consulta:|fecha de (consulta|elab|public)|actualiza|atualiza|updated|release|extrai|extracted"
     r"|generado|gerado|generated|export|download|descarga|\b(fuente|fonte|source)\b"
-    r"|last modified|salida de redatam|redatam.*[0-9]/[0-9]"
+    r"|copyright|©|last modified|salida de redatam|redatam.*[0-9]/[0-9]"
 )
-_REFERENCE_DAY = re.compile(r"\b(al?|em|en|as of|at|on)( el)? $")
+_REFERENCE_DAY = re.compile(r"\b(al?|em|en|as of|at|on|au|am|op|per|den)( el)? $")
 _DATE_IN_A_NAME = re.compile(r"(?<![0-9])(1[89]|2[01])[0-9]{2}(-[01][0-9]-[0-3][0-9])?(?![0-9])")
 _VITAL_EVENTS = {"births", "deaths"}
 _MOVES = {"net_migration", "immigrants", "emigrants"}
@@ -113,12 +113,17 @@ class _Calendar:
             except ValueError as error:
                 raise doubt("date", str(error), "invalid_hint", value=text) from error
             self._given[text] = text if re.fullmatch("[0-9]{4}", text) else iso
+        # Over rows of years, `Population on 1 January` may also be a heading, or a label in each.
+        headings = [column.title for column in draft.values if not column.heading.date]
         days = {
             month_and_day(words)
-            for text in self._titles
+            for text in titles_of_subject(
+                [*draft.captions[len(draft.layout.inherited) :], *headings]
+            )
             for words in DATE_IN_WORDS.finditer(text)
             if words["day"] or words["later_day"]
             if _REFERENCE_DAY.search(text[: words.start()])
+            if text in self._titles or not words["year"]
         }
         self._day = days.pop() if len(days) == 1 else None
 

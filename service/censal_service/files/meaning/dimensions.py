@@ -6,6 +6,8 @@ from itertools import pairwise
 from censal.vocabulary.dates import parse_date
 from censal.vocabulary.spellings import SEX_LETTERS, SEX_WORDS, UNKNOWN, fold
 from censal_service.files import vocabulary as vocab
+from censal_service.files.hints import doubt
+from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.fields import (
     DIMENSIONS,
     Field,
@@ -13,6 +15,9 @@ from censal_service.files.meaning.fields import (
 )
 from censal_service.files.meaning.headings import GROUPED_YEAR, YEAR, attempt
 from censal_service.files.meaning.spellings import file_age_parser, without_code
+
+_OF_GROUPS = vocab.word_set("grupo grupos group agegroup agegrp grupedad quinquenal etario etaria")
+_MOST_GROUPS = 30
 
 
 def find_dimensions(fields: list[Field]) -> list[Field]:
@@ -83,3 +88,20 @@ def _count_up(column: Field) -> bool:
     ages = sorted({int(cell) for cell in column.sample if cell.isdecimal() and len(cell) < 4})
     steps = [older - younger in (1, 5) for younger, older in pairwise(ages)]
     return len(ages) > 4 and ages[0] <= 15 and sum(steps) > len(steps) / 2
+
+
+def refuse_numbered_age_groups(draft: Draft) -> Draft:
+    """Under `Grupo de edad`, 1, 2 and 3 are codes, and do not say which ages they stand for."""
+    column = draft.named("age")
+    if not column or column.hint or not column.words & _OF_GROUPS:
+        return draft
+    labels = draft.labels[column].categories
+    numbers = {int(text) for text in labels if text.isdecimal()} - {98, 99, 999}
+    if {1, 2, 3} <= numbers and max(numbers) < _MOST_GROUPS and len(numbers) >= len(labels) - 2:
+        at = column.position + 1
+        message = (
+            "These seem to be codes for groups of ages. Write each group as 0-4 or 85+, or keep "
+            f"the codes with `column={at}:age_code`. If they are years, give `column={at}:age`."
+        )
+        raise doubt("column", message, column=column.reference)
+    return draft

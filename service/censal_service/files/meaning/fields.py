@@ -125,6 +125,7 @@ def fields_called(
     """The columns that a hint means by a header or a position. `then` is what follows its colon."""
     named = [c for c in fields if fold(header) in (fold(c.title), fold(c.cells.alias))]
     named = named or [c for c in fields if fold(header) in map(fold, c.header)]
+    named = named or [c for c in fields if header == vocab.slug(c.title) and not header.isdecimal()]
     named = named or [c for c in fields if header.lstrip("#") == str(c.position + 1)]
     if not (header and named):
         form = f"Write `Header:{then}`, with" if then else "Give"

@@ -109,7 +109,10 @@ class HeadingReader:
                 heading = unknown
             else:
                 text, date, day_here = self._take_date(text, cell)
-                above, day = heading.upper_words + heading.words, day_here or day
+                # The day of one year's census is not that of another year under it.
+                is_another_year = date and heading.date and date != heading.date
+                day = day_here or (None if is_another_year else day)
+                above = heading.upper_words + heading.words
                 heading = replace(heading, date=date or heading.date, upper_words=above)
                 heading = self._with_words(words_of(text), heading)
         if day and heading.date and len(heading.date) == 4:

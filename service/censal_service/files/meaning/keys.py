@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from censal.numerics.arrays import Ints
 from censal.tabular.checks import PARSERS
 from censal.tabular.columns import Kind
+from censal.vocabulary.ages import UNKNOWN_AGE
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.catalogue import known_columns
@@ -18,6 +19,7 @@ from censal_service.files.meaning.draft import Draft, Labels
 from censal_service.files.meaning.fields import DIMENSIONS, PLACE_NAMES, Field, Role, with_role
 from censal_service.files.meaning.labels import dimension_parser, parse_labels, recode
 from censal_service.files.meaning.places import names_levels
+from censal_service.files.vocabulary import NO_AGE
 
 
 class Keys(NamedTuple):
@@ -64,6 +66,9 @@ def parse_key(column: Field, draft: Draft) -> pd.Categorical:
     labels, kind = draft.labels[column], known_columns().get(column.name, Kind.TEXT)
     if column.role is Role.DIMENSION:
         parse = dimension_parser(column.name, column.title, labels.categories.tolist(), draft.hints)
+        is_ours = draft.tidy and column.title == "age"
+        if column.name == "age" and NO_AGE in labels.categories and not is_ours:
+            labels = recode(labels, [UNKNOWN_AGE if t == NO_AGE else t for t in labels.categories])
         parsed = parse_labels(column, draft.rows, parse, labels)
         if draft.tidy or not parsed.isna().any():
             return parsed

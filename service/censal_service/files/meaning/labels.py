@@ -31,7 +31,7 @@ from censal_service.files.meaning.spellings import (
     without_code,
 )
 from censal_service.files.numbers import FOOTNOTE
-from censal_service.files.vocabulary import TOTAL, UNKNOWN_SEX, is_total
+from censal_service.files.vocabulary import TOTAL, UNITS_OF_PEOPLE, UNKNOWN_SEX, is_total
 
 Parser = Callable[[str], str]
 
@@ -110,24 +110,32 @@ def parse_labels(
             values.append(parse(text))
         except ValueError as error:
             values.append(None)
-            problems.setdefault(_fault_for(column, error), []).append(code)
+            problems.setdefault(_fault_for(column, error, labels), []).append(code)
     with Faults() as faults:
         for fault, codes in problems.items():
             _complain(column, labels, rows, np.isin(labels.codes, codes), fault, faults)
     return recode(labels, values)
 
 
-def _fault_for(column: Field, error: ValueError) -> Fault:
+def _fault_for(column: Field, error: ValueError, labels: pd.Categorical) -> Fault:
     if column.name == "sex":
+        example = _as_in(labels.categories)
         message = (
             "Which sex this stands for is not known. Say so with the hint `sex`, as in "
-            "`sex=M:female` or `sex=1:male`, or write female and male."
+            f"`{example}`, or write female and male."
         )
         return Fault("ambiguous_file", message, field="sex")
     if isinstance(error, AmbiguousError) and column.name != "age":
         return Fault("ambiguous_file", DATE_ORDER_ADVICE, field="date_order")
     message = f"{error} If this column is not `{column.name}`, say what it is with `column`."
     return Fault(f"invalid_{column.name if column.name in ('age', 'date') else 'value'}", message)
+
+
+def _as_in(codes: pd.Index) -> str:
+    """Hints for these codes, by the commonest custom."""
+    usual = {"1": "male", "2": "female", "0": TOTAL, "3": TOTAL, "9": UNKNOWN_SEX}
+    hints = (f"sex={code}:{sex}" for code, sex in usual.items() if code in codes)
+    return "&".join(hints) or "sex=M:female"
 
 
 def _complain(
@@ -176,7 +184,8 @@ def bare_year(text: str) -> str | None:
 def _sex_parser(header: str, texts: Sequence[str], hints: Hints) -> Parser:
     parse = sex_parser(texts)
     legend = re.findall(r"([0-9a-z]) ?[=:] ?([a-z]+)", fold(header))  # as in `Sexo (1=Hombre...`
-    codes = {code: SEX_WORDS[word] for code, word in legend if word in SEX_WORDS}
+    codes = dict.fromkeys(UNITS_OF_PEOPLE, TOTAL)
+    codes |= {code: SEX_WORDS[word] for code, word in legend if word in SEX_WORDS}
     for hint in (hint for hint in hints.sex if ":" in hint):
         code, _, sex = fold(hint).rpartition(":")
         try:

@@ -1,6 +1,5 @@
 """What each column of figures counts, from its heading or else from the title."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from censal.vocabulary.spellings import fold
@@ -17,6 +16,7 @@ from censal_service.files.meaning.subjects import (
     UNKNOWN_MEASURE,
     has_another_subject,
     measure_named_in,
+    measure_suggested_by,
 )
 from censal_service.files.report import Finding, note, warning
 from censal_service.files.vocabulary import TOTAL
@@ -70,9 +70,9 @@ def tell_women_from_females(draft: Draft) -> Draft:
 def name_measures(draft: Draft) -> Draft:
     """Say what each column of figures counts."""
     asked = draft.hints.measure
-    default = asked or _default_measure(
-        draft.values, with_role(draft.fields, Role.LABEL), draft.captions
-    )
+    said = asked or _measure_said(draft)
+    suggested = None if said else _measure_suggested(draft)
+    default = said or suggested or "population"
     draft = _fit_headings_to_rows(draft)
     was_value = any(column.name == UNKNOWN_MEASURE for column in draft.values)
     for group in _groups([column for column in draft.values if not column.name]):
@@ -80,6 +80,11 @@ def name_measures(draft: Draft) -> Draft:
     values = draft.values
     if asked and len(values) == 1 and not values[0].hint:
         return draft.changing({values[0]: values[0].but(name=asked)})
+    is_unsaid = any(c.name == suggested and not (c.heading.measure or c.hint) for c in values)
+    if is_unsaid and suggested != "population":
+        message = f"The name of the file or a heading suggests that the figures are `{suggested}`."
+        advice = "Say what they are, as in `measure=population`."
+        return draft.saying(warning("measure_from_name", f"{message} {advice}"))
     if not (asked or was_value) and any(c.name == UNKNOWN_MEASURE and not c.hint for c in values):
         message = "The title speaks of something other than persons, so the figures are in `value`."
         advice = "Say what they are, as in `measure=population`."
@@ -87,16 +92,23 @@ def name_measures(draft: Draft) -> Draft:
     return draft
 
 
-def _default_measure(values: list[Field], labels: list[Field], titles: Sequence[str]) -> str:
+def _measure_said(draft: Draft) -> str | None:
     """What a column counts when its heading says only `2010`, `Total` or `Hombres`."""
+    values, titles = draft.values, draft.captions
     named = [c.name or c.heading.measure for c in values if c.name or not c.heading.words]
     counts = {name for name in named if name in vocab.MEASURES.values()}
     subject = measure_named_in(titles, {word for column in values for word in column.words})
-    if len(counts) == 1 and counts != {"population"} and subject is None:
-        return counts.pop() or ""
-    if subject is None and (has_another_subject(titles) or any(map(_is_another_indicator, labels))):
-        subject = UNKNOWN_MEASURE
-    return "population" if "population" in counts else subject or "population"
+    if "population" in counts:
+        return "population"
+    if subject or len(counts) == 1:
+        return subject or counts.pop()
+    is_named = any(map(_is_another_indicator, with_role(draft.fields, Role.LABEL)))
+    return UNKNOWN_MEASURE if is_named or has_another_subject(titles) else None
+
+
+def _measure_suggested(draft: Draft) -> str | None:
+    labels = [column.title for column in draft.labels]
+    return measure_suggested_by(draft.origin.names, [*labels, *draft.captions])
 
 
 def _is_another_indicator(column: Field) -> bool:

@@ -80,6 +80,8 @@ def _is_surface(column: Field, fields: list[Field]) -> bool:
     """Área also heads square kilometres, after a column that already tells the areas apart."""
     if column.position == 0 or not column.is_numeric or column.share(has_a_leading_zero):
         return False
+    if any({"name", "area"} <= other.words for other in fields):
+        return False
     return column.share(str.isdecimal) < 0.9 or any(
         other.words & vocab.PLACE_WORDS - vocab.ANY_LEVEL
         and len(set(other.sample)) >= 0.9 * len(set(column.sample))

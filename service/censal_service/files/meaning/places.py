@@ -60,7 +60,8 @@ def has_text(texts: pd.Series) -> bool:
 def says_total(texts: pd.Series | pd.Index) -> Mask:
     """The labels that say that they stand for other areas. Codes are spared the search."""
     says = np.asarray((texts != "") & ~texts.str.isdigit()).copy()
-    says[says] = texts[says].str.contains(vocab.TOTAL_PLACE)
+    if says.any():
+        says[says] = texts[says].str.contains(vocab.TOTAL_PLACE)
     return says
 
 

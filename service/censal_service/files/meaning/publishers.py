@@ -14,6 +14,7 @@ class _Publisher:
     ignored: str
     meanings: tuple[tuple[str, str], ...] = ()
     title: str = ""
+    sexes: tuple[str, ...] = ()
 
 
 _PUBLISHERS = (
@@ -52,6 +53,7 @@ _PUBLISHERS = (
         ),
         "(thousands)",
     ),
+    _Publisher("sex age popestimate", "", sexes=("0:total", "1:male", "2:female")),  # The US Census
 )
 _POWERS_OF_TEN = {"3": "(thousands)", "6": "(millions)"}
 
@@ -61,15 +63,17 @@ def as_its_publisher_means(grid: Grid, layout: Layout, hints: Hints) -> tuple[La
     if len(layout.header) != 1:
         return layout, hints
     headers = [fold(cell).partition(":")[0] for cell in layout.header[0]]
+    undated = {header.rstrip("0123456789") for header in headers}
     for publisher in _PUBLISHERS:
-        if set(publisher.known_by.split()) <= set(headers):
+        if set(publisher.known_by.split()) <= undated:
             meanings = dict.fromkeys(publisher.ignored.split(), "ignore") | dict(publisher.meanings)
             usual = [f"#{at}:{meanings[h]}" for at, h in enumerate(headers, 1) if h in meanings]
             # A code's column may be followed by its label's, under the same word.
             usual += [f"#{at + 1}:ignore" for at, h in enumerate(headers) if h in headers[:at]]
             title = publisher.title or _multiplier(grid, layout, headers)
             layout = replace(layout, titles=[*layout.titles, *filter(None, [title])])
-            return layout, hints.but(column=[*usual, *hints.column])
+            sexes = [*publisher.sexes, *hints.sex]
+            return layout, hints.but(column=[*usual, *hints.column], sex=sexes)
     return layout, hints
 
 

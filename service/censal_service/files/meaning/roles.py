@@ -11,8 +11,10 @@ from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.catalogue import known_columns
 from censal_service.files.grid import Grid, text_cells
+from censal_service.files.grouping import group_numbers
 from censal_service.files.hints import Hints
 from censal_service.files.layout.finding import Layout
+from censal_service.files.meaning.codes import WITH_EXPONENT
 from censal_service.files.meaning.dimensions import find_dimensions, is_a_heading
 from censal_service.files.meaning.fields import (
     Field,
@@ -25,6 +27,8 @@ from censal_service.files.meaning.headings import YEAR
 from censal_service.files.meaning.own_words import has_a_leading_zero, take_known_names
 from censal_service.files.numbers import is_number
 
+_PERIODS = vocab.word_set("year ano anio period periodo")
+_WHOLE = re.compile(rf"[0-9]+([ .-][0-9]+|[,\s][0-9]{{3}})*|{WITH_EXPONENT}")
 _RESIDENCES = {"1": "urban", "2": "rural", "3": "rural disperso"}
 
 
@@ -55,7 +59,8 @@ def _as_hinted(column: Field) -> Field:
         return column.called(meaning, known_columns()[meaning])
     if meaning == "ignore":
         return column
-    return column.but(role=Role.VALUE if column.is_numeric else Role.LABEL)
+    is_a_figure = column.is_numeric and not meaning.endswith("_code")
+    return column.but(role=Role.VALUE if is_a_figure else Role.LABEL)
 
 
 def _spell_out_urban_and_rural(fields: list[Field]) -> list[Field]:
@@ -100,9 +105,9 @@ def _role_of(column: Field, before_a_label: bool) -> Role:
         return Role.PLACE if names_a_place else Role.LABEL
     if is_a_heading(column) and not column.words & vocab.CODE_WORDS:
         return Role.VALUE
-    whole = (
-        column.share(lambda cell: re.fullmatch(r"[0-9]+([ .-][0-9]+|[,\s][0-9]{3})*", cell)) > 0.9
-    )
+    if fold(column.title) in _PERIODS and column.share(lambda cell: len(cell) <= 2) == 1:
+        return Role.LABEL  # It numbers the years.
+    whole = column.share(_WHOLE.fullmatch) > 0.9
     if names_a_place and whole and not column.words & {"land", "water"}:
         return Role.PLACE
     if whole and _opens_with_codes(column):
@@ -129,12 +134,48 @@ def _describes_a_class(column: Field) -> bool:
     names_a_level = column.words & (vocab.PLACE_WORDS - vocab.ANY_LEVEL)
     is_a_figure = is_a_heading(column) and not column.words & vocab.CODE_WORDS
     return (
-        column.share(vocab.residence_of) > 0.5
+        bool(column.words & vocab.OF_A_PERSON)
+        or column.share(vocab.residence_of) > 0.5
         or column.share(lambda cell: set(vocab.words_of(cell)) <= vocab.KINDS_OF_PLACE) > 0.9
         or (not names_a_level and set(map(fold, column.sample)) == {vocab.TOTAL})
         or bool(column.words & {"tipo", "type", "nivel", "level"} and len(set(column.sample)) < 8)
         or bool(column.words & classes and not names_a_level and not is_a_figure)
     )
+
+
+def _tell_origins_from_areas(fields: list[Field]) -> list[Field]:
+    places = with_role(fields, Role.PLACE)
+    origins = [column for column in places if column.words & vocab.ELSEWHERE and not column.name]
+    if len(origins) == len(places):
+        return fields
+    return swapped(fields, {column: column.but(role=Role.LABEL) for column in origins})
+
+
+def _tell_codes_of_labels_from_areas(fields: list[Field]) -> list[Field]:
+    """A code may stand beside each sex or age, under a heading that says only that it is one."""
+    places = with_role(fields, Role.PLACE)
+    coded = [c for c in places if not (c.name or c.words & vocab.PLACE_WORDS) and len(places) > 1]
+    beside = {c.position + side: c for c in fields if c.name in ("sex", "age") for side in (-1, 1)}
+    twins = (c for c in coded if c.position in beside and _go_together(c, beside[c.position]))
+    return swapped(fields, {column: column.ignored() for column in twins})
+
+
+def _go_together(first: Field, second: Field) -> bool:
+    one, other = (column.cells.labels().codes for column in (first, second))
+    pairs = group_numbers([one, other], len(one)).max()
+    return bool(0 < one.max() == other.max() == pairs < len(one) / 2)
+
+
+def _ignore_row_numbers(fields: list[Field]) -> list[Field]:
+    """pandas and R save a table with the numbers of its rows first, under no heading."""
+    first, *others = fields
+    if first.title or first.hint or first.name or not all(column.title for column in others):
+        return fields
+    numbers = [int(cell) for cell in first.sample if cell.isdecimal()]
+    are_rising = len(numbers) == len(first.sample) > 1 and numbers == sorted(set(numbers))
+    has_labels = with_role(others, Role.PLACE, Role.DIMENSION)
+    is_serial = are_rising and first.cells.text[0].as_py() in ("0", "1") and has_labels
+    return [first.ignored(), *others] if is_serial and first.role is Role.VALUE else fields
 
 
 def _find_unnamed_places(fields: list[Field]) -> list[Field]:
@@ -181,6 +222,9 @@ _RULES: list[Callable[[list[Field]], list[Field]]] = [
     take_known_names,
     find_dimensions,
     _give_other_roles,
+    _ignore_row_numbers,
     _find_unnamed_places,
+    _tell_origins_from_areas,
+    _tell_codes_of_labels_from_areas,
     _extend_merged_headings,
 ]

@@ -45,7 +45,8 @@ def main_measure(values: Sequence[Field]) -> str | None:
 
     def rank(column: Field) -> tuple[bool, ...]:
         is_count, is_spread = column.name in vocab.COUNTS, any(column.heading.slot)
-        return bool(column.sample), column.name == "population", is_count, is_spread
+        is_births = column.name == "births" and not is_spread  # whether before or after deaths
+        return bool(column.sample), column.name == "population", is_count, is_spread, is_births
 
     return max(values, key=rank).name if values else None
 

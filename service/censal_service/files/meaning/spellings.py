@@ -1,4 +1,4 @@
-"""Ages and dates that only files have: parts of the first year of life, months and quarters."""
+"""Ages and dates that only files have: in other languages, in days, in months and in quarters."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -14,13 +14,26 @@ _SHORT_AGE = re.compile(
 )
 # What is left of TabNet's first year, once its days are listed.
 _REST_OF_INFANCY = re.compile(r"(menor|<) ?(de )?1 ?(ano)? ?\(?ign\w*\)?")
+# To keep them in order, groups may be numbered: `1.Menor de 15`, `2.15 a 19`.
+_NUMBERED = re.compile(r"^[0-9]{1,2}[.)] ?(?=[0-9]+ ?(a |-|y )|[a-z]+ )")
+# Ages in other languages of Europe. A range to `unter 10` or `tot 10` stops short of that age.
+_SHORT_OF = re.compile(r"([0-9]+) (?:\w+ )?(?:bis unter|tot|a moins de) ([0-9]+)")
+_IN_ENGLISH = {
+    r"-?\b(?:jahr(?:en?|ige)?|jaar|ans?|ann[io]|ar)\b": " ",
+    r"\b(?:e[td]?|und|of|eller|och|og) (?:plus|oltre|piu|mehr|alter|ouder|[ae]ldre|mer)": "+",
+    r"^(?:unter|moins de|meno di|jonger dan)": "under",
+    r"^fino a": "<=",
+    r"\bbis\b": "-",
+}
 _MONTH_OR_QUARTER = re.compile(r"((?:1[89]|2[01])[0-9]{2}) ?(?:-?m(0[1-9]|1[0-2])|-?[qtk]([1-4]))")
+_QUARTER_FIRST = re.compile(r"^(?:[qt]([1-4])|([1-4])\W?\w{0,2} trimestre(?: de)?) ([0-9]{4})$")
+_CODE_BEFORE = r"^([A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)|[0-9]{1,5}: (?=\S)|[0-9]{2}_(?=[0-9]+ |[A-Z]))"
 _YEAR_AND_MONTH = re.compile(r"([12][0-9]{3})[-/](0[1-9]|1[0-2])")
 
 
 def file_age_parser(column: Iterable[str]) -> Callable[[object], str]:
     """An `age_parser` that gives each group of days or months a label of its own, for a while."""
-    parse = age_parser(column)
+    parse = age_parser(map(_plainly, column))
 
     def parse_with_infants(value: object) -> str:
         text = fold(value)[:80].removeprefix(_INFANCY)
@@ -29,9 +42,20 @@ def file_age_parser(column: Iterable[str]) -> Callable[[object], str]:
             is_below = text.startswith(("men", "under", "less", "<"))
             if number - is_below <= (365 if found[2] else 52 if found[3] else 11):
                 return _INFANCY + text
-        return _INFANCY + text if _REST_OF_INFANCY.fullmatch(text) else parse(value)
+        return _INFANCY + text if _REST_OF_INFANCY.fullmatch(text) else parse(_plainly(value))
 
     return parse_with_infants
+
+
+def _plainly(age: object) -> str:
+    text = fold(age)[:80]
+    if text.isdecimal():
+        return text
+    text = _NUMBERED.sub("", text)
+    text = _SHORT_OF.sub(lambda ages: f"{ages[1]}-{int(ages[2]) - 1}", text)
+    for words, english in _IN_ENGLISH.items():
+        text = re.sub(words, english, text)
+    return text
 
 
 def is_part_of_infancy(label: str) -> bool:
@@ -39,8 +63,8 @@ def is_part_of_infancy(label: str) -> bool:
 
 
 def start_of_period(folded: str) -> str | None:
-    """The first day of `2022M04` or `2022-Q2`."""
-    if not (found := _MONTH_OR_QUARTER.fullmatch(folded)):
+    """The first day of `2022M04`, `2022-Q2` or `Q2 2022`."""
+    if not (found := _MONTH_OR_QUARTER.fullmatch(_QUARTER_FIRST.sub(r"\3q\1\2", folded))):
         return None
     return f"{found[1]}-{int(found[2]) if found[2] else 3 * int(found[3]) - 2:02}-01"
 
@@ -57,4 +81,4 @@ def without_code(label: str) -> str:
     """SDMX may write a code before its label, as in `Y_LT5: Less than 5 years`."""
     if label.startswith("Y_OPEN"):  # Its label does not say where it starts.
         return "Y_OPEN"
-    return re.sub(r"^([A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)|[0-9]{2}_(?=[0-9]+ |[A-Z]))", "", label)
+    return re.sub(_CODE_BEFORE, "", label)

@@ -9,19 +9,20 @@ import pandas as pd
 from censal.numerics.arrays import Ints, Mask
 from censal.tabular.labels import categories
 from censal.vocabulary.ages import UNKNOWN_AGE
-from censal.vocabulary.spellings import AmbiguousError, fold
+from censal.vocabulary.spellings import SEX_WORDS, AmbiguousError, fold
 from censal_service.files.grouping import last_where, start_of_run
 from censal_service.files.meaning.dimensions import is_sex
 from censal_service.files.meaning.draft import Draft, Labels
 from censal_service.files.meaning.fields import DIMENSIONS, Field, Role, with_role
 from censal_service.files.meaning.labels import bare_year, text_labels
 from censal_service.files.meaning.spellings import file_age_parser
-from censal_service.files.vocabulary import AGE_WORDS, TOTAL, is_total, residence_of
+from censal_service.files.vocabulary import AGE_WORDS, TOTAL, TOTAL_WORDS, is_total, residence_of
 
 # Spares most names of places a closer look.
+_STARTS = "|".join(sorted({word[:3].replace("man", "m.n") for word in (*SEX_WORDS, *TOTAL_WORDS)}))
 _MAY_BE_NO_PLACE = (
-    r"(?i)[0-9]|^\W*(?:hom|mu[jl]|var|masc|fem|male|w?o?men|tot|amb|both|tod|all|ign|unk"
-    r"|s[ie][nm] |n[oaã][ot]? |cabecera|resto|desc)|urban|rural|ignor"
+    rf"(?i)[0-9]|^\W*(?:{_STARTS}|ign|unk|s[ie][nm] |n[oaã][ot]? |cabecera|resto|desc)"
+    r"|urba|rural|ignor"
 )
 _MOST_CLASSES = 2000
 _NUMBERED_PLACE = r"[0-9]{5}|[0-9].*\pL|\pL.*[0-9]"
@@ -104,7 +105,10 @@ def _parts_of(column: Field, labels: pd.Categorical) -> dict[str, pd.Categorical
 
     Give a column for each of them, or nothing if it holds only one.
     """
-    classes = _classes(column, labels)[labels.codes]
+    classes = _classes(column, labels)
+    if len(set(classes) - {TOTAL, ""}) < 2:
+        return {}
+    classes = classes[labels.codes]
     names, counts = np.unique(classes[(classes != TOTAL) & (classes != "")], return_counts=True)
     first_row = {name: int(np.argmax(classes == name)) for name in names}
     # What is outermost is written least often.

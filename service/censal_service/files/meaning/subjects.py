@@ -59,6 +59,17 @@ _NEUTRAL = FILLER.union(
     estadisticas estatisticas statistics indicadores indicators tabulados cuadros tables units"""
     ),
 )
+# Eurostat's tables say what they count only by their codes.
+_TABLE_CODES = {
+    "deaths": r"\bdemo[_ ](r[_ ])?(mage[cr]|mweek|mwk|mmonth|deaths)",
+    "births": r"\bdemo[_ ](r[_ ])?(fa[gs]e|fmonth|fordager|births)",
+}
+# So a column of labels shows that its rows are events.
+_OF_EVENTS = {
+    "deaths": r"causas? (basica )?d[ea] (la )?(muerte|defuncion|morte)|\b(cid|cie|icd).?10"
+    r"|fall?ecid[oa]|\b(defuncion|obito)\b|of death",
+    "births": r"\b(madre|mae|mother)\b(?! tongue)",
+}
 _NO_SEX = frozenset({"women", "asfr", "tfr", "crude_birth_rate"})
 
 
@@ -87,6 +98,21 @@ def measure_named_in(texts: Sequence[str], elsewhere: Collection[str] = ()) -> s
             return UNKNOWN_MEASURE
         is_of_something_else |= bool(nouns)
     return UNKNOWN_MEASURE if is_of_something_else else None
+
+
+def measure_suggested_by(names: Sequence[str], labels: Sequence[str]) -> str | None:
+    """What a table that names no measure counts, by its own `names` or its headings of `labels`."""
+    for name in names:
+        words = words_of(name)
+        if named := {MEASURES[word] for word in words if word in MEASURES}:
+            return named.pop() if len(named) == 1 else None
+        if OTHER_SUBJECTS.intersection(words) and not _OF_PEOPLE.intersection(words):
+            return UNKNOWN_MEASURE
+    texts = [*names, *map(fold, labels)]
+    for measure, pattern in (*_TABLE_CODES.items(), *_OF_EVENTS.items()):
+        if any(re.search(pattern, text) for text in texts):
+            return measure
+    return None
 
 
 def _names(folded: str) -> list[str]:
