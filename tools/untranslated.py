@@ -5,6 +5,7 @@ import json
 import re
 import sys
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,12 @@ _PHRASE = re.compile(r'\bt\(\s*"(.*?)"')
 # What is given to these describes the API, and is no message.
 _DESCRIBING = {
     *("Analysis", "Column", "Table", "Option", "Field", "Query", "Path", "Header", "Gauge"),
-    *("meaning", "measure_column", "Counter", "Histogram", "compile"),
+    *("meaning", "measure_column", "Counter", "Histogram", "compile", "warning"),
     *("AssertionError", "RuntimeError", "TypeError", "NotImplementedError"),
 }
+_SPEAKING = ("files", "jobs", "store", "api", "queries", "analyses")
+# Only an operator reads what these say, in a terminal or a log.
+_FOR_OPERATORS = ("store/database.py", "store/keys.py", "jobs/worker.py", "jobs/forking.py")
 _DESCRIPTIONS = {"description", "summary", "assumes", "needs", "reference", "help"}
 
 
@@ -47,19 +51,33 @@ def descriptions() -> set[str]:
     texts = {text for schema in _schemas() for text in _descriptions_in(schema)}
     for analysis in all_analyses().values():
         texts |= {analysis.summary, *(method.assumes for method in analysis.methods)}
+        texts |= {method.reference for method in analysis.methods}
     return {part for text in texts for part in text.replace("\n", " ").split(" Needs: ")}
 
 
 def messages() -> set[str]:
-    """The sentences of warnings and faults, with `{0}`, `{1}` and so on for their particulars."""
-    folders = [ROOT / "engine", *(SERVICE / name for name in ("files", "jobs", "store", "api"))]
-    files = [file for folder in folders for file in folder.rglob("*.py")]
-    files += [SERVICE / "problems.py", *SERVICE.glob("analyses/*.py")]
+    """The sentences of warnings and faults, with `{0}`, `{1}` and so on for their particulars.
+
+    What an input's column holds is among them: faults and blank workbooks say it.
+    """
+    folders = [ROOT / "engine", *(SERVICE / name for name in _SPEAKING)]
+    files = {file for folder in folders for file in folder.rglob("*.py")}
+    files = (files | {SERVICE / "problems.py"}) - {SERVICE / name for name in _FOR_OPERATORS}
     texts = (text for file in files for text in _texts(ast.parse(file.read_text("utf-8"))))
     found = {_numbered(part) for text in texts for part in _sentences(text)}
-    return found - {_numbered(part) for text in descriptions() for part in sentences(text)}
+    inputs = [table for each in all_analyses().values() for table in each.input_tables().values()]
+    columns = {part for t in inputs for c in t.columns for part in sentences(c.description)}
+    return (found - _reference_sentences()) | columns
 
 
+def _reference_sentences() -> set[str]:
+    """What describes the API, however it is put together in the source."""
+    document = json.loads((ROOT / "openapi/openapi.json").read_text("utf-8"))
+    texts = {*descriptions(), *_descriptions_in({"properties": document}, skipped="")}
+    return {part for text in texts for part in sentences(text.replace("\n", " "))}
+
+
+@cache
 def _schemas() -> list[dict[str, Any]]:
     models = [Hints, *(analysis.request for analysis in all_analyses().values())]
     return [model.model_json_schema() for model in models]
@@ -80,9 +98,9 @@ def _names_in(schema: dict[str, Any]) -> Iterator[str]:
         )
 
 
-def _descriptions_in(schema: dict[str, Any]) -> Iterator[str]:
+def _descriptions_in(schema: dict[str, Any], skipped: str = "Rows") -> Iterator[str]:
     # The columns of typed rows are shown with no description.
-    for part in _parts(schema["properties"] | schema.get("$defs", {}), "Rows"):
+    for part in _parts(schema["properties"] | schema.get("$defs", {}), skipped):
         if isinstance(part.get("description"), str):
             yield part["description"]
 
@@ -111,9 +129,10 @@ def _texts(node: ast.AST) -> Iterator[str]:
 
 def _sentences(text: str) -> Iterator[str]:
     """A gap just after a full stop holds whole sentences, which are found where they are made."""
+    text = re.sub(r"(?<=: \{\}) (?=[A-Z][a-z])", ". ", text)  # as may one after a colon
     for sentence in sentences(re.sub(r"(?<=[a-z}`)]\.)(\{\})+", " ", text)):
         sentence = re.sub(r"^\{\} ?(?=[A-Z][a-z])", "", sentence)
-        if re.fullmatch(r"[A-Z{`'].* .*[.?]", sentence) and re.search("[a-z]{2}", sentence):
+        if re.fullmatch(r"[A-Z{`'][^|]* [^|]*[.?]", sentence) and re.search("[a-z]{2}", sentence):
             yield sentence
 
 
@@ -122,10 +141,23 @@ def _numbered(sentence: str) -> str:
     return re.sub(r"(\{\})+", lambda _: f"{{{next(gaps)}}}", sentence)
 
 
+def _unnumbered(sentence: str) -> str:
+    return re.sub(r"\{\d\}", "{}", sentence)
+
+
+@cache
+def wanted() -> dict[str, set[str]]:
+    parts = {each.__name__: each() for each in (phrases, terms, descriptions, messages)}
+    return parts | {"codes": set(catalogue("es", "codes"))}
+
+
 def lacking(code: str) -> dict[str, list[str]]:
-    wanted = {each.__name__: each() for each in (phrases, terms, descriptions, messages)}
-    wanted["codes"] = set(catalogue("es", "codes"))
-    return {part: sorted(texts - catalogue(code, part).keys()) for part, texts in wanted.items()}
+    gaps = {part: sorted(texts - catalogue(code, part).keys()) for part, texts in wanted().items()}
+    # The source may give only the end of a sentence, after a gap for its beginning.
+    known = "\n".join(map(_unnumbered, catalogue(code, "messages"))) + "\n"
+    ends = {text: _unnumbered(text.removeprefix("{0}")) + "\n" for text in gaps["messages"]}
+    gaps["messages"] = [t for t, end in ends.items() if not (t.startswith("{0}") and end in known)]
+    return gaps
 
 
 if __name__ == "__main__":

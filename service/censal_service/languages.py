@@ -16,7 +16,12 @@ LANGUAGE_PATTERN = r"^(en|es|pt)(-[A-Za-z0-9]{2,3})?$"
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _BETWEEN_SENTENCES = re.compile(r"(?<=[.?])\s+(?=[^a-z])")
 _PART_OF_MEASURE = re.compile(r"(.+)_(lower|upper|standard_error)")
+_QUOTED = r"'[^']*'|\"[^\"]*\""
+_NAME_OR_QUOTED = re.compile(rf"({_QUOTED})|[A-Za-z]\w*")
+_LABEL_OF_KEY = re.compile(r"\b(sex|age|method|kind) '([a-z_]+)'")
+_NAME_OR_HINT = re.compile(r"([a-z][a-z_]*|\w+:[a-z]+)(?:=(.+))?")
 _LONGEST_SENTENCE = 1_000
+_MOST_CUTS = 5
 
 
 @cache
@@ -58,6 +63,8 @@ class Language:
 
     def term_or_text(self, text: str) -> str:
         """The label for a value, unless it is plainly a user's own text."""
+        if " \N{MULTIPLICATION SIGN} " in text:  # a class of size and type
+            return re.sub(r"all (types|sizes)", lambda pool: self.term(pool[0]).lower(), text)
         is_name = re.fullmatch(r"[a-z][a-z_]*", text) or text in catalogue(self.code, "terms")
         return self.term(text) if is_name else text
 
@@ -68,9 +75,8 @@ class Language:
 
     def message(self, code: str, message: str) -> str:
         """A warning or a fault. One with no translation follows what its code means."""
-        parts = [self._translated(sentence) for sentence in sentences(message)]
-        if self.code != "en" and all(parts):
-            return " ".join(filter(None, parts)).replace("`", "")
+        if self.code != "en" and (said := self._by_sentence(sentences(message))):
+            return re.sub(r"`(.*?)`", lambda code: self._code_in_words(code[1]), said)
         meaning = catalogue(self.code, "codes").get(code)
         return f"{meaning} ({self._in_words(message)})" if meaning else self._in_words(message)
 
@@ -87,20 +93,38 @@ class Language:
         pattern = "d MMMM y" if self.code == "en" else "long"
         return format_date(datetime.date.fromisoformat(iso), pattern, self._locale)
 
+    def _by_sentence(self, parts: Sequence[str]) -> str | None:
+        """A name such as `Gral. Roca` cuts a sentence, so a few parts may have to make one."""
+        said_from = {len(parts): ""}
+        for start in reversed(range(len(parts))):
+            for stop in range(start + 1, start + 1 + _MOST_CUTS):
+                if stop in said_from and (said := self._translated(" ".join(parts[start:stop]))):
+                    said_from[start] = f"{said} {said_from[stop]}".strip()
+                    break
+        return said_from.get(0)
+
     def _translated(self, text: str, whole: bool = True) -> str | None:
         """A whole sentence, or a phrase that fills a gap in one."""
         if len(text) > _LONGEST_SENTENCE:
             return None
         for pattern, translation in self._templates[whole]:
-            if found := pattern.fullmatch(text):
+            found = pattern.fullmatch(text)
+            # A gap at the very start must not swallow what the sentence is about.
+            if found and not (whole and pattern.pattern[0] == "(" and ": " in found[1]):
                 return self._filled(translation, found.groups())
-        # A sentence may follow the name of what it is about, such as a file's.
-        about, colon, rest = text.partition(": ")
-        said = whole and colon and self._translated(rest[:1].upper() + rest[1:])
+        described = catalogue(self.code, "descriptions").get(text if whole else f"{text}.")
+        if not whole:
+            return described and _uncapitalized(described[:-1])
+        return described or self._after_its_subject(text)
+
+    def _after_its_subject(self, text: str) -> str | None:
+        """A sentence may follow the name of what it is about, such as a file's."""
+        about, _, rest = text.partition(": ")
+        said = rest and (self._translated(rest) or self._translated(rest[:1].upper() + rest[1:]))
         return f"{self._particular(about)}: {said}" if said else None
 
     def _filled(self, translation: str, gaps: Sequence[str]) -> str:
-        """What stands between backticks is to be typed, and so stays as it is."""
+        """What stands between backticks is a code, and is put in words as a whole."""
         worded = [self._particular(gap) for gap in gaps]
         parts = enumerate(translation.split("`"))
         return "`".join(part.format(*(gaps if at % 2 else worded)) for at, part in parts)
@@ -109,17 +133,34 @@ class Language:
         """A number, some of the API's names, a phrase, or else a user's own text."""
         if re.fullmatch(r"-?\d{1,3}(,\d{3})+(\.\d+)?|-?\d+\.\d+", text):
             return self.number(float(text.replace(",", "")), len(text.partition(".")[2]))
-        if "; " in text:
+        if "; " in text and not self.description(f"{text}."):
             return "; ".join(map(self._particular, text.split("; ")))
+        return self._names_in_words(text) or self._translated(text, whole=False) or text
+
+    def _names_in_words(self, text: str) -> str | None:
+        """Nothing but the API's names and quoted values, as in `area 'Sur' and sex 'male'`."""
         terms = catalogue(self.code, "terms")
-        if all(name in terms for name in re.split(r",? |\.", text)):
-            names = text.replace(".", ", ")
-            return re.sub(r"[^, ]+", lambda name: _uncapitalized(terms[name[0]]), names)
-        return self._translated(text, whole=False) or text
+        names = [found[0] for found in _NAME_OR_QUOTED.finditer(text) if not found[1]]
+        if not names or not all(name in terms for name in names):
+            return None
+        text = _LABEL_OF_KEY.sub(lambda key: f"{key[1]} '{terms.get(key[2], key[2])}'", text)
+        if re.fullmatch(r"[a-z][\w.]+", text):  # a path in a request
+            text = text.replace(".", ", ")
+        return _NAME_OR_QUOTED.sub(lambda name: name[1] or _uncapitalized(terms[name[0]]), text)
+
+    def _code_in_words(self, code: str) -> str:
+        """A name, or a hint such as `sex=M:female`, as the forms label it."""
+        if not (found := _NAME_OR_HINT.fullmatch(code)):
+            return code
+        name, value = found.groups()
+        before, colon, last = (value or name).rpartition(":")
+        worded = before + colon + catalogue(self.code, "terms").get(last, last)
+        quoted = "«{}»" if self.code == "es" else "“{}”"
+        return quoted.format(f"{self.term(name)}: {worded}" if value else worded)
 
     def _in_words(self, message: str) -> str:
-        names = r"\b[a-z]+(_[a-z]+)+\b"
-        return re.sub(names, lambda name: self.term(name[0]).lower(), message).replace("`", "")
+        names = rf"({_QUOTED})|\b[a-z]+(_[a-z]+)+\b"
+        return re.sub(names, lambda n: n[1] or self.term(n[0]).lower(), message).replace("`", "")
 
     @cached_property
     def _templates(self) -> dict[bool, list[tuple[re.Pattern[str], str]]]:

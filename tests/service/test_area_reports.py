@@ -3,6 +3,7 @@
 import html
 import io
 import re
+from zipfile import ZipFile
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -135,3 +136,14 @@ def test_a_workbook_in_spanish_has_no_names_of_the_api(client):
     assert "Peñol" in [row[1] for row in sheets["Advertencias"]]
     text = " ".join(str(cell) for rows in sheets.values() for row in rows for cell in row)
     assert re.findall(r".{0,30}(?:\w_\w|\b(?:the|of|population|linear|areas)\b).{0,30}", text) == []
+
+
+def test_a_blank_workbook_shows_spanish_and_keeps_the_names_that_are_read_back(client):
+    content = client.get("/v1/projections/households/template?lang=es").content
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    (header,) = book.get_sheet_by_name("Hogares").to_python()
+    assert header == ["area", "date", "sex", "age", "households"]
+    assert b"General;&quot;Hogares&quot;" in ZipFile(io.BytesIO(content)).read("xl/styles.xml")
+    notes = book.get_sheet_by_name("Notas").to_python()
+    assert ["Hogares", "Sexo", "Sexo", "No", "«Mujeres» o «Hombres»."] in notes
+    assert re.findall(r"\w_\w|\b(?:the|of|population|areas?)\b", str(notes)) == []

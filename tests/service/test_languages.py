@@ -6,6 +6,7 @@ import pytest
 
 from censal_service.analyses import all_analyses
 from censal_service.languages import Language, catalogue
+from tests.service.sayings import SAYINGS
 from tools import untranslated
 
 each_language = pytest.mark.parametrize("code", ["es", "pt"])
@@ -16,8 +17,10 @@ def gaps(text):
 
 
 @each_language
-def test_every_phrase_is_translated_and_no_other(code):
-    assert set(catalogue(code, "phrases")) == untranslated.phrases()
+def test_nothing_lacks_a_translation_and_no_phrase_is_left_over(code):
+    """`python -m tools.untranslated es` lists the same."""
+    assert {part: texts for part, texts in untranslated.lacking(code).items() if texts} == {}
+    assert set(catalogue(code, "phrases")) == untranslated.wanted()["phrases"]
 
 
 @each_language
@@ -37,6 +40,11 @@ def test_a_message_is_translated_by_the_sentence_with_its_particulars():
     assert Language("en").message("", limit) == limit
 
 
+@pytest.mark.parametrize(("english", "spanish"), SAYINGS.items())
+def test_no_name_of_the_api_is_left_in_a_message(english, spanish):
+    assert Language("es").message("", english) == spanish
+
+
 def test_an_unknown_message_follows_what_its_code_means():
     said = Language("es").message("adjusted", "Unheard of: constant_share.")
     meaning, method = (
@@ -48,6 +56,6 @@ def test_an_unknown_message_follows_what_its_code_means():
 
 
 def test_the_scan_finds_messages_and_leaves_descriptions():
-    found = untranslated.messages()
+    found = untranslated.wanted()["messages"]
     assert "The request is over the limit of {0} bytes." in found
     assert not found & {analysis.summary for analysis in all_analyses().values()}

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Query, Response
 
 from censal_service.analyses import all_analyses
 from censal_service.analyses.declaration import Analysis
@@ -14,6 +15,10 @@ from censal_service.api.openapi import analysis_operation
 from censal_service.api.responses import XLSX, file_response, file_responses
 from censal_service.api.submission import SubmitterDep
 from censal_service.files.exports import export_template
+from censal_service.languages import LANGUAGE_PATTERN
+
+_LANG = "Show its sheets, headings and notes in `en`, `es` or `pt`. It is read back all the same."
+Lang = Annotated[str | None, Query(pattern=LANGUAGE_PATTERN, description=_LANG)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +28,13 @@ class AnalysisRoutes:
     async def post(self, submitter: SubmitterDep, body: JsonBody) -> Response:
         return await submitter.submit(self.analysis.route, body.read)
 
-    async def template(self) -> Response:
+    async def template(self, lang: Lang = None) -> Response:
         """Gives a workbook with a blank sheet for each input table, and notes on its columns."""
-        return ProcessResponse("export", partial(_template, self.analysis.route))
+        return ProcessResponse("export", partial(_template, self.analysis.route, lang))
 
 
-def _template(route: str) -> Response:
-    workbook = export_template(all_analyses()[route].input_tables())
+def _template(route: str, lang: str | None) -> Response:
+    workbook = export_template(all_analyses()[route].input_tables(), lang)
     return file_response(workbook, f"{route.replace('/', '-')}-template")
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from censal.errors import Fault, InputError
-from censal.tabular.columns import Kind, Table
+from censal.tabular.columns import Column, Kind, Table
 from censal_service.arrow_types import plain_schema
 from censal_service.files.exports.arrow_export import DateType, arrow_chunks
 from censal_service.files.exports.csv_export import Dialect, csv_chunks
@@ -140,24 +140,53 @@ def _sheets_in(
     return sheets
 
 
-def export_template(tables: Mapping[str, Table]) -> Export:
+def export_template(tables: Mapping[str, Table], lang: str | None = None) -> Export:
     """A blank sheet for each input table, and one that says what goes in each column."""
+    say = language_of(lang) if lang else None
     sheets = [
         Sheet(
-            path,
+            path_in_words(path, say) if say else path,
             [column.name for column in table.columns],
             text_columns=[column.name for column in table.columns if column.kind.is_label],
+            labels={column.name: say.term(column.name) for column in table.columns} if say else {},
         )
         for path, table in tables.items()
     ]
-    guide = [
+    columns = [(path, column) for path, table in tables.items() for column in table.columns]
+    return _workbook([*sheets, _guide_in(say, columns) if say else _guide(columns)])
+
+
+def _guide(columns: Sequence[tuple[str, Column]]) -> Sheet:
+    rows = [
         (path, column.name, column.kind.value, "yes" if column.required else "no", description)
-        for path, table in tables.items()
-        for column in table.columns
+        for path, column in columns
         for description in [" ".join([column.description, ", ".join(column.choices)]).strip()]
     ]
     header = ("table", "column", "kind", "required", "description")
-    return _workbook([*sheets, Sheet("notes", header, guide, widths={"description": 100})])
+    return Sheet("notes", header, rows, widths={"description": 100})
+
+
+def _guide_in(say: Language, columns: Sequence[tuple[str, Column]]) -> Sheet:
+    def row(path: str, column: Column) -> Sequence[str]:
+        choices = ", ".join(f"{choice} ({say.term(choice)})" for choice in column.choices)
+        return (
+            path_in_words(path, say),
+            say.term(column.name),
+            say.term(column.kind.value),
+            say.t("Yes") if column.required else say.t("No"),
+            f"{say.message('', column.description)} {choices}".strip(),
+        )
+
+    header = [
+        *map(say.term, ("table", "column", "kind")),
+        say.t("Required"),
+        say.t("What it holds"),
+    ]
+    rows = [row(*each) for each in columns]
+    if say.code != "en":
+        rows.append((say.t("This translation was made by a language model."),))
+    widths = dict(zip(header, (28, 36, 14, 14, 100), strict=True))
+    return Sheet(say.t("Notes"), header, rows, widths=widths)
 
 
 def _workbook(sheets: Sequence[Sheet]) -> Export:

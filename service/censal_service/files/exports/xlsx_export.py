@@ -23,6 +23,8 @@ class Sheet:
     # Columns in which a spreadsheet must leave what is typed alone, such as 05001 and 5-9.
     text_columns: Sequence[str] = ()
     widths: Mapping[str, int] = field(default_factory=dict)
+    # What a spreadsheet shows in place of a heading. The cell keeps the name, to be read back.
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 class _Exact(float):
@@ -49,9 +51,12 @@ def _write_sheet(book: Any, sheet: Sheet) -> None:
     bold, text = book.add_format({"bold": True}), book.add_format(_AS_TEXT)
     page.freeze_panes(1, 0)
     for column, name in enumerate(sheet.header):
-        width = sheet.widths.get(name, max(14, len(name) + 2))
+        label = sheet.labels.get(name, name)
+        width = sheet.widths.get(name, max(14, len(label) + 2))
         page.set_column(column, column, width, text if name in sheet.text_columns else None)
-        _write_text(page, 0, column, name, bold)
+        # A number format's fourth part is for text.
+        shown = {"bold": True, "num_format": f'General;General;General;"{label}"'}
+        _write_text(page, 0, column, name, bold if label == name else book.add_format(shown))
     for row, cells in enumerate(sheet.rows, start=1):
         for column, cell in enumerate(cells):
             if isinstance(cell, str):

@@ -11,6 +11,10 @@ let catalogue = {};
 let templates = [];
 const formats = new Map();
 
+const MOST_CUTS = 5;
+const NAME_OR_QUOTED = /('[^']*'|"[^"]*")|[A-Za-z]\w*/g;
+
+const uncapitalized = (label) => label.charAt(0).toLowerCase() + label.slice(1);
 const languageOf = (tag) => tag.slice(0, 2).toLowerCase();
 
 export function preferredLanguage() {
@@ -64,8 +68,24 @@ export function term(name) {
 }
 
 /** The label for a value, unless it is plainly a user's own text. */
-export const termOrText = (text) =>
-  /^[a-z][a-z_]*$/.test(text) || lookUp("terms", text) ? term(text) : text;
+export function termOrText(text) {
+  // A class of size and type may pool either.
+  if (/ × /.test(text))
+    return text.replace(/all (types|sizes)/, (pool) => term(pool).toLowerCase());
+  return /^[a-z][a-z_]*$/.test(text) || lookUp("terms", text) ? term(text) : text;
+}
+
+/** The API's name for a label that the user typed, if it is that of one of `names`. */
+export const nameOf = (label, names) =>
+  names.find((name) => collator("base").compare(term(name), label.trim()) === 0) ?? label;
+
+/** A name, or a hint such as `sex=M:female`, as the forms label it. Null for any other code. */
+export function inWords(code) {
+  const [, name, value] = code.match(/^([a-z][a-z_]*|\w+:[a-z]+)(?:=(.+))?$/) ?? [];
+  if (language === "en" || !name) return null;
+  const worded = (text) => text.replace(/[^:]+$/, (last) => lookUp("terms", last) ?? last);
+  return value ? `${term(name)}: ${worded(value)}` : worded(name);
+}
 
 /** A description from the OpenAPI document in the user's language, or null. */
 export const translationOf = (description) =>
@@ -93,10 +113,16 @@ function templatesOf(messages) {
 
 /** A whole sentence, or a phrase that fills a gap in one. */
 function translated(text, isWhole) {
-  const found = templates.find((one) => one.isWhole === isWhole && one.pattern.test(text));
-  if (!found) return isWhole && afterItsSubject(text);
+  // A gap at the very start must not swallow what the sentence is about.
+  const fits = ({ pattern }) => {
+    const match = pattern.exec(text);
+    return match && !(isWhole && pattern.source.startsWith("^(") && match[1].includes(": "));
+  };
+  const found = templates.find((one) => one.isWhole === isWhole && fits(one));
+  if (!found && isWhole) return translationOf(text) ?? afterItsSubject(text);
+  if (!found) return uncapitalized(translationOf(`${text}.`)?.slice(0, -1) ?? "");
   const gaps = found.pattern.exec(text).slice(1);
-  // What stands between backticks is to be typed, and so stays as it is.
+  // What stands between backticks is a code, and is put in words as a whole.
   const filled = (part, at) =>
     part.replace(/\{(\d)\}/g, (_, index) => (at % 2 ? gaps[index] : particular(gaps[index])));
   return found.translation.split("`").map(filled).join("`");
@@ -105,7 +131,8 @@ function translated(text, isWhole) {
 /** A sentence may follow the name of what it is about, such as a file's. */
 function afterItsSubject(text) {
   const [, about, first, rest] = text.match(/^(.+?): (.)(.+)$/) ?? [];
-  const said = about && translated(first.toUpperCase() + rest, true);
+  const said =
+    about && (translated(first + rest, true) || translated(first.toUpperCase() + rest, true));
   return said && `${particular(about)}: ${said}`;
 }
 
@@ -113,24 +140,47 @@ function afterItsSubject(text) {
 function particular(text) {
   if (/^-?(\d{1,3}(,\d{3})+(\.\d+)?|\d+\.\d+)$/.test(text))
     return number(Number(text.replaceAll(",", "")), text.split(".")[1]?.length ?? 0);
-  if (text.includes("; ")) return text.split("; ").map(particular).join("; ");
-  if (!text.split(/,? |\./).every((name) => lookUp("terms", name)))
-    return translated(text, false) || text;
-  const uncapitalized = (label) => label[0].toLowerCase() + label.slice(1);
-  return text.replaceAll(".", ", ").replace(/[^, ]+/g, (name) => uncapitalized(term(name)));
+  if (text.includes("; ") && !translationOf(`${text}.`))
+    return text.split("; ").map(particular).join("; ");
+  return namesInWords(text) || translated(text, false) || text;
 }
+
+/** Nothing but the API's names and quoted values, as in `area 'Sur' and sex 'male'`. */
+function namesInWords(text) {
+  const names = [...text.matchAll(NAME_OR_QUOTED)].filter(([, quoted]) => !quoted);
+  if (!names.length || !names.every(([name]) => lookUp("terms", name))) return null;
+  const isPath = /^[a-z][\w.]+$/.test(text);
+  return (isPath ? text.replaceAll(".", ", ") : text)
+    .replace(
+      /\b(sex|age|method|kind) '([a-z_]+)'/g,
+      (_, key, label) => `${key} '${lookUp("terms", label) ?? label}'`,
+    )
+    .replace(NAME_OR_QUOTED, (name, quoted) => quoted ?? uncapitalized(term(name)));
+}
+
+/** An English message, with `constant_share` and the like in words, unless they are quoted. */
+export const plainEnglish = (message) =>
+  message.replace(
+    /('[^']*'|"[^"]*"|`[^`]*`)|\b[a-z]+(_[a-z]+)+\b/g,
+    (name, quoted) => quoted ?? term(name).toLowerCase(),
+  );
 
 /** One of the service's messages, with its particulars, or null if a sentence is not known. */
 export function translatedMessage(message) {
-  const sentences = message
-    .trim()
-    .split(/(?<=[.?])\s+(?=[^a-z])/)
-    .map((sentence) => translated(sentence, true));
-  return sentences.every(Boolean) ? sentences.join(" ") : null;
+  const parts = message.trim().split(/(?<=[.?])\s+(?=[^a-z])/);
+  // A name such as `Gral. Roca` cuts a sentence, so a few parts may have to make one.
+  const saidFrom = { [parts.length]: "" };
+  for (let start = parts.length - 1; start >= 0; start--) {
+    for (let stop = start + 1; stop <= start + MOST_CUTS && !(start in saidFrom); stop++) {
+      const said = stop in saidFrom && translated(parts.slice(start, stop).join(" "), true);
+      if (said) saidFrom[start] = `${said} ${saidFrom[stop]}`.trim();
+    }
+  }
+  return saidFrom[0] ?? null;
 }
 
 export const messageText = ({ code, message }) =>
-  translatedMessage(message) ?? meaningOf(code) ?? message;
+  translatedMessage(message) ?? meaningOf(code) ?? plainEnglish(message);
 
 function formatter(Kind, options) {
   const key = JSON.stringify(options);
@@ -189,4 +239,4 @@ export function moment(iso) {
   return iso ? formatter(Intl.DateTimeFormat, options).format(new Date(iso)) : "–";
 }
 
-export const collator = () => formatter(Intl.Collator, { numeric: true });
+export const collator = (sensitivity) => formatter(Intl.Collator, { numeric: true, sensitivity });

@@ -2,7 +2,15 @@
 
 import { Problem } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { meaningOf, t, term, termOrText, translatedMessage } from "../core/language.js";
+import {
+  inWords,
+  meaningOf,
+  plainEnglish,
+  t,
+  term,
+  termOrText,
+  translatedMessage,
+} from "../core/language.js";
 import { groupBy } from "../core/rows.js";
 
 export const loading = (text = t("Loading…")) => h("p.loading", { role: "status" }, text);
@@ -63,7 +71,8 @@ function faultItem(fault) {
   const place = [
     (fault.table ?? fault.field)?.split(".").map(term).join(" › "),
     fault.row && t("row {row}", { row: fault.row }),
-    fault.column && t("column {column}", { column: fault.column }),
+    fault.column &&
+      t("column {column}", { column: fault.table ? term(fault.column) : fault.column }),
     fault.value != null && `“${fault.value}”`,
   ].filter(Boolean);
   return h("li", place.length > 0 && h("b", `${place.join(", ")}: `), message(fault));
@@ -71,14 +80,16 @@ function faultItem(fault) {
 
 /** The service marks names with backticks. */
 export const withCode = (text) =>
-  text.split("`").map((part, i) => (i % 2 ? h("code", part) : part));
+  text
+    .split("`")
+    .map((part, i) => (i % 2 ? h(inWords(part) ? "q" : "code", inWords(part) ?? part) : part));
 
 /** A message with no translation stands in English, under what its code means. */
 export function message({ code, message }) {
   const translated = translatedMessage(message);
   if (translated) return h("span", withCode(translated));
   const meaning = meaningOf(code);
-  return [meaning, h(meaning ? "small" : "span", { lang: "en" }, withCode(message))];
+  return [meaning, h(meaning ? "small" : "span", { lang: "en" }, withCode(plainEnglish(message)))];
 }
 
 /** A few warnings are shown outright; more are folded. */
