@@ -69,9 +69,12 @@ def gather(
         assumes=_assumes(figures),
         assumptions=figures.own(place, "assumptions", "indicators").filter(["date", *_ASSUMED]),
         evidence=figures.figures(place, ["evidence"], ["date", "source"], ["contribution"]),
-        sources=[{"name": n, **of} for n, of in figures.run.inputs.items() if access.request],
+        sources=_sources(figures, derived) if access.request else [],
         adjustments=_adjustments(figures, place) if access.request else [],
-        warnings=[each for one in (figures, *derived) for each in _warnings(one, place)],
+        warnings=[
+            *_warnings(figures, place),
+            *(w for one in derived for w in _warnings(one, place, one.run.analysis)),
+        ],
     )
     return _with_needs(material, derived, place)
 
@@ -155,6 +158,16 @@ def _peers(figures: RunFigures, place: Place, start: str, end: str, access: Acce
     return peers.assign(name=[family.names.get(a, a) for a in peers.index]).reset_index()
 
 
+def _sources(figures: RunFigures, derived: Sequence[RunFigures]) -> list[Record]:
+    """The projection's inputs, and then what each derived run was given besides."""
+    sources = dict(figures.run.inputs)
+    for one in derived:
+        for name, source in one.run.inputs.items():
+            if name not in ("projected", "population"):
+                sources.setdefault(f"{one.run.analysis}.{name}", source)
+    return [{"name": name, **source} for name, source in sources.items()]
+
+
 def _origin(run: Run) -> Record:
     finished = (run.finished_at or run.created_at).date().isoformat()
     return {n: getattr(run, n) for n in ("id", "analysis", "engine_version")} | {
@@ -177,7 +190,7 @@ def _adjustments(figures: RunFigures, place: Place) -> list[Record]:
     return rows[:_MOST_LISTED]
 
 
-def _warnings(figures: RunFigures, place: Place) -> list[Record]:
+def _warnings(figures: RunFigures, place: Place, of: str | None = None) -> list[Record]:
     """Those about the place, about any area in it, or about none in particular."""
     family, found = figures.family, figures.warned_areas()
     concerned = {"", *family.holding(place)}
@@ -186,5 +199,5 @@ def _warnings(figures: RunFigures, place: Place) -> list[Record]:
         if own := sorted(areas & concerned):
             singled_out = 1 < len(place.areas) != len(own)
             names = [family.names.get(area, area) for area in own if area and singled_out]
-            warnings.append({"code": code, "message": message, "names": names})
+            warnings.append({"code": code, "message": message, "names": names, "of": of})
     return warnings

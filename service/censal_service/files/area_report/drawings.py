@@ -48,7 +48,7 @@ def _points(x: Floats, y: Floats) -> str:
 def _frame(years: Floats, values: Floats, language: Language) -> tuple[Scale, Scale, Drawing]:
     """Axes of years and persons. Persons start at nought, so that a small change looks small."""
     levels = round_steps(min(values.min(), 0), max(values.max(), 0))
-    labels = [language.number(level) for level in levels]
+    labels = [language.number(level, signed=level < 0) for level in levels]
     left = 8 + _LETTER * max(map(len, labels))
     first, last = math.floor(years.min()), math.ceil(years.max())
     x = Scale(first, last, left + 8, WIDTH - 16)

@@ -36,7 +36,7 @@ class Material:
     evidence: pd.DataFrame  # date, source, contribution
     sources: Sequence[Record]  # the inputs, each with its `name`
     adjustments: Sequence[Record]  # date, kind, value, reason
-    warnings: Sequence[Record]  # code, message, and the `names` of a parent's areas
+    warnings: Sequence[Record]  # code, message, a parent's `names`, the derived run it is `of`
 
     @property
     def start(self) -> Record:

@@ -167,7 +167,8 @@ def flows(material: Material, say: Language) -> Section:
         sentences += [say.t("{net_migration} more people arrive than leave.", **words)]
     elif round(sums["net_migration"]) < 0:
         sentences += [say.t("{net_migration} more people leave than arrive.", **words)]
-    if round(adjustment := sums["net_adjustment"]):
+    # Rounding alone may add a person in each period, which is no news.
+    if abs(adjustment := sums["net_adjustment"]) > len(periods):
         change = say.number(adjustment, signed=True)
         sentences += [say.t("Controls, adjustments and rounding add {change}.", change=change)]
     return {"sentences": sentences, "drawing": drawings.flows(periods, _FLOWS, say)}
@@ -259,8 +260,12 @@ def evidence(material: Material, say: Language) -> Section:
     """What each kind of evidence adds to the change, where more than one does."""
     rows = material.evidence[material.evidence["date"] == material.end["date"]]
     rows = rows[rows["contribution"].abs() >= 0.5]
+    plain = {
+        "trend": say.t("The trend of the censuses"),
+        "cohorts": say.t("The ages of its people"),
+    }
     table = [
-        [say.term(source), say.number(persons, signed=True)]
+        [plain.get(source) or say.term(source), say.number(persons, signed=True)]
         for source, persons in rows[["source", "contribution"]].to_numpy()
     ]
     head = [say.t("What the change comes from"), say.t("Persons")]
