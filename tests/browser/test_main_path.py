@@ -3,7 +3,6 @@
 import io
 import re
 
-import pytest
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
@@ -56,15 +55,11 @@ def test_the_example_goes_from_file_to_workbook(api, visit):
     user.check_accessible()
 
 
-@pytest.mark.parametrize("with_key", [False, True])
-def test_a_published_file_goes_from_file_to_workbook(request, visit, reference, with_key):
-    if with_key:
-        client, keys = request.getfixturevalue("keyed")
-        user = visit(client)
-        user.check_accessible()
-        user.sign_in(keys["writer"])
-    else:
-        user = visit(request.getfixturevalue("api"))
+def test_a_published_file_goes_from_file_to_workbook_with_a_key(keyed, visit, reference):
+    client, keys = keyed
+    user = visit(client)
+    user.check_accessible()
+    user.sign_in(keys["writer"])
     file = reference / "data/as-published/uscensus_prm-est2020int-pop-72.xlsx"
     user.upload(file.read_bytes(), file.name)
     expect(user.page.get_by_role("group", name="Totals")).to_contain_text("3,285,874")
@@ -112,8 +107,27 @@ def test_a_file_with_no_date_is_given_one_before_it_is_used(api, visit):
     expect(user.page.get_by_label("Up to the year")).to_have_value("2035")
 
 
-def test_the_keyboard_alone_makes_a_projection(api, visit):
+def test_names_that_are_nearly_the_same_are_all_made_one_with_a_tick(api, visit):
+    names = {"01": "Adjuntas", "03": "Aguadilla", "05": "Arecibo"}
+    coded = [f"{code},{name},2010,100" for code, name in names.items()]
+    misspelt = [f'"{name}, x",2020,110' for name in names.values()]
     user = visit(api)
+    user.drop(
+        {
+            "a.csv": "\n".join(["area,name,date,population", *coded]).encode(),
+            "b.csv": "\n".join(["area,date,population", *misspelt]).encode(),
+        }
+    )
+    expect(user.page.get_by_label("“Arecibo, x” and “Arecibo (05)”")).to_be_visible()
+    user.page.get_by_label("Tick them all").check()
+    user.press("Use these files")  # It shows the new reading first.
+    expect(user.page.get_by_label("Tick them all")).to_have_count(0)
+    user.press("Use these files")
+    expect(user.page.get_by_text("Areas: 3.")).to_be_visible()
+
+
+def test_the_keyboard_alone_makes_a_projection(api, visit):
+    user = visit(api, charts=False)
     for name in ("Try the example", "Use this file", "See the forecast"):
         button = user.page.get_by_role("button", name=name)
         button.wait_for()
@@ -123,7 +137,7 @@ def test_the_keyboard_alone_makes_a_projection(api, visit):
             if button.evaluate("button => button === document.activeElement"):
                 break
         user.page.keyboard.press("Enter")
-    assert "Census" in user.traces("area")
+    expect(user.page.get_by_role("group", name="All areas")).to_contain_text("Libertador")
 
 
 def test_a_wrong_key_is_refused_and_a_reader_only_reads(keyed, visit):

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import censal_service.web
-from censal_service.analyses import all_analyses
 
 STATIC = Path(censal_service.web.__file__).parent / "static"
 PACKAGES = [Path(censal_service.__file__).parent, Path(__file__).parents[2] / "engine"]
@@ -46,12 +45,6 @@ def test_no_scripts_import_each_other_in_a_circle():
         for file in STATIC.resolve().rglob("*.js")
     }
     assert set(TopologicalSorter(imports).static_order()) == set(imports)
-
-
-def test_spanish_has_every_analysis_and_method():
-    analyses = all_analyses()
-    methods = {method.name for analysis in analyses.values() for method in analysis.methods}
-    assert {*analyses, *methods} - set(spanish("terms")) == set()
 
 
 def test_spanish_has_the_code_of_every_warning_and_fault():

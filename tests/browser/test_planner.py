@@ -8,9 +8,10 @@ from playwright.sync_api import expect
 
 from censal_service.analyses import all_analyses
 from tests.browser.visits import PHONE
-from tests.service.harness import TOTALS, eventually
+from tests.service.harness import TOTALS
 from tests.service.places import LINEAR, MAP, geojson, square
 
+SHAPES = geojson([{"NOMBRE": name} for name in ("PUERTO", "VALLE", "VILLA")])
 # Each of these is one action of the user's.
 COUNT_ACTIONS = """
     window.actions = 0;
@@ -36,8 +37,7 @@ def test_three_files_become_a_report_in_spanish_within_eight_actions(api, visit)
     user.drop(census_files())
     expect(page.get_by_role("group", name="Totales")).to_contain_text("32,090")  # in 2000
     user.press("Usar estos archivos")
-    shapes = geojson([{"NOMBRE": name} for name in ("PUERTO", "VALLE", "VILLA")])
-    user.drop({"limites.geojson": shapes}, "Mapa")
+    user.drop({"limites.geojson": SHAPES}, "Mapa")
     page.get_by_label("Hasta el año").fill("2030")
     user.check_accessible()
     user.press("Ver el pronóstico")
@@ -57,11 +57,38 @@ def test_three_files_become_a_report_in_spanish_within_eight_actions(api, visit)
     saved = user.download(page.get_by_role("button", name="Guardar como un archivo"))
     assert "<h1>Valle</h1>" in saved.decode()
 
+
+def test_households_and_pupils_reach_the_report_and_are_updated_with_the_forecast(api, visit):
+    user = visit(api, locale="es-PR", charts=False)
+    page = user.page
+    user.drop(census_files() | {"limites.geojson": SHAPES})
+    page.get_by_label("Guardarlo como").fill("plan")
+    user.press("Usar estos archivos")
+    expect(page.get_by_text("limites, versión")).to_be_visible()
+    homes = "Municipio,Año,Población,Hogares\nValle,2020,3500,1111\n"
+    pupils = "Municipio,Año,Nivel,Matrícula\nValle,2020,Primaria,432\nValle,2020,Adultos,9\n"
+    for zone, content in {"Hogares": homes, "Alumnos": pupils}.items():
+        user.drop({"datos.csv": content.encode()}, zone)
+        user.press("Usar este archivo")
+        expect(page.get_by_text(f"plan-{zone.lower()}, versión 1")).to_be_visible()
+    expect(page.get_by_label("Primaria")).to_have_value("6-11")
+    user.press("Ver el pronóstico")
+    page.get_by_label("Área", exact=True).select_option("Valle")
+    user.press("Abrir su informe")
+    needs = page.get_by_role("group", name="Vivienda, escuela y trabajo").locator("tbody tr")
+    expect(needs).to_have_text([re.compile("^Hogares1,111"), re.compile("^Primaria432")])
+
+    newer = b"area,date,households\nValle,2020,1222\n"
+    api.post("/v1/datasets/plan-hogares", content=newer).raise_for_status()
     page.go_back()
     user.press("Actualizar cada año")
-    name = page.locator("h1", has_text="censo-").inner_text()
-    assert api.get(f"/v1/schedules/{name}").json()["on_datasets"] == ["censo"]
-    eventually(lambda: api.get(f"/v1/schedules/{name}/latest/report").is_success)
+    expect(page.get_by_role("link", name="Último resultado")).to_be_visible()
+    address = f"/v1/schedules/{page.locator('h1').inner_text()}"
+    assert api.get(address).json()["on_datasets"] == ["plan", "plan-hogares", "plan-alumnos"]
+    assert api.get(f"{address}/latest").json()["analysis"] == "forecasts"
+    report = api.get(f"{address}/latest/report?area=Valle").text
+    assert "Households</th><td>1,222<" in report
+    assert "Primaria</th><td>432<" in report
 
 
 def test_a_published_map_hatches_decline_and_opens_an_area(api, visit):
@@ -70,8 +97,8 @@ def test_a_published_map_hatches_decline_and_opens_an_area(api, visit):
     api.put(f"/v1/runs/{run}/publication?map=costa&censuses=true")
     user = visit(api, f"/charts/public/{run}/map?lang=pt")
     chart = user.chart("map")
-    expect(chart.locator("[data-area='03']")).to_have_attribute("fill", re.compile("^url"))
-    expect(chart.locator("[data-area='02']")).to_have_attribute("fill", re.compile("^#"))
+    falling = chart.locator("[data-area='03']").get_attribute("d")
+    expect(chart.locator(".hatching path")).to_have_attribute("d", falling)
     chart.locator("[data-area='01']").hover()
     expect(chart.locator(".tip")).to_have_text("<b>Sur</b> (01)+2,9%")  # (200 / 150) ** 0.1
     picture = ElementTree.fromstring(user.download(chart.get_by_label("Salvar como SVG")))

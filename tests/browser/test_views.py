@@ -11,7 +11,13 @@ from playwright.sync_api import expect
 from censal_service.analyses import all_analyses
 from tests.browser.visits import PHONE
 from tests.service.harness import ASYNC, TOTALS, eventually, mock_host
+from tests.service.sayings import SAYINGS
 
+SAY = """async (messages) => {
+    const { message } = await import("/assets/ui/notices.js");
+    const quoted = (node) => (node.localName === "q" ? `«${node.textContent}»` : node.textContent);
+    return messages.map((text) => [...message({ message: text }).childNodes].map(quoted).join(""));
+}"""
 MARKUP = "<script>x</script> & <b>y</b>"
 # On a line, they reach 200, 3,000 and 50 in 2020.
 CENSUSES = {MARKUP: (100, 150), "Norte": (1_000, 2_000), "O'Higgins": (70, 60)}
@@ -51,7 +57,7 @@ def test_markup_in_a_name_stays_text_on_the_page_and_in_saved_charts(api, visit)
 
 
 def test_areas_are_sorted_with_their_growth_once_a_queued_run_ends(api, visit):
-    user = open_run(visit, api, headers=ASYNC)
+    user = open_run(visit, api, headers=ASYNC, charts=False)
     rows = user.page.get_by_role("group", name="All areas").locator("tbody tr")
     user.press("Growth a year")
     # (50 / 60) ** 0.1, (200 / 150) ** 0.1 and (3000 / 2000) ** 0.1
@@ -81,14 +87,15 @@ def test_each_area_of_a_large_dataset_grows_from_its_own_last_census(api, visit)
     for year, count in {2000: 100, 2010: 200, 2020: 300}.items():
         rows += [f"A{area},{year},{count}" for area in range(7_000)]
     api.post("/v1/datasets/large", content="\n".join(["area,date,population", *rows]))
-    user = open_run(visit, api, REQUEST | {"population": {"dataset": "large"}, "dates": [2030]})
+    request = REQUEST | {"population": {"dataset": "large"}, "dates": [2030]}
+    user = open_run(visit, api, request, charts=False)
     cells = user.page.get_by_role("group", name="All areas").locator("tr:nth-child(-n+2) td")
     # (120 / 100) ** (1 / 20) and (400 / 300) ** (1 / 10)
     expect(cells).to_contain_text(["0", "100", "120", "+0.9%", "A0", "300", "400", "+2.9%"])
 
 
 def test_the_curl_and_the_python_repeat_the_run(api, visit):
-    user = open_run(visit, api)
+    user = open_run(visit, api, charts=False)
     user.page.get_by_text("Repeat it with curl or Python").click()
     curl, python = user.page.locator("details[open] pre").all_inner_texts()
     for command in (["sh", "-c", curl], [sys.executable, "-c", python]):
@@ -169,10 +176,13 @@ def test_a_form_speaks_and_reads_as_its_user_does(api, visit):
     day.fill("ayer")
     user.press("Calcular")
     expect(user.page.get_by_role("alert")).to_contain_text(
-        "Población, fila 2, columna date, “ayer”: Escriba una fecha como 2020-03-15"
+        "Población, fila 2, columna Fecha, “ayer”: Escriba una fecha como 2020-03-15"
     )
     user.forgive(422)
     user.check_accessible()
+
+    said = user.page.evaluate(SAY, list(SAYINGS))
+    assert said == list(SAYINGS.values())
 
     expect(user.page.get_by_label("Intervalo", exact=True)).to_have_value("0,8")
     readings = {
@@ -236,4 +246,7 @@ def test_the_lists_and_the_api_reference_need_no_other_host(api, visit):
         expect(user.page.locator("h1")).to_have_text(title)
         user.check_accessible()
     user.go("/docs")
-    expect(user.page.get_by_text("Project the population of areas")).to_be_visible()
+    routes = user.page.locator(".opblock-summary-path")
+    expect(routes.first).to_have_text("/v1/forecasts")
+    user.page.get_by_label("Search the routes").fill("Dwellings HOUSEHOLDS")
+    expect(routes).to_have_text(["/v1/projections/households"])

@@ -17,13 +17,23 @@ _APPEARS = """async ([selector, patience]) => {
     return document.querySelector(selector) !== null;
 }"""
 
+_WITHOUT_PLOTLY = """
+    const append = Element.prototype.append;
+    HTMLHeadElement.prototype.append = function (child) {
+        if (!child.src?.includes("plotly")) append.call(this, child);
+    };
+"""
+
 
 class Visit:
-    def __init__(self, browser, origin, locale="en-GB", **options):
+    def __init__(self, browser, origin, locale="en-GB", charts=True, **options):
+        """Without `charts`, Plotly never arrives. A browser takes over a second to start it."""
         self.origin, self.errors, self.requests = origin, [], []
         context = browser.new_context(locale=locale, reduced_motion="reduce", **options)
         self.page = page = context.new_page()
         page.set_default_timeout(PATIENCE_MS)
+        if not charts:
+            page.add_init_script(_WITHOUT_PLOTLY)
         page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
         page.on("pageerror", lambda error: self.errors.append(error.stack))
         page.on("request", lambda request: self.requests.append(request.url))

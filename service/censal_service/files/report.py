@@ -161,6 +161,10 @@ class NearMiss(_Described):
     """The area of the later part."""
     like: str
     """The earlier area whose name is much like it."""
+    name: str | None = None
+    """The name of `area`, where that is a code."""
+    like_name: str | None = None
+    """The name of `like`, likewise."""
     pair: str
     """The value of the hint `pair` that makes them one."""
 

@@ -145,7 +145,13 @@ class Register:
         area = final["area"]
         still_apart = [pair for pair in self._near if all(each in area.index for each in pair)]
         report.near_misses = [
-            NearMiss(area=area[new], like=area[old], pair=f"{area[old]}:{area[new]}")
+            NearMiss(
+                area=area[new],
+                like=area[old],
+                name=final["name"][new] or None,
+                like_name=final["name"][old] or None,
+                pair=f"{area[old]}:{area[new]}",
+            )
             for new, old in still_apart[:MAX_CHANGES]
         ]
         if still_apart:

@@ -13,6 +13,13 @@ function matching(sections, phrase) {
     .filter((section) => section.get("operations").size > 0);
 }
 
+/** Swagger UI has no option for the box's words, which speak of tags. */
+function labelSearch() {
+  const box = document.querySelector(".operation-filter-input");
+  if (box) box.placeholder = box.ariaLabel = "Search the routes";
+  else requestAnimationFrame(labelSearch);
+}
+
 window.SwaggerUIBundle({
   url: `${document.documentElement.dataset.root}/openapi.json`,
   dom_id: "#swagger-ui",
@@ -20,6 +27,7 @@ window.SwaggerUIBundle({
   filter: true,
   plugins: [() => ({ fn: { opsFilter: matching } })],
   defaultModelsExpandDepth: 0,
+  onComplete: labelSearch,
   showExtensions: true,
   showCommonExtensions: true,
 });

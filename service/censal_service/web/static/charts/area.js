@@ -28,7 +28,7 @@ export const area = {
     const main = choose(column, names);
     const scale = choose("scale", ["arithmetic", "semi_logarithmic"]);
     const projections = [main, ...names.filter((name) => name !== main)].map((name) => ({
-      name: name ? termOrText(name) : term("population"),
+      name: name ? termOrText(name) : t("Projection"),
       rows: rows.filter((row) => row[column] === name),
     }));
     const data = [

@@ -3,6 +3,7 @@
 import { fill, h, newId, svg } from "../core/dom.js";
 import { t } from "../core/language.js";
 import { areaLabel } from "../core/rows.js";
+import { inUse } from "./classes.js";
 import { INK } from "./plot.js";
 
 const SIZE = 1000;
@@ -28,29 +29,27 @@ function laidOut(features, isGeographic) {
   };
 }
 
-/** The fill of each class, and the patterns that those fills refer to. */
-function paints(classes, gap) {
-  const patterns = [];
-  const fills = classes.map(({ colour, hatch }) => {
-    if (!hatch) return colour;
-    const tile = { id: newId(), width: gap, height: gap };
-    patterns.push(
-      svg(
-        "pattern",
-        { ...tile, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
-        svg("rect", { width: gap, height: gap, fill: colour }),
-        svg("rect", { width: gap / 5, height: gap, fill: hatch, opacity: 0.75 }),
-      ),
-    );
-    return `url(#${tile.id})`;
-  });
-  return { fills, patterns };
+/** Stripes of one colour over the outline `d`. */
+function stripes(d, colour, gap) {
+  const tile = { id: newId(), width: gap, height: gap };
+  return [
+    svg(
+      "pattern",
+      { ...tile, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+      svg("rect", { width: gap / 5, height: gap, fill: colour, opacity: 0.75 }),
+    ),
+    svg("path", { d, fill: `url(#${tile.id})`, "fill-rule": "evenodd" }),
+  ];
 }
 
-function swatch(one, place) {
-  const { fills, patterns } = paints([one], 5);
-  const box = svg("rect", { width: 22, height: 14, fill: fills[0], stroke: "#8793a0" });
-  return svg("svg", { width: 22, height: 14, "aria-hidden": "true", ...place }, patterns, box);
+function swatch({ colour, hatch }, place) {
+  const d = "M0,0H22V14H0Z";
+  return svg(
+    "svg",
+    { width: 22, height: 14, "aria-hidden": "true", ...place },
+    svg("path", { d, fill: colour, stroke: "#8793a0" }),
+    hatch && stripes(d, hatch, 5),
+  );
 }
 
 function outlines(features, isGeographic) {
@@ -60,7 +59,7 @@ function outlines(features, isGeographic) {
     svg("path", { d, "data-area": features[index].properties.area, ...thin }),
   );
   const border = { stroke: "#55626f", "stroke-width": features.length > 500 ? 0.15 : 0.5 };
-  const patterns = svg("defs", {});
+  const hatching = svg("g", { class: "hatching", "pointer-events": "none" });
   // The white under the dark line shows it against a dark area.
   const marker = [
     ["white", 6],
@@ -68,8 +67,8 @@ function outlines(features, isGeographic) {
   ].map(([stroke, width]) => svg("path", { fill: "none", stroke, "stroke-width": width, ...thin }));
   const layer = svg("g", { ...border, "fill-rule": "evenodd" });
   for (const area of areas) layer.append(area);
-  const picture = svg("svg", { viewBox: box, "stroke-linejoin": "round" }, patterns, layer, marker);
-  return { picture, patterns, areas, marker, tip: h("div.tip", { hidden: true }) };
+  const picture = svg("svg", { viewBox: box, "stroke-linejoin": "round" }, layer, hatching, marker);
+  return { picture, hatching, paths, areas, marker, tip: h("div.tip", { hidden: true }) };
 }
 
 /** A figure that draws itself. `values` has a number for each area, and `text` writes one. */
@@ -77,19 +76,29 @@ export function choropleth(options) {
   const { features, values, title, text, chosenArea, openArea } = options;
   const valueOf = ({ properties }) => values.get(properties.area);
   const hasGaps = !features.map(valueOf).every(Number.isFinite);
-  const classes = [...options.classes, { ...NO_DATA, label: t("No figure") }];
-  const legend = hasGaps ? classes : options.classes;
+  const classes = [
+    ...inUse(options.classes, features.map(valueOf)),
+    { ...NO_DATA, label: t("No figure") },
+  ];
+  const legend = hasGaps ? classes : classes.slice(0, -1);
   const key = features.map(({ properties }) => properties.area).join();
   let drawn;
 
   function paint() {
-    const { fills, patterns } = paints(classes, 7);
-    fill(drawn.patterns, patterns);
+    const hatched = {};
     features.forEach((feature, index) => {
       const value = valueOf(feature);
       const at = Number.isFinite(value) ? classes.findIndex(({ limit }) => value < limit) : -1;
-      drawn.areas[index].setAttribute("fill", fills.at(at));
+      const { colour, hatch } = classes.at(at);
+      const area = drawn.areas[index];
+      if (area.getAttribute("fill") !== colour) area.setAttribute("fill", colour);
+      if (hatch) hatched[hatch] = (hatched[hatch] ?? "") + drawn.paths[index];
     });
+    // A pattern in each of thousands of paths would take a browser half a second to paint.
+    fill(
+      drawn.hatching,
+      Object.entries(hatched).map(([colour, d]) => stripes(d, colour, 7)),
+    );
     const chosen = drawn.areas.find((path) => path.dataset.area === chosenArea);
     for (const line of drawn.marker) line.setAttribute("d", chosen?.getAttribute("d") ?? "");
   }

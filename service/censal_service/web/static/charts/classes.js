@@ -47,6 +47,15 @@ export function classesOf(values, isSigned) {
   });
 }
 
+/** Without the empty classes at either end. Where all areas fall, none needs to be hatched. */
+export function inUse(classes, values) {
+  const used = new Set(
+    values.filter(Number.isFinite).map((value) => classes.findIndex(({ limit }) => value < limit)),
+  );
+  const kept = classes.slice(Math.min(...used), Math.max(...used) + 1);
+  return kept.every(({ hatch }) => hatch) ? kept.map((one) => ({ ...one, hatch: false })) : kept;
+}
+
 function labelOf(from, limit) {
   const bounds = { from: number(from), limit: number(limit) };
   if (from === undefined) return limit === Infinity ? t("All areas") : t("Under {limit}", bounds);

@@ -97,7 +97,13 @@ export const map = {
       filters[key] = choose(key, distinct(sample, key), { label });
     }
     const dates = datesOf(sample.filter((row) => row[measure.column] !== null));
-    const day = choose("date", dates, { initial: dates.at(-1), slider: true, label: date });
+    // Nothing has grown yet at the census that a forecast starts from.
+    const isBase = name === "growth" && dates.length > 1 && sample[0].basis === "census";
+    const day = choose("date", dates.slice(isBase ? 1 : 0), {
+      initial: dates.at(-1),
+      slider: true,
+      label: date,
+    });
     const parents = distinct(areas, "parent").sort();
     const within = choose("parent", parents.length > 1 ? ["", ...parents] : [], {
       label: (parent) => parent || t("All areas"),

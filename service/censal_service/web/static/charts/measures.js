@@ -1,7 +1,7 @@
 // Any measure over time or by age: fertility's trends and schedules, life tables, and the rest.
 
 import { date, number, t, term, termOrText } from "../core/language.js";
-import { ageGroup, byDate, datesOf, groupBy } from "../core/rows.js";
+import { ageGroup, byDate, datesOf, distinct, groupBy } from "../core/rows.js";
 import { band, yearAxis, yearsOf } from "./lines.js";
 import { axis, colour, lineStyle, logAxis, plain, tooltips } from "./plot.js";
 
@@ -96,14 +96,19 @@ function spread(dates) {
 export const schedule = {
   name: "age-schedule",
   title: () => t("Schedule by age"),
-  table: (result) =>
-    ["by_age", "life_table", "ratios", "summary_by_age"].find(
+  async table(result, area) {
+    const table = ["by_age", "life_table", "ratios", "summary_by_age"].find(
       (name) =>
         result.has(name, "age") &&
         !result.has(name, "step_years") &&
         // Persons in a few broad groups, such as 0-64 and 65+, make no curve.
         result.columns(name).at(-1) !== "population",
-    ),
+    );
+    if (!result.has(table, "activity")) return table;
+    // Nor do levels of school that have one group each.
+    const activities = groupBy(await result.rows(table, { area }), (row) => row.activity);
+    return [...activities.values()].some((rows) => distinct(rows, "age").length > 1) && table;
+  },
 
   async figure({ result, table, area, choose }) {
     const found = (await result.rows(table, { area })).filter(

@@ -148,17 +148,18 @@ export class ChartPanel {
           change,
         ),
       );
+    const shown = h("span", { "aria-hidden": "true" }, label(value));
     const input = h("input", {
       type: "range",
       max: options.length - 1,
       value: options.indexOf(value),
       "aria-valuetext": label(value),
       oninput() {
-        input.ariaValueText = label(options[input.value]);
+        input.ariaValueText = shown.textContent = label(options[input.value]);
         change(options[input.value]);
       },
     });
-    return labelled(term(name), input);
+    return h("div.slider", labelled(term(name), input), shown);
   }
 
   #addresses(query) {

@@ -68,12 +68,12 @@ export const post = async (address, body, query) =>
 export const cursorOf = (page) =>
   page.next ? new URL(page.next, location.href).searchParams.get("cursor") : undefined;
 
-export async function allRows(address, filters) {
+export async function allRows(address, filters, name = "rows") {
   const pages = [];
   let cursor;
   do {
-    const page = await get(address, { ...filters, limit: 100_000, cursor });
-    pages.push(page.rows);
+    const page = await get(address, { limit: 100_000, ...filters, cursor });
+    pages.push(page[name]);
     cursor = cursorOf(page);
   } while (cursor);
   return pages.flat();

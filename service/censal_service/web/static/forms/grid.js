@@ -16,7 +16,9 @@ export function grid(title, { properties, required = [] }, given = []) {
   const table = tableFrame(title, corner, body);
 
   function addCell(row, column) {
-    const value = row.values[column];
+    const stated = row.values[column];
+    // The service reads a sex in any of the languages.
+    const value = column === "sex" && ["female", "male"].includes(stated) ? term(stated) : stated;
     const schema = properties[column] ?? {
       type: typeof given[0][column] === "number" ? "number" : "string",
     };

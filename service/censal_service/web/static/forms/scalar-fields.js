@@ -61,6 +61,8 @@ function listInput({ items }, values = []) {
   const numbersIn = (text) =>
     (fits(parseNumber(text)) ? [text] : split(text, ",")).map(numberOrText);
   function read() {
+    // What was given may hold commas of its own.
+    if (values.length && element.value === element.defaultValue) return values;
     const list = isNumeric(items)
       ? split(element.value, /;|,\s/).flatMap(numbersIn)
       : split(element.value, /[,;]/);

@@ -3,7 +3,7 @@
 import { Problem, download, get, mayWrite, path, post } from "../core/api.js";
 import { analyses } from "../core/declarations.js";
 import { h } from "../core/dom.js";
-import { t, term } from "../core/language.js";
+import { language, t, term } from "../core/language.js";
 import { go, link } from "../core/navigation.js";
 import { groupBy } from "../core/rows.js";
 import { field } from "../forms/fields.js";
@@ -61,7 +61,7 @@ export async function analysisPage(query, route) {
     go(path`/runs/${id}`);
   }
   const template = action(t("Download a blank workbook"), outlet, () =>
-    download(`/v1/${route}/template`),
+    download(`/v1/${route}/template`, { lang: language === "en" ? undefined : language }),
   );
   return [
     heading(term(route), described(analysis.summary), template),

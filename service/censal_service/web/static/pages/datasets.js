@@ -69,6 +69,7 @@ export async function datasetPage(query, name) {
   const outlet = h("div");
   const adder = new Importer({
     addTo: name,
+    measure: dataset.hints.measure ?? dataset.columns.find((name) => name === "households"),
     onChange: (added) => added && go(path`/datasets/${name}`, { version: added.version }),
   });
   async function remove() {

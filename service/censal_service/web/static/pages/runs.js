@@ -3,19 +3,12 @@ import { analyses } from "../core/declarations.js";
 import { fill, h } from "../core/dom.js";
 import { moment, t, term } from "../core/language.js";
 import { keepInAddress, link } from "../core/navigation.js";
+import { datasetsOf } from "../run/chain.js";
 import { button, heading, labelled, select } from "../ui/controls.js";
 import { badge, empty, statusBadge } from "../ui/notices.js";
 import { paged, table } from "../ui/tables.js";
 
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
-
-const datasetsOf = (run) => [
-  ...new Set(
-    Object.values(run.inputs)
-      .map((input) => input.dataset)
-      .filter(Boolean),
-  ),
-];
 
 const runTable = (runs) =>
   table(

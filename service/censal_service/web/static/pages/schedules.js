@@ -1,11 +1,11 @@
-import { absolute, get, mayWrite, path, post } from "../core/api.js";
-import { h } from "../core/dom.js";
-import { moment, t, term } from "../core/language.js";
-import { link, redraw } from "../core/navigation.js";
+import { get, mayWrite, path, post, send } from "../core/api.js";
+import { fill, h } from "../core/dom.js";
+import { locale, moment, t, term } from "../core/language.js";
+import { go, link, redraw } from "../core/navigation.js";
 import { publishButton } from "../run/publishing.js";
 import { action, button, card, facts, heading } from "../ui/controls.js";
 import { badge, empty, message, problemNotice, statusBadge } from "../ui/notices.js";
-import { failureOf } from "../ui/progress.js";
+import { failureOf, pause } from "../ui/progress.js";
 import { paged, table } from "../ui/tables.js";
 
 const stateOf = ({ paused, published }) => [
@@ -39,7 +39,7 @@ const scheduleTable = (schedules) =>
 export function schedulesPage() {
   const whenEmpty = empty(
     t("There are no schedules yet. To make one, press “Update this every year” on a run."),
-    h("a.button", { href: absolute("/docs#/schedules") }, t("See how")),
+    h("a.button", { href: link("/runs") }, t("See the runs")),
   );
   return [
     heading(t("Schedules"), t("Requests that run again on a calendar, or when a dataset changes.")),
@@ -63,10 +63,33 @@ const firingTable = (firings) =>
         ],
       },
       { label: t("Runs"), show: ({ runs }) => runs.map(runLink) },
-      { key: "webhook_status", label: "Webhook" },
-    ],
+      firings.some((firing) => firing.webhook_status) && {
+        key: "webhook_status",
+        label: "Webhook",
+      },
+    ].filter(Boolean),
     firings,
   );
+
+/** A yearly calendar is put in words. */
+function calendar({ cron, timezone }) {
+  const [, day, month] = cron.match(/^\d+ \d+ (\d+) (\d+) \*$/) ?? [];
+  if (!day) return [h("code", cron), ` ${timezone}`];
+  const date = new Date(2000, month - 1, day);
+  return t("Every year, on {day}", {
+    day: date.toLocaleDateString(locale, { day: "numeric", month: "long" }),
+  });
+}
+
+/** Draws the page again once the update that is under way has ended. */
+async function awaitUpdate(address, outlet) {
+  do {
+    await pause(1500);
+    if (!outlet.isConnected) return;
+  } while (!(await get(address)).last_firing.finished_at);
+  // A question that is open there would be lost.
+  if (!outlet.querySelector("form")) redraw();
+}
 
 export async function schedulePage(_, name) {
   const address = path`/v1/schedules/${name}`;
@@ -75,6 +98,13 @@ export async function schedulePage(_, name) {
     "div",
     schedule.last_firing?.error && problemNotice(failureOf(schedule.last_firing)),
   );
+  if (schedule.last_firing && !schedule.last_firing.finished_at)
+    awaitUpdate(address, outlet).catch((error) => fill(outlet, problemNotice(error, redraw)));
+  async function remove() {
+    if (!confirm(t("Delete this schedule? Its runs stay."))) return;
+    await send("DELETE", address);
+    go("/schedules");
+  }
   const command = (label, verb) =>
     action(label, outlet, () => post(`${address}/${verb}`).then(redraw));
   return [
@@ -88,13 +118,14 @@ export async function schedulePage(_, name) {
       ],
       publishButton(address, schedule.published, outlet),
       button(t("Refresh"), redraw),
+      mayWrite() && action(t("Delete"), outlet, remove, { class: "quiet" }),
     ),
     outlet,
     card(
       t("What it does"),
       facts([
         [t("Steps"), schedule.steps.map((step) => term(step.analysis)).join(" → ")],
-        [term("cron"), schedule.cron && [h("code", schedule.cron), ` ${schedule.timezone}`]],
+        [term("cron"), schedule.cron && calendar(schedule)],
         [t("Next update"), schedule.next_fire_at && moment(schedule.next_fire_at)],
         [t("When these datasets change"), schedule.on_datasets.join(", ")],
         [t("Fetches into"), schedule.pull?.dataset],

@@ -46,7 +46,7 @@ export async function origin(result) {
 }
 
 const methodItem = ({ name, assumes, reference }) =>
-  h("li", h("b", `${term(name)}. `), described(assumes), h("small", { lang: "en" }, reference));
+  h("li", h("b", `${term(name)}. `), described(assumes), h("small", described(reference)));
 
 function sourceOf({ dataset, version, run, table, where }) {
   const filter = Object.entries(where ?? {}).map(([column, value]) =>

@@ -13,6 +13,7 @@ import { badge, empty, later, problemNotice, statusBadge, warningNotice } from "
 import { failureOf, follow } from "../ui/progress.js";
 import { adjustmentForm } from "./adjustment.js";
 import { allAreas } from "./all-areas.js";
+import { derivedFrom } from "./chain.js";
 import { origin } from "./origin.js";
 import { publishButton } from "./publishing.js";
 import { hasReport } from "./report.js";
@@ -34,10 +35,11 @@ export async function latestPage(query, name) {
   return overview(result, query);
 }
 
-function overview(result, query) {
+async function overview(result, query) {
   result.mapName = query.map;
   const { run } = result;
   const outlet = h("div");
+  const derived = run.status === "succeeded" && hasReport(result) ? await derivedFrom(run) : [];
   const lead = [
     statusBadge(run.status),
     result.publication && badge(t("Published"), "queued"),
@@ -45,8 +47,9 @@ function overview(result, query) {
     moment(run.created_at),
   ];
   return [
-    heading(term(run.analysis), lead, actions(result, outlet)),
+    heading(term(run.analysis), lead, await actions(result, derived, outlet)),
     outlet,
+    relatives(run, derived),
     run.status === "succeeded" ? later(() => findings(result, query)) : unfinished(run),
     card(
       t("Where these numbers came from"),
@@ -55,7 +58,20 @@ function overview(result, query) {
   ];
 }
 
-function actions(result, outlet) {
+/** Links between a projection and its households and pupils, which keep the chosen area. */
+function relatives({ inputs }, derived) {
+  const linkTo = (id, label) => {
+    const address = () => link(path`/runs/${id}`, { area: currentPlace().query.area });
+    return h("a", { href: address(), onclick: ({ target }) => (target.href = address()) }, label);
+  };
+  const links = [
+    ...(inputs.projected?.run ? [linkTo(inputs.projected.run, t("The projection behind it"))] : []),
+    ...derived.map(({ id, analysis }) => linkTo(id, term(analysis))),
+  ];
+  return links.length > 0 && h("p.relatives.no-print", h("span.muted", t("See also:")), links);
+}
+
+async function actions(result, derived, outlet) {
   const { run, kind } = result;
   const address = path`/v1/runs/${run.id}`;
   async function remove() {
@@ -78,7 +94,7 @@ function actions(result, outlet) {
       ),
     succeeded &&
       kind === "runs" && [
-        updateButton(result, outlet),
+        await updateButton(run, derived, outlet),
         publishButton(address, run.published, outlet, async () => (await result.shapes()).map),
       ],
     mayWrite() &&
@@ -109,8 +125,8 @@ function areaWarnings(warnings, area) {
 
 function reportButton({ run }, areaOf) {
   const open = () => {
-    const { method, variant } = currentPlace().query;
-    go(path`/runs/${run.id}/report`, { area: areaOf(), method, variant });
+    const { method, variant, map } = currentPlace().query;
+    go(path`/runs/${run.id}/report`, { area: areaOf(), method, variant, map });
   };
   return button(t("Open its report"), open, { class: "primary" });
 }

@@ -5,8 +5,10 @@ import { fill, h } from "../core/dom.js";
 import { t, term } from "../core/language.js";
 import { go, link } from "../core/navigation.js";
 import { datesOf } from "../core/rows.js";
-import { action, labelled } from "../ui/controls.js";
+import { action, labelled, ticks } from "../ui/controls.js";
+import { later } from "../ui/notices.js";
 import { failureOf, follow } from "../ui/progress.js";
+import { levelEditor } from "./enrolment.js";
 import { Importer, nameFor } from "./importer.js";
 import { MapImporter } from "./map-importer.js";
 
@@ -15,18 +17,22 @@ const zones = () => ({
   deaths: { title: term("deaths"), help: t("Those registered in each area, by year.") },
   controls: { title: t("Official totals"), help: t("Figures that the areas must add up to.") },
   households: { title: term("households"), help: t("Those counted at one or more censuses.") },
+  pupils: { title: term("pupils"), help: t("Those enrolled in each area, perhaps by level.") },
 });
 
 let censuses;
 const matchTo = () => censuses.name;
 // Totals are of parents, which the censuses' areas would not match.
 const importers = {
-  births: new Importer({ matchTo }),
-  deaths: new Importer({ matchTo }),
-  controls: new Importer(),
-  households: new Importer({ matchTo }),
+  births: new Importer({ matchTo, measure: "births" }),
+  deaths: new Importer({ matchTo, measure: "deaths" }),
+  controls: new Importer({ measure: "population" }),
+  households: new Importer({ matchTo, measure: "households" }),
+  pupils: new Importer({ matchTo, measure: "participants", onChange: askForLevels }),
 };
-const mapImporter = new MapImporter({ matchTo });
+let levels; // The promise of their editor, while there are pupils
+const levelOutlet = h("div");
+export const mapImporter = new MapImporter({ matchTo });
 
 // A file's own name might be the censuses' too, and it would then replace them.
 const nameBeside = (title) => `${censuses.name.slice(0, 80)}-${nameFor([{ name: title }])}`;
@@ -44,22 +50,34 @@ async function succeeded(started, outlet) {
 
 /** The changes that the files suggest. Only those that the user ticks are applied. */
 function boundaryChanges({ likely_changes: changes }) {
-  const boxes = changes.map(() => h("input", { type: "checkbox" }));
   const label = ({ kind, from_area, to_area }) => `${term(kind)}: ${from_area} → ${to_area}`;
+  const list = ticks(changes, label);
   const element =
     changes.length > 0 &&
     h(
       "fieldset",
       h("legend", t("Areas that seem to have changed")),
       h("small", t("Tick those that did, and the earlier censuses are restated on today's areas.")),
-      h(
-        "div.fields.ticks",
-        changes.map((change, index) => labelled(label(change), boxes[index])),
-      ),
+      list.element,
     );
-  const read = () =>
-    changes.filter((_, index) => boxes[index].checked).map(({ kind, ...change }) => change);
-  return { element, read };
+  return { element, read: () => list.read().map(({ kind, ...change }) => change) };
+}
+
+function askForLevels(enrolment) {
+  levels = enrolment && levelEditor(enrolment, censuses);
+  fill(levelOutlet, levels && later(async () => (await levels).element));
+}
+
+/** The analyses that follow the forecast, each with its own part of the request. */
+async function derivations() {
+  const [households, pupils] = [importers.households.dataset, importers.pupils.dataset];
+  return [
+    households && ["projections/households", { households: reference(households) }],
+    pupils && [
+      "projections/participation",
+      { counts: reference(pupils), levels: (await levels).read() },
+    ],
+  ].filter(Boolean);
 }
 
 /** A file that has both births and deaths serves for both. */
@@ -89,12 +107,9 @@ async function forecast(until, changes, progress) {
   }
   const made = await run("forecasts", { population, until, round: true, ...registers() });
   if (!made) return;
-  const { dataset: households } = importers.households;
-  if (households) {
-    const projected = { run: made.id, table: made.tables.population ? "population" : "totals" };
-    const request = { projected, population, households: reference(households), round: true };
-    if (!(await run("projections/households", request))) return;
-  }
+  const projected = { run: made.id, table: made.tables.population ? "population" : "totals" };
+  for (const [route, own] of await derivations())
+    if (!(await run(route, { projected, population, ...own, round: true }))) return;
   await mapImporter.storing;
   go(path`/runs/${made.id}`, { map: mapImporter.map?.name });
 }
@@ -103,6 +118,7 @@ export function forecastSteps(dataset) {
   const all = [...Object.values(importers), mapImporter];
   if (censuses && censuses.name !== dataset.name) all.forEach((one) => one.reset());
   censuses = dataset;
+  askForLevels(importers.pupils.dataset);
   const dates = datesOf(dataset.reading.totals);
   const last = parseInt(dates.at(-1), 10) || new Date().getFullYear();
   const year = h("input.year", { type: "number", min: last + 1, value: usualYear(last) });
@@ -111,15 +127,11 @@ export function forecastSteps(dataset) {
 
   async function start() {
     if (!year.reportValidity()) return;
+    const stop = (text) => fill(outlet, h("p.notice.warning", { role: "alert" }, text));
     if (all.some((one) => one.isPending))
-      return fill(
-        outlet,
-        h(
-          "p.notice.warning",
-          { role: "alert" },
-          t("A file above is waiting. Use it, or choose another."),
-        ),
-      );
+      return stop(t("A file above is waiting. Use it, or choose another."));
+    if (levels && !Object.keys((await levels).read()).length)
+      return stop(t("Give the ages of at least one level of school."));
     await forecast(year.value, changes.read(), progress).finally(() => fill(progress));
   }
 
@@ -127,13 +139,16 @@ export function forecastSteps(dataset) {
   const submit = action(t("See the forecast"), outlet, start, { class: "primary" });
   year.onkeydown = ({ key }) => key === "Enter" && submit.click();
   return {
-    drops: h(
-      "div.drops",
-      mapImporter.render(),
-      Object.entries(zones()).map(([name, zone]) =>
-        importers[name].render({ ...zone, name: nameBeside(zone.title) }),
+    drops: [
+      h(
+        "div.drops",
+        mapImporter.render(),
+        Object.entries(zones()).map(([name, zone]) =>
+          importers[name].render({ ...zone, name: nameBeside(zone.title) }),
+        ),
       ),
-    ),
+      levelOutlet,
+    ],
     form: [
       changes.element,
       dates.length === 1 &&

@@ -1,10 +1,11 @@
 // The hints that correct how a file is read.
 
 import { h, newId } from "../core/dom.js";
-import { t, term } from "../core/language.js";
+import { nameOf, t, term } from "../core/language.js";
+import { areaLabel } from "../core/rows.js";
 import { group, objectFields } from "../forms/object-fields.js";
 import { scalarField } from "../forms/scalar-fields.js";
-import { labelled } from "../ui/controls.js";
+import { labelled, ticks } from "../ui/controls.js";
 import { table } from "../ui/tables.js";
 
 const MEANINGS = [
@@ -17,8 +18,33 @@ const MEANINGS = [
   "population",
   "births",
   "deaths",
+  "households",
+  "participants",
+  "activity",
   "ignore",
 ];
+// What may be typed in the user's language, at the end of these hints.
+const WORDS = {
+  column: [...MEANINGS, "residence"],
+  measure: [...MEANINGS, "value", "crude_birth_rate"],
+  sex: ["female", "male", "total", "unknown"],
+  member: ["all"],
+  table: ["all"],
+  weight: ["none"],
+};
+
+/** The hints with each of those words changed by `change(word, names)`. */
+function reworded(hints, change) {
+  const each = (names) => (hint) =>
+    typeof hint === "string" ? hint.replace(/[^:]+$/, (word) => change(word, names)) : hint;
+  const entries = Object.entries(hints).map(([name, given]) => {
+    const one = each(WORDS[name] ?? []);
+    return [name, Array.isArray(given) ? given.map(one) : one(given)];
+  });
+  return Object.fromEntries(entries);
+}
+
+const labelOf = (word, names) => (names.includes(word) ? term(word) : word);
 
 // The API explains these hints as parts of an address, or spells a choice in two ways.
 const REWORDED = {
@@ -37,7 +63,8 @@ function hintField(label, { anyOf, ...shared }, value) {
 }
 
 /** `asked` holds the hints that would settle the `doubts`, and `others` the rest. */
-export function hintEditor(declared, hints, doubts, reading) {
+export function hintEditor(declared, given, doubts, reading) {
+  const hints = reworded(given, labelOf);
   const schemas = Object.fromEntries(
     Object.entries(declared).map(([name, schema]) => [name, { ...schema, ...REWORDED[name] }]),
   );
@@ -50,12 +77,17 @@ export function hintEditor(declared, hints, doubts, reading) {
     return objectFields(hintField, { properties: Object.fromEntries(wanted) }, hints);
   });
   function read() {
-    const given = { ...asked.read(), ...others.read(), ...meanings?.read() };
+    const typed = reworded({ ...asked.read(), ...others.read(), ...meanings?.read() }, nameOf);
     return Object.fromEntries(
-      Object.entries(given).filter(([name, value]) => value !== declared[name].default),
+      Object.entries(typed).filter(([name, value]) => value !== declared[name].default),
     );
   }
-  return { asked: asked.element, others: [meanings?.element, others.element], read };
+  const isAsked = doubts.includes("column");
+  return {
+    asked: [isAsked && meanings?.element, asked.element],
+    others: [!isAsked && meanings?.element, others.element],
+    read,
+  };
 }
 
 /** A line for each column of the file, where another meaning can be given to it. */
@@ -63,7 +95,7 @@ function meaningEditor(columns, hints = []) {
   const suggestions = h(
     "datalist",
     { id: newId() },
-    MEANINGS.map((value) => h("option", { value }, term(value))),
+    MEANINGS.map((value) => h("option", term(value))),
   );
   const hintFor = ({ position }) => hints.find((hint) => hint.startsWith(`${position}:`));
   const rows = columns.map((column) => ({
@@ -109,12 +141,21 @@ export function fileDates(files, given) {
 
 /** Areas whose names are nearly the same are merged only if the user says that they are one. */
 export function pairEditor(nearMisses) {
-  const boxes = nearMisses.map(({ pair }) => h("input", { type: "checkbox", value: pair }));
-  const questions = nearMisses.map(({ area, like }, index) =>
-    labelled(t("“{area}” and “{like}” are the same area", { area, like }), boxes[index]),
-  );
+  const question = ({ area, name, like, like_name }) =>
+    t("“{area}” and “{like}” are the same area", {
+      area: areaLabel({ area, name }),
+      like: areaLabel({ area: like, name: like_name }),
+    });
+  const list = ticks(nearMisses, question);
   return {
-    element: boxes.length > 0 && group(t("Names that are nearly the same"), {}, questions),
-    read: () => boxes.filter(({ checked }) => checked).map(({ value }) => value),
+    element:
+      nearMisses.length > 0 &&
+      group(
+        t("Names that are nearly the same"),
+        {},
+        h("small", t("Tick those that are one area, or it will be counted twice.")),
+        list.element,
+      ),
+    read: () => list.read().map(({ pair }) => pair),
   };
 }

@@ -3,7 +3,7 @@
 import { Problem, path, post, send } from "../core/api.js";
 import { hintSchemas } from "../core/declarations.js";
 import { fill, h } from "../core/dom.js";
-import { t } from "../core/language.js";
+import { t, term } from "../core/language.js";
 import { folded } from "../core/rows.js";
 import { action, button, disclosure, labelled } from "../ui/controls.js";
 import { loading, problemNotice } from "../ui/notices.js";
@@ -23,6 +23,25 @@ export function nameFor(files) {
   return (shared.length ? shared : first).join("-").slice(0, 100) || "data";
 }
 
+const isMap = ({ name }) => /\.geojson$/i.test(name);
+const KEYS = ["area", "name", "parent", "date", "start_date", "end_date", "sex", "age"];
+
+/** What the place that files were dropped on says of them, where they do not say it themselves. */
+function impliedHints(measure, { columns, rows, reading }) {
+  const isNamed = columns.includes(measure) || ["births", "deaths"].includes(reading.measure);
+  const isLabel = (name) => !KEYS.includes(name) && typeof rows[0]?.[name] === "string";
+  const [meaning, fits] = {
+    households: ["households", (name) => /^(total_(de_)?)?(hogares|domicilios)$/.test(name)],
+    participants: ["activity", isLabel],
+  }[measure] ?? [measure, () => false];
+  const found = reading.columns.filter((column) => fits(column.meaning));
+  const isFound = found.length === 1 && !columns.includes(meaning);
+  return {
+    ...(!isNamed && !(isFound && meaning === measure) && { measure }),
+    ...(isFound && { column: [`${found[0].position}:${meaning}`] }),
+  };
+}
+
 /** It keeps its state between renderings, so that a change of language loses nothing. */
 export class Importer {
   dataset;
@@ -34,11 +53,12 @@ export class Importer {
   #element;
 
   /**
-   * `forProjection` offers the example, and insists on a date. `addTo` names the dataset that the
-   * files are added to. `matchTo()` may name the one whose areas they are of.
+   * `measure` is what the files must count, by date. `takeMap` is given a map that comes among
+   * them, and `hasExample` offers the example. `addTo` names the dataset that the files are added
+   * to. `matchTo()` may name the one whose areas they are of.
    */
-  constructor({ forProjection = false, addTo, matchTo, onChange } = {}) {
-    Object.assign(this, { forProjection, addTo, matchTo, onChange });
+  constructor({ measure, takeMap, hasExample, addTo, matchTo, onChange } = {}) {
+    Object.assign(this, { measure, takeMap, hasExample, addTo, matchTo, onChange });
   }
 
   /** True while files have been read, and not yet stored. */
@@ -66,11 +86,14 @@ export class Importer {
       const content = await (await send("GET", "/assets/merida.csv")).blob();
       await this.#take([new File([content], "merida.csv")]);
     };
-    const extra = this.forProjection && action(t("Try the example"), outlet, example);
+    const extra = this.hasExample && action(t("Try the example"), outlet, example);
     return [dropZone((files) => this.#take(files), { ...this.zone, extra }), outlet];
   }
 
-  async #take(files) {
+  async #take(dropped) {
+    const map = this.takeMap && dropped.length > 1 && dropped.find(isMap);
+    const files = dropped.filter((file) => file !== map);
+    if (map) this.takeMap(map);
     [this.#files, this.#name] = [files, this.addTo ?? this.zone.name ?? nameFor(files)];
     await this.#read({ hints: {}, dates: [] });
   }
@@ -96,17 +119,36 @@ export class Importer {
   async #read({ hints, dates }) {
     [this.#hints, this.#dates] = [hints, dates];
     fill(this.#element, loading(t("Reading {file}…", { file: this.#fileNames() })));
-    const preview = this.#send(this.addTo ?? "preview", { dry_run: true });
-    this.#outcome = await preview.catch((error) => error);
+    // The review's form needs the schemas, which take a while to come the first time.
+    const outcomes = Promise.all([this.#preview(), hintSchemas()]);
+    [this.#outcome] = await outcomes.catch((error) => [error]);
     await this.#show();
     this.#element.focus({ preventScroll: true });
+  }
+
+  async #preview() {
+    const dryRun = () => this.#send(this.addTo ?? "preview", { dry_run: true });
+    const outcome = await dryRun();
+    const isCorrected = this.#hints.measure || this.#hints.column?.length;
+    // A file of censuses that seems to count something else is rather the wrong file.
+    if (!this.measure || this.measure === "population" || isCorrected) return outcome;
+    const implied = impliedHints(this.measure, outcome);
+    Object.assign(this.#hints, implied);
+    return Object.keys(implied).length ? dryRun() : outcome;
+  }
+
+  /** Pupils may have a column for each level. */
+  get #lacksMeasure() {
+    const { columns } = this.#outcome;
+    return columns && ![undefined, "participants", ...columns].includes(this.measure);
   }
 
   /** The hints that must be given before the files can be used. */
   #doubts() {
     const { errors, columns } = this.#outcome;
     if (errors) return errors.map((fault) => fault.field?.split(".")[0]);
-    return this.forProjection && !columns.includes("date") ? ["date"] : [];
+    const lacksDate = this.measure && !columns.includes("date");
+    return [lacksDate && "date", this.#lacksMeasure && "column"].filter(Boolean);
   }
 
   async #review() {
@@ -128,11 +170,12 @@ export class Importer {
         "div.actions",
         action(t("Read it again"), outlet, () => this.#read(read()), attributes),
       );
+    const asked = ["near_misses", this.measure === "participants" && "unknown_measure"];
     const isInDoubt = failed || doubts.length > 0;
     return [
       h("div.heading", this.#title(this.#fileNames()), this.#restart()),
-      failed ? problemNotice(outcome) : readingSummary(outcome),
-      pairs.element,
+      failed ? problemNotice(outcome) : readingSummary(outcome, pairs.element, asked),
+      !failed && doubts.map((name) => h("p.notice.warning", this.#question(name))),
       isInDoubt && [asksDates && dates.element, editor.asked, again({ class: "primary" })],
       h(
         "div",
@@ -148,6 +191,13 @@ export class Importer {
       !isInDoubt && this.#acceptance(read, outlet),
     ];
   }
+
+  #question = (hint) =>
+    hint === "date"
+      ? t("No date was found. Give the one that the figures are of.")
+      : t("No column was read as “{measure}”. Say which one it is.", {
+          measure: term(this.measure),
+        });
 
   #title = (text) => h("strong", [this.zone.title, text].filter(Boolean).join(": "));
 

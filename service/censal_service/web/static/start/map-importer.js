@@ -14,6 +14,7 @@ const unmatched = (title, { count, areas } = {}) =>
 
 export class MapImporter {
   map;
+  waiting; // A file that came with the censuses, and is read once they are stored
   #file;
   #element;
 
@@ -25,6 +26,7 @@ export class MapImporter {
   render() {
     this.#element = h("div.stack.importer", { tabindex: -1 });
     this.#show();
+    if (this.waiting) this.#store(this.waiting);
     return this.#element;
   }
 
@@ -43,7 +45,7 @@ export class MapImporter {
   }
 
   async #store(file, property) {
-    this.#file = file;
+    [this.#file, this.waiting] = [file, undefined];
     fill(this.#element, loading(t("Reading {file}…", { file: file.name })));
     const query = { dataset: this.matchTo?.(), property };
     this.storing = post(path`/v1/maps/${nameFor([file])}`, file, query).then(

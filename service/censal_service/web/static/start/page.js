@@ -6,12 +6,16 @@ import { t } from "../core/language.js";
 import { go, link } from "../core/navigation.js";
 import { heading } from "../ui/controls.js";
 import { empty } from "../ui/notices.js";
-import { forecastSteps } from "./forecast.js";
+import { forecastSteps, mapImporter } from "./forecast.js";
 import { Importer } from "./importer.js";
 import { singleMethods } from "./methods.js";
 
 // The work outlives the page, so that one can look at a result and come back.
-const importer = new Importer({ forProjection: true });
+const importer = new Importer({
+  measure: "population",
+  hasExample: true,
+  takeMap: (file) => (mapImporter.waiting = file),
+});
 
 const step = (number, title, content) =>
   h("section.card.step", h("h2", { tabindex: -1 }, h("span.step-number", number), title), content);
@@ -51,7 +55,10 @@ export function startPage() {
 
 function showSteps(dataset, extras, future) {
   if (!dataset) {
-    fill(extras, h("p.muted", t("A map, births and deaths, official totals or households.")));
+    fill(
+      extras,
+      h("p.muted", t("A map, births and deaths, official totals, households or pupils.")),
+    );
     fill(
       future,
       h("p.muted", t("Then look through the areas, and print a report on any of them.")),

@@ -53,7 +53,14 @@ function areaChange({ since, date: until, ...changes }) {
   );
 }
 
-export function readingSummary({ reading, row_count }) {
+function areaChanges(changes) {
+  const list = h("ul.warnings", changes.map(areaChange));
+  const element = disclosure(t("Areas that come or go between dates"), list);
+  return Object.assign(element, { open: changes.length <= 2 });
+}
+
+/** `nearNames` asks which areas are one. The page's own questions settle the codes `asked`. */
+export function readingSummary({ reading, row_count }, nearNames, asked = []) {
   const { areas, columns, totals, warnings } = reading;
   const format = [reading.format.toUpperCase(), reading.encoding, reading.sheet]
     .filter(Boolean)
@@ -61,12 +68,13 @@ export function readingSummary({ reading, row_count }) {
   return [
     facts([
       [t("Areas"), number(areas)],
-      [term("dates"), number(datesOf(totals).length)],
+      [term("dates"), totals.length > 0 && number(datesOf(totals).length)],
       [t("Rows"), number(row_count)],
       [t("Format"), format],
     ]),
-    warningNotice(warnings),
-    reading.area_changes?.length > 0 && h("ul.warnings", reading.area_changes.map(areaChange)),
+    warningNotice(warnings.filter(({ code }) => !asked.includes(code))),
+    nearNames,
+    reading.area_changes?.length > 0 && areaChanges(reading.area_changes),
     h(
       "div.columns.short",
       columns.length > 0 && h("div", h("h3", t("What each column is")), columnTable(columns)),

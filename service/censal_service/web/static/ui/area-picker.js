@@ -33,7 +33,10 @@ export function areaPicker(areas, first, onChange) {
   function narrow() {
     const wanted = folded(search.value.trim());
     found = options.filter((_, index) => texts[index].includes(wanted));
-    if (found.length && position() < 0) choose(found[0][0]);
+    // `Salinas` is meant before `Las Salinas`.
+    const exact = areas.find(({ area, name }) => folded(name ?? area) === wanted)?.area;
+    if (exact && exact !== chosen) choose(exact);
+    else if (found.length && position() < 0) choose(found[0][0]);
     else showList();
   }
 

@@ -35,6 +35,20 @@ export const setOptions = (element, options, chosen) =>
     options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)),
   );
 
+/** A box for each item, and one for all of them. `read` gives the items that are ticked. */
+export function ticks(items, labelOf) {
+  const boxes = items.map(() => h("input", { type: "checkbox" }));
+  const all = h("input", {
+    type: "checkbox",
+    onchange: () => boxes.forEach((box) => (box.checked = all.checked)),
+  });
+  const list = items.map((item, index) => labelled(labelOf(item), boxes[index]));
+  return {
+    element: [items.length > 2 && labelled(h("b", t("Tick them all")), all), h("div.ticks", list)],
+    read: () => items.filter((_, index) => boxes[index].checked),
+  };
+}
+
 export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", onclick, ...attributes }, label);
 

@@ -5,7 +5,7 @@ import { fill, h } from "../core/dom.js";
 import { t, term } from "../core/language.js";
 import { action } from "./controls.js";
 
-const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 /** Shows progress in `outlet`. Gives the finished run, or null if the user left the page. */
 export async function follow(run, outlet) {
