@@ -51,9 +51,12 @@ class Layout:
         above, last = self.header[-2:]
         stub = next((at for at, cell in enumerate(above) if cell), 0)
         headed_already = all(over for over, cell in zip(above, last, strict=True) if cell)
-        is_heading = set(words_of(last[stub])) <= STUB_WORDS or UNIT.fullmatch(last[stub])
-        is_heading = is_heading or any(heads_a_column(row[stub]) for row in (above, last))
-        is_heading = is_heading or last[stub].startswith("#")  # HXL's row of tags
+        is_heading = (
+            set(words_of(last[stub])) <= STUB_WORDS
+            or UNIT.fullmatch(last[stub])
+            or any(heads_a_column(row[stub]) for row in (above, last))
+            or last[stub].startswith("#")  # HXL's row of tags
+        )
         return headed_already and last[stub] != above[stub] and not is_heading
 
 
