@@ -4,7 +4,7 @@ import numpy as np
 
 from censal.forecast.bands.margins import parent_terms
 from censal.forecast.course import Forecaster
-from censal.forecast.totals.age_signals import MOST_LOPSIDED, young_women
+from censal.forecast.totals.age_signals import young_women
 from censal.forecast.totals.draft import Draft
 from censal.forecast.totals.register_signals import USUAL_DRIFT
 from censal.forecast.totals.siblings import over_siblings
@@ -17,9 +17,9 @@ from censal.vocabulary.age_lists import starts
 DISAGREEMENT, DEVIATIONS = 0.2, 2.5
 # Accounts miss a census if they are off by this part of the people a year, and by as many persons.
 MISSED_RATE, MISSED_PERSONS = 0.005, 10
-# An area may have a college if it has this many times its siblings' share of people of 20-24. It
-# needs so many young adults for that, or for a lopsided sex ratio, to be more than chance.
-STUDENTS, YOUNG_ADULTS = 1.6, 500
+# An area may have a college with this many times its siblings' share of people of 20-24, or a
+# prison with this many times their sex ratio, if it has enough young adults to rule out chance.
+STUDENTS, LOPSIDED, YOUNG_ADULTS = 1.6, 1.5, 500
 # Dwellings that grow this much more than the trend, in logarithms, are a new town.
 NEW_TOWN = 1
 # Most deaths fall in an open group that starts under this age.
@@ -71,7 +71,7 @@ def _warn_of_ages(draft: Draft) -> None:
     tree, people, age = counted.tree, counted.latest_cells.sum(axis=1), starts(counted.cube.ages)
     students, young = (people[:, (age >= 20) & (age < end)].sum(axis=1) for end in (25, 40))
     stands_out = over_siblings(tree, students, counted.latest, 30) > STUDENTS
-    stands_out |= np.abs(young_women(counted)) > MOST_LOPSIDED
+    stands_out |= np.abs(young_women(counted)) > np.log(LOPSIDED)
     message = (
         "These areas have far more people of 20-24, or young adults of one sex, than their "
         "siblings. If they have a college, a prison or barracks, give `institutions`."

@@ -113,16 +113,15 @@ def test_a_later_census_of_some_areas_does_not_stop_the_others_from_ageing(recou
     assert cells.set_index("age")["population"].idxmax() == "50-54"
 
 
-def test_a_prison_is_named_and_not_taken_for_an_ever_greater_flight_of_women():
-    cell = "area == 'A001' and sex == 'male' and age in ('20-24', '25-29', '30-34', '35-39')"
-    lost = []
-    for men in (2500, 5000):
-        population = AGED.assign(population=AGED["population"] + men * AGED.eval(cell))
-        result = forecast(population, [2050])
-        assert "A001" in warned(result, "possible_institution")
-        of_ages = figures(result["evidence"], "contribution", area="A001", source="cohorts")
-        lost.append(of_ages / figures(population, area="A001", date="2020-01-01").sum())
-    assert_allclose(*lost, atol=0.02)
+@pytest.mark.parametrize("cell", ["sex == 'male' and age == '30-34'", "age == '20-24'"])
+def test_a_prison_or_a_college_is_named_until_it_is_given(cell):
+    country = simulated_country(areas=12, parents=1).by_age(2020)
+    inside = country.query(f"area == 'A001' and {cell}").assign(population=3000)
+    population = country.assign(
+        population=country["population"].add(inside["population"], fill_value=0)
+    )
+    assert warned(forecast(population), "possible_institution") == {"A001"}
+    assert not warned(forecast(population, institutions=inside), "possible_institution")
 
 
 def test_institutions_never_pass_a_census():

@@ -17,8 +17,6 @@ from censal.vocabulary.age_lists import starts
 
 # Persons added to both sides of a ratio, so that chance moves it little.
 _STEADYING = 30
-# Beyond this, in logarithms, a lack of young women or of young men comes of a prison or the like.
-MOST_LOPSIDED = 0.4
 
 
 def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signals:
@@ -43,7 +41,7 @@ def age_signals(counted: Counted, parents: Parents, siblings: Siblings) -> Signa
         "momentum_alone": natural * ~has_trend,
         "fertility": divide(births, size, 0) * excess(0, 10, births),
         # Young women are the first to leave a place that is failing.
-        "young_women": young_women(counted).clip(-MOST_LOPSIDED, MOST_LOPSIDED) / 30,
+        "young_women": young_women(counted) / 30,
         "late_careers": excess(50, 70, size) / 50,
     }
     path = np.exp(siblings.terms["sibling_unrest"] / 2)[:, None] * faded(siblings.years)
