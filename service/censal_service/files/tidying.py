@@ -25,6 +25,7 @@ from censal_service.files.meaning import (
     figures,
     keys,
     measures,
+    numbered,
     persons,
     selection,
     slots,
@@ -56,6 +57,7 @@ _RULES: list[Callable[[Draft], Draft]] = [
     captions.refuse_repeats,
     selection.keep_rows_asked_for,
     persons.tabulate_persons,
+    numbered.find_numbered_labels,
     selection.keep_one_indicator,
     across.turn_areas_into_rows,
     measures.read_headings,
@@ -84,6 +86,7 @@ _STEPS: list[Callable[[LongTable], LongTable]] = [
     figures.make_rates_per_person,
     areas.describe_places,
     areas.restore_zeros,
+    areas.spell_parents_alike,
     outline.drop_subtotals,
     areas.take_latest_names,
     areas.write_areas,
@@ -93,7 +96,9 @@ _STEPS: list[Callable[[LongTable], LongTable]] = [
     sense.refuse_what_is_no_count,
     sense.refuse_more_than_the_world,
     sense.refuse_leaps_between_dates,
+    sense.point_out_fractions_of_people,
     sense.point_out_repeats,
+    sense.point_out_a_subgroup,
 ]
 
 

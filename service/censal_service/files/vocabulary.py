@@ -85,8 +85,9 @@ TOTAL_WORDS = word_set(
 # These do not change what a column counts.
 FILLER = TOTAL_WORDS | word_set(
     """de del da do dos das la el los las os as a al o y e en em por segun of the by in at on and x
-    p t n no num numero number cantidad quantidade count cuenta casos valor value obs abs absoluto
-    absolutos censo censos census censal censada censado demografico conteo contagem recenseada
+    p t n no num numero number cantidad quantidade count cuenta casos valor value values obs
+    abs absoluto absolutos censo censos census censal censada censado demografico conteo contagem
+    recenseada
     estimate estimates estimated estimatesbase base estimada estimado estimacion estimaciones
     estimativa estimativas proyectada proyeccion proyecciones projecao projected projection
     resident residente efectivamente vivos live net neta neto saldo liquida
@@ -104,7 +105,7 @@ DATE_PARTS = {"month": word_set("month mes"), "day": word_set("day dia")}
 SEX_HEADERS = word_set("sex sexo gender genero sesso sexe geschlecht geslacht kon kjønn køn")
 AGE_WORDS = word_set(
     """age ages agegroup edad edades idade idades etario etaria quinquenal grupedad agegrp eta alter
-    altersgruppe altersgruppen altersjahre leeftijd alder"""
+    altersgruppe altersgruppen altersjahre leeftijd leeftijdsgroep alder aldersgruppe"""
 )
 # With AGE_WORDS, these still head the ages themselves.
 OF_AN_AGE = word_set(
@@ -126,8 +127,8 @@ PLACE_WORDS = word_set(
     parroquia parish corregimiento localidad localidade loc ciudad cidade city town location
     entity barrio bairro concelho freguesia stname ctyname departamentos estados regiones
     regioes cantones comunas distritos counties states authority authorities borough ward
-    laname provres comune regione gemeinde kreis libgeo adm admin regio gemeente kommun kommune
-    departement"""
+    laname provres comune regione gemeinde kreis libgeo adm admin regio gemeente
+    kommun kommune ccaa departement"""
 )
 # With PLACE_WORDS, these name the kind of an area and not the area: `Unitary Authority`.
 KINDS_OF_PLACE = PLACE_WORDS | word_set("unitary metropolitan non local london nacional national -")
@@ -182,6 +183,7 @@ NOTES_SHEET = re.compile(
     r"|readme|leeme|leia|portada|presentacion|glosario|dic+ionario|legenda|fuentes?\b|fontes?\b"
 )
 IN_THOUSANDS = re.compile(
+    r"\b(en milliers|in migliaia|in tausend|in 1[ .]?000(?![ .]?[0-9]))\b|"
     r"\b(en miles|em milhares|in thousands|(miles|milhares|thousands) (de|of) (pe[ors]|hab))"
     r"|(?<!por )(?<!cada )(?<![0-9] )\bmil (pessoas|personas|hab)|\((em |en )?1[ .,]?000 (pe|hab)"
     r"|(^|[(\[]|[:,/] )(miles|milhares|thousands?( persons)?|ths(_per)?"

@@ -90,6 +90,17 @@ def test_changes_are_guessed_from_the_figures(later, change):
     assert [(each.from_area, each.to_area, each.kind) for each in report.likely_changes] == [change]
 
 
+def test_a_city_that_only_kept_pace_with_villages_is_the_one_that_was_split():
+    sizes = [1000] * 7 + [10_000] * 7 + [100_000] * 7
+    grown = [1000] * 7 + [11_000] * 7 + [121_000] * 6 + [110_000, 11_000]
+    old, new = (
+        "area,population\n" + "".join(f"A{at},{count}\n" for at, count in enumerate(counts))
+        for counts in (sizes, grown)
+    )
+    (change,) = join(("2010.csv", old), ("2020.csv", new)).report.likely_changes
+    assert (change.from_area, change.to_area) == ("A20", "A21")
+
+
 def test_no_split_is_guessed_where_many_siblings_would_do_as_well():
     grown = [1100] * 9 + [1050] * 5
     old, new = (

@@ -12,8 +12,10 @@ AGES = {
     "German": "Alter;männlich;weiblich\nunter 5 Jahre;1;2\n5 bis unter 10;3;4\n10 und mehr;5;6",
     "French": "Âge;Hommes;Femmes\nMoins de 5 ans;1;2\n5 à 9 ans;3;4\n10 ans et plus;5;6",
     "Dutch": "Leeftijd;Mannen;Vrouwen\n0 tot 5 jaar;1;2\n5 tot 10 jaar;3;4\n10 jaar of ouder;5;6",
+    "Flemish": "Leeftijd;Mannen;Vrouwen\n0 tot 4;1;2\nVan 5 tot 9;3;4\n10 jaar en meer;5;6",
     "Swedish": "ålder;män;kvinnor\n0-4 år;1;2\n5-9 år;3;4\n10+ år;5;6",
     "numbered": "Edad;Hombres;Mujeres\n1.Menor de 5;1;2\n2.5 a 9;3;4\n3.De 10 y más;5;6",
+    "codes": "AGE;Men;Women\nLESS_5;1;2\n5-9;3;4\n10_OVER;5;6",
     "999 for all": "Età;Maschi;Femmine\n0-4;1;2\n5-9;3;4\n10 e più;5;6\n999;9;12",
 }
 
@@ -36,6 +38,7 @@ def test_an_age_of_999_that_is_no_total_is_unknown():
 
 BY_SEX = {
     "Norwegian": "region;kjønn;2020\nA;Menn;4\nA;Kvinner;6\nA;Begge kjønn;10",
+    "among percentages": "Distrito;Hombres;%;Mujeres;%;Total;Año\nA;4;40;6;60;10;2020",
     "codes before labels": "REGION,SEX,2020\nA,1: Males,4\nA,2: Females,6\nA,3: Persons,10",
     "the US Census": "NAME,SEX,AGE,POPESTIMATE2020\nA,0,999,10\nA,1,999,4\nA,2,999,6",
     "humanitarian": "ADM0_PCODE,ADM1_EN,F_TL,M_TL,T_TL\nXX,A,6,4,10",
@@ -52,6 +55,8 @@ PLACES = {
     "marital status": "Provincia;Estado civil;2020\nA;Total;40\nA;Solteros;9\nB;Total;60",
     "the numbers of the rows": ",id_municipio,ano,populacao\n0,1101,2020,40\n6,1102,2020,60",
     "one region": "Country,Code,2020\nChile,CHL,40\nLatin America & Caribbean,LCN,900\nPeru,PER,60",
+    "groups by their codes": "Country Code,2020\nCHL,40\nAFE,900\nPER,60",
+    "numbered areas": "AUT;Año;Población\n1;2020;40\n2;2020;60",
     "a key to flags": "geo,2019,2020\nA,1,40\nB,1,60\n\nFlags\np,provisional",
     "a total sorted in": "Provincia,Partido,2020\nP,Azul,40\nP,TOTAL,100\nP,Zárate,60",
 }
@@ -67,6 +72,11 @@ def test_two_areas_among_other_rows(text):
 def test_an_only_child_whose_code_ends_in_zero_is_an_area():
     text = "geo,2020\nX1,100\nX11,40\nX110,40\nX12,60\nX121,10\nX122,20\nX123,30"
     assert read(text).frame["area"].tolist() == ["X110", "X121", "X122", "X123"]
+
+
+def test_a_slip_in_a_parent_makes_no_other():
+    text = "UF,Município,2020\nMG,A,1\nmg.,B,20\nMG,C,3\nSP,D,40\nSP,E,5"
+    assert read(text).frame["parent"].tolist() == ["MG", "MG", "MG", "SP", "SP"]
 
 
 def test_codes_of_sexes_are_no_areas():
@@ -93,6 +103,9 @@ def test_what_nothing_names_is_guessed_aloud(name, stub, measure):
     ("text", "dates"),
     [
         ("Regio;Perioden;Bevolking op 1 januari\nA;2020;5", ["2020-01-01"]),
+        ("Población\n30 de junio 2020\nCantón,Total\nA,5", ["2020-06-30"]),
+        ("County,CensusYear,Persons\nA,2020,5", ["2020-07-01"]),
+        ("State,2010/11,2011/12\nA,5,6", ["2010-07-01", "2011-07-01"]),
         ("Geography,Q1 2020,Q2 2020\nA,5,6", ["2020-01-01", "2020-04-01"]),
         ("Copyright, on 21 April 2023\nDate:,2020\n\nDistrict,Persons\nA,5", ["2020-07-01"]),
         ('"April 1, 2020",,Estimate,Area\n,2019,2018,\n7,6,5,A', ["2020-04-01", "2019-07-01"]),
@@ -100,6 +113,29 @@ def test_what_nothing_names_is_guessed_aloud(name, stub, measure):
 )
 def test_dates(text, dates):
     assert read(text).frame["date"].tolist()[:2] == dates
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("Población de 15 años y más\nDepartamento,2020\nA,5", "subgroup"),
+        ("Defunciones fetales\nDepartamento,2020\nA,5", "subgroup"),
+        ("Región,Variant,2020\nA,Low,5\nA,High,6", "classes_kept"),
+        ("Región,Semana,2020\nA,1,5\nA,2,6", "classes_kept"),
+        ("Bevölkerung in 1000\nLand;2020\nA;5", "thousands"),
+        ("State,Population,Year\nA,277.4,2011\nB,334.1,2011", "small_figures"),
+        ("State,Total (1000 persons),Year\nA,5,2011", "thousands"),
+        ("Población urbana y rural\nDepartamento,2020\nA,5", None),
+    ],
+)
+def test_totals_that_may_mislead_are_pointed_out(text, code):
+    assert warned(read(text)) == {code} - {None}
+
+
+def test_urban_and_rural_under_a_total_that_has_no_sexes():
+    rows = ["Total;Total;10", "Urbano;H;1", "Urbano;M;2", "Rural;H;3", "Rural;M;4"]
+    text = "\n".join(["Lugar;Zona;Sexo;2020", *(f"A;{row}" for row in rows)])
+    assert records(read(text), "sex population") == [("male", 4), ("female", 6)]
 
 
 def test_a_cube_in_thousands_with_two_axes_of_places():

@@ -62,13 +62,14 @@ def find_aggregates(table: LongTable, places: Places, counts: Floats) -> Mask:
 
 def _by_name(table: LongTable, places: Places, listed: frozenset[str]) -> Mask:
     found = np.zeros(len(places.code), dtype=bool)
-    for code in table.place_texts.values():
+    for column, code in table.place_texts.items():
         found |= code.isin(listed).to_numpy()
         if not code.str.match("EA0").any():  # as the codes of enumeration areas do
             found |= code.str.fullmatch(_CODES).to_numpy()
         twins = [twin for twin, country in _TWINS.items() if (code == country).any()]
         found |= code.isin(twins).to_numpy()
-        if code.isin([*_WORLD_BANK, "WLD"]).sum() > 1 and code.isin(["WLD", "HIC", "LMY"]).any():
+        has_several = code.isin([*_WORLD_BANK, "WLD"]).sum() > 1
+        if "country" in column.words or (has_several and code.isin(["WLD", "HIC", "LMY"]).any()):
             found |= code.isin(_WORLD_BANK).to_numpy()
     if len(found) > _MAX_COUNTRIES:
         return found

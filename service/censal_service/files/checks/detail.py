@@ -27,8 +27,12 @@ def keep_totals_of_classes(table: LongTable) -> LongTable:
     """Analyses have no use for classes such as urban and rural, so their total is what is kept."""
     for column in table.draft.labels:
         is_ours = column.name in known_columns() and fold(column.title) == column.name
-        if column.name in table.classes and not (column.hint or is_ours):
+        if column.name not in table.classes or column.hint:
+            continue
+        if not is_ours:
             table = _keep_total(table, column)
+        elif not table.draft.tidy:
+            table = _with_all_classes(table, column)
     return table
 
 
@@ -57,25 +61,33 @@ def _keep_total(table: LongTable, column: Field) -> LongTable:
     if len(distinct) > 500:
         return table
     is_total = labels.isin(list(filter(vocab.is_total, distinct))).to_numpy()
+    residences = {residence_of(label) for label in distinct if not vocab.is_total(label)}
     case = table.cases(name)
     if not is_total.any() and len(table.frame):
         is_total = _unworded_total(table, name, case)
     if is_total.any() and np.isin(case[table.counts != 0], case[is_total]).all():
         table = table.dropping(~is_total, "subtotal")
         message = f"Of the classes in `{name}`, only the total was kept."
-    elif table.adds_up and set(map(residence_of, distinct)) == {"urban", "rural"}:
-        table = table.added_up(case)
+    elif table.adds_up and residences == {"urban", "rural"}:
+        has_parts = np.bincount(case, ~is_total)[case] > 0
+        table = table.dropping(is_total & has_parts, "subtotal")
+        table = table.added_up(table.cases(name))
         message = f"The classes in `{name}` were added up."
-    elif table.main in COUNTS and labels.nunique() > 1:
-        message = f"Each label of `{name}` has its own rows, and all are in the totals. To keep "
-        message += f"one, give `only={column.position + 1}:{distinct[0]}`."
-        return table.saying(warning("classes_kept", message))
     else:
-        return table
+        return _with_all_classes(table, column)
     if len(distinct) > 1:
         message += f" With `column={name}:residence` they are all kept."
         table = table.saying(note("classes", message))
     return table.without_key(name)
+
+
+def _with_all_classes(table: LongTable, column: Field) -> LongTable:
+    labels = table.frame[column.name]
+    if table.main not in COUNTS or labels.nunique() < 2:
+        return table
+    message = f"Each label of `{column.name}` has its own rows, and all are in the totals. To keep "
+    message += f"one, give `only={column.position + 1}:{labels.cat.categories[0]}`."
+    return table.saying(warning("classes_kept", message))
 
 
 def _unworded_total(table: LongTable, name: str, case: Ints) -> Mask:

@@ -10,7 +10,7 @@ from censal_service.files import vocabulary as vocab
 from censal_service.files.grouping import combine, distinct_codes
 from censal_service.files.hints import doubt
 from censal_service.files.meaning.long_table import PLACE, ROW, LongTable
-from censal_service.files.meaning.subjects import measure_named_in
+from censal_service.files.meaning.subjects import measure_named_in, only_some_named_in
 from censal_service.files.meaning.values import UNITS
 from censal_service.files.report import warning
 
@@ -19,6 +19,7 @@ _FAR = 1.05
 # The world in the highest of the UN's variants, up to 2050 and after it.
 _MOST_PEOPLE = (1.2e10, 2.5e10)
 _LARGEST_RATE = 200
+_FEW_PEOPLE = 20_000
 _LEAP = 300
 _MAX_CELLS = 5_000_000
 _NAME_IT = "Say what they are with `measure`, as in `measure=crude_birth_rate` or `measure=value`"
@@ -64,6 +65,20 @@ def refuse_what_is_no_count(table: LongTable) -> LongTable:
         advice = ", or if they are thousands of persons give `scale=1000`." if are_small else "."
         raise doubt("measure", message + advice, "implausible_figures")
     return table
+
+
+def point_out_fractions_of_people(table: LongTable) -> LongTable:
+    """Areas of 46.7 and 60.4 persons are in some unit that the file does not name."""
+    draft = table.draft
+    is_scaled = draft.hints.scale or any(column.scale > 1 for column in draft.values)
+    if table.main != "population" or draft.tidy or is_scaled or "age" in table.frame:
+        return table
+    counts = table.counts
+    if len(counts) < 2 or counts.max() >= _FEW_PEOPLE or np.mean(counts % 1 != 0) <= 0.5:
+        return table
+    message = "The figures are small and have decimals."
+    advice = "If they are thousands of persons, give `scale=1000`."
+    return table.saying(warning("small_figures", f"{message} {advice}"))
 
 
 def refuse_more_than_the_world(table: LongTable) -> LongTable:
@@ -142,3 +157,16 @@ def point_out_repeats(table: LongTable) -> LongTable:
         )
         return table.saying(warning("repeated_rows", message))
     return table
+
+
+def point_out_a_subgroup(table: LongTable) -> LongTable:
+    """Adults, or the rural population, are people; but a forecast would take them for everyone."""
+    draft = table.draft
+    is_headed = any(c.name == table.main and c.words & vocab.MEASURES.keys() for c in draft.values)
+    if table.main not in vocab.MEASURES.values() or (is_headed and len(draft.values) > 1):
+        return table
+    has_ages = bool(draft.named("age")) or any(column.heading.age for column in draft.values)
+    if not (words := only_some_named_in(draft.layout.titles, has_ages)):
+        return table
+    message = f"The title says {words!r}, so the figures may not be all of the `{table.main}`."
+    return table.saying(warning("subgroup", message))

@@ -17,6 +17,7 @@ _FARTHEST = 3
 _SAME_SIZE = 0.15
 # Among many siblings that would do as well, the best is seldom the right one, and none is offered.
 _LEAST_CHANCE = 1 / 3
+_ENOUGH_FOR_A_SLOPE = 15
 _MAX_SIBLINGS = 5000
 
 
@@ -89,11 +90,7 @@ def _likely(before: Floats, after: Floats, family: Ints) -> Iterator[tuple[int, 
 def _among_siblings(before: Floats, after: Floats) -> Iterator[tuple[int, int, str]]:
     """Seek each new area's people among those that others lost, and the reverse."""
     lasting = (before > 0) & (after > 0)
-    growth = np.log(after[lasting] / before[lasting])
-    usual, spread = np.log((np.nansum(after) + 1) / (np.nansum(before) + 1)), 0.0
-    if len(growth) > 3:
-        usual = np.median(growth)
-        spread = 1.48 * np.median(np.abs(growth - usual))
+    usual, spread = _usual_growth(before, after)
     has, due = np.nan_to_num(after), np.nan_to_num(before) * np.exp(usual)
     appeared = [int(at) for at in np.flatnonzero(np.isnan(before) & (has > 0))]
     vanished = [int(at) for at in np.flatnonzero(np.isnan(after) & (due > 0))]
@@ -116,6 +113,26 @@ def _among_siblings(before: Floats, after: Floats) -> Iterator[tuple[int, int, s
             may_give[at] = may_take[at] = (may_take if has[at] else may_give)[other] = False
             ours[other] += ours[at]
             yield (other, at, "split") if has[at] else (at, other, "merger")
+
+
+def _usual_growth(before: Floats, after: Floats) -> tuple[Floats, float]:
+    """In logs: the growth of siblings of each area's size, and how far they stray from it.
+
+    Cities often grow while villages empty, so a city that only kept pace may have lost land.
+    """
+    lasting = (before > 0) & (after > 0)
+    if lasting.sum() <= 3:
+        return np.full(len(before), np.log((np.nansum(after) + 1) / (np.nansum(before) + 1))), 0
+    size, growth = np.log(np.nan_to_num(before) + 1), np.log(after[lasting] / before[lasting])
+    slope = 0.0
+    if lasting.sum() >= _ENOUGH_FOR_A_SLOPE:
+        small, _, large = np.array_split(np.argsort(size[lasting]), 3)
+        rise, run = (
+            np.median(each[large]) - np.median(each[small]) for each in (growth, size[lasting])
+        )
+        slope = rise / max(run, 1)
+    rest = growth - slope * size[lasting]
+    return np.median(rest) + slope * size, 1.48 * np.median(np.abs(rest - np.median(rest)))
 
 
 def _likeliest(size: float, found: Floats, expected: Floats, spread: float) -> int | None:

@@ -59,6 +59,21 @@ def restore_zeros(table: LongTable) -> LongTable:
     return table.but(places=replace(places, code=padded)).saying(finding)
 
 
+def spell_parents_alike(table: LongTable) -> LongTable:
+    """One `mg` or `MG.` among many `MG` is no other state."""
+    places = table.places
+    if places is None or table.draft.tidy:
+        return table
+    spellings = places.parent.value_counts().index.to_series()
+    plain = spellings.str.lower().str.rstrip(".")
+    if plain.is_unique:
+        return table
+    usual = spellings.groupby(plain).transform("first")
+    was, now = next(iter(usual[usual != spellings].items()))
+    finding = note("respelled", f"The parent {was!r} was taken for {now!r}.")
+    return table.but(places=replace(places, parent=places.parent.map(usual))).saying(finding)
+
+
 def write_areas(table: LongTable) -> LongTable:
     places, texts = table.places, table.place_texts
     if places is None:

@@ -122,7 +122,7 @@ class _Calendar:
             )
             for words in DATE_IN_WORDS.finditer(text)
             if words["day"] or words["later_day"]
-            if _REFERENCE_DAY.search(text[: words.start()])
+            if _REFERENCE_DAY.search(text[: words.start()]) or words[0] == text
             if text in self._titles or not words["year"]
         }
         self._day = days.pop() if len(days) == 1 else None

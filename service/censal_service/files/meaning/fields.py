@@ -1,5 +1,6 @@
 """The columns of a file, and the part that each plays in the table."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -73,7 +74,9 @@ class Field:
 
     @cached_property
     def words(self) -> frozenset[str]:
-        return frozenset(vocab.words_of(self.title))
+        """Those of `CensusYear` are censusyear, census and year."""
+        apart = re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", " ", self.title)
+        return frozenset(vocab.words_of(f"{self.title} {apart}"))
 
     @property
     def sample(self) -> list[str]:

@@ -44,7 +44,8 @@ GROUPED_YEAR = r"^(?:1[.,\s]9|2[.,\s]0)[0-9]{2}$"
 _NUMERIC_DATE = re.compile(
     r"[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}([t ]00:00:00)?|([0-9]{1,2}[-/.]){2}[0-9]{4}"
 )
-_PERIOD = re.compile(rf"({YEAR}) ?[-/a] ?{YEAR}")
+_PERIOD = re.compile(rf"({YEAR})(?: ?[-/a] ?{YEAR}|[-/]([0-9]{{2}}))")
+_ASIDE = re.compile(rf"{FOOTNOTE}|\(1[ .,]?000 (pe|hab)\w+\)")
 _SERIAL = re.compile(r"[1-6][0-9]{4}")
 _OF_AGE = AGE_WORDS | {"ano", "anos", "year", "years"} | SEX_WORDS.keys()
 _NOT_OF_AGE = (FILLER - {"a", "y", "e", "o", "and"}) | MEASURES.keys()
@@ -100,7 +101,7 @@ class HeadingReader:
     def read(self, cells: Sequence[str]) -> Heading:
         heading, day = Heading(), None
         for cell in filter(None, cells):
-            text = re.sub(FOOTNOTE, " ", fold(re.sub("[¹³]", "", cell))[:300]).strip()
+            text = _ASIDE.sub(" ", fold(re.sub("[¹³]", "", cell))[:300]).strip()
             # Over a row of ages, 01/04/2020 is a date.
             age = age_behind_date(text) if self._has_five_year_ages else None
             if age and not self._names_an_age(cells):
@@ -149,7 +150,8 @@ class HeadingReader:
         words = DATE_IN_WORDS.search(text)
         if words and (words["day"] or words["later_day"] or words["year"]):
             day, text = month_and_day(words), text.replace(words[0], f" {words['year'] or ''} ")
-        text = _PERIOD.sub(r"\1", text) if _PERIOD.fullmatch(text) else text
+        if (span := _PERIOD.fullmatch(text)) and span[2] in (None, f"{int(span[1]) + 1}"[2:]):
+            text = span[1]
         years = list(set(re.findall(YEAR, text)))
         if len(years) != 1:
             return text, None, day

@@ -90,6 +90,7 @@ def _give_other_roles(fields: list[Field]) -> list[Field]:
 
 def _role_of(column: Field, before_a_label: bool) -> Role:
     names_a_place = bool(column.words & (vocab.PLACE_WORDS | vocab.CODE_WORDS))
+    names_a_place &= not (column.is_numeric and any(map(vocab.residence_of, column.header)))
     if not column.sample:
         return Role.VALUE if is_a_heading(column) else Role.LABEL
     if vocab.SERIAL_HEADER.fullmatch(fold(column.title)) and before_a_label:

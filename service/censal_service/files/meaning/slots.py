@@ -27,7 +27,9 @@ def settle_repeats(draft: Draft) -> Draft:
         gives_way = bool(first.hint and not column.hint) or "base" in fold(column.title)
         if gives_way or not column.sample or column.cells.text.equals(first.cells.text):
             changed[column] = column.ignored()
-        elif column.name in vocab.COUNTS or column.title == first.title:
+        elif column.name in vocab.COUNTS or (
+            column.title == first.title and column.name != "percent"
+        ):
             message = (
                 f"Columns {first.position + 1} and {column.position + 1} both seem to hold "
                 f"`{column.name}` for the same rows. Give `column={column.position + 1}:ignore`, "

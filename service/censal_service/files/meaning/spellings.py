@@ -20,20 +20,27 @@ _NUMBERED = re.compile(r"^[0-9]{1,2}[.)] ?(?=[0-9]+ ?(a |-|y )|[a-z]+ )")
 _SHORT_OF = re.compile(r"([0-9]+) (?:\w+ )?(?:bis unter|tot|a moins de) ([0-9]+)")
 _IN_ENGLISH = {
     r"-?\b(?:jahr(?:en?|ige)?|jaar|ans?|ann[io]|ar)\b": " ",
-    r"\b(?:e[td]?|und|of|eller|och|og) (?:plus|oltre|piu|mehr|alter|ouder|[ae]ldre|mer)": "+",
-    r"^(?:unter|moins de|meno di|jonger dan)": "under",
+    r"\b(?:e[tdn]?|und|of|eller|och|og) (?:plus|oltre|piu|mehr|alter|ouder|[ae]ldre|me+r)": "+",
+    r"^(?:unter|moins de|meno di|jonger dan|minder dan)": "under",
+    r"^less[ _](?=[0-9])": "under ",
+    r"[ _]mm$": "+",
+    r"^(?:van|von|da) ": "",
     r"^fino a": "<=",
     r"\bbis\b": "-",
 }
 _MONTH_OR_QUARTER = re.compile(r"((?:1[89]|2[01])[0-9]{2}) ?(?:-?m(0[1-9]|1[0-2])|-?[qtk]([1-4]))")
 _QUARTER_FIRST = re.compile(r"^(?:[qt]([1-4])|([1-4])\W?\w{0,2} trimestre(?: de)?) ([0-9]{4})$")
-_CODE_BEFORE = r"^([A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)|[0-9]{1,5}: (?=\S)|[0-9]{2}_(?=[0-9]+ |[A-Z]))"
+_CODE_BEFORE = (
+    r"^([A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)|[0-9]{1,5}: (?=\S)|[0-9]{2}_(?=[0-9]+ |[A-Z][a-z]|[A-Z]+ ))"
+)
 _YEAR_AND_MONTH = re.compile(r"([12][0-9]{3})[-/](0[1-9]|1[0-2])")
 
 
 def file_age_parser(column: Iterable[str]) -> Callable[[object], str]:
     """An `age_parser` that gives each group of days or months a label of its own, for a while."""
-    parse = age_parser(map(_plainly, column))
+    texts = list(column)
+    starts = {int(found[0]) for text in texts if (found := re.search("[0-9]{1,3}", text))}
+    parse = age_parser(_plainly(text, starts) for text in texts)
 
     def parse_with_infants(value: object) -> str:
         text = fold(value)[:80].removeprefix(_INFANCY)
@@ -42,17 +49,23 @@ def file_age_parser(column: Iterable[str]) -> Callable[[object], str]:
             is_below = text.startswith(("men", "under", "less", "<"))
             if number - is_below <= (365 if found[2] else 52 if found[3] else 11):
                 return _INFANCY + text
-        return _INFANCY + text if _REST_OF_INFANCY.fullmatch(text) else parse(_plainly(value))
+        return (
+            _INFANCY + text if _REST_OF_INFANCY.fullmatch(text) else parse(_plainly(value, starts))
+        )
 
     return parse_with_infants
 
 
-def _plainly(age: object) -> str:
+def _plainly(age: object, starts: set[int]) -> str:
+    """`starts` are where the column's groups start. Before 65, `18 tot 64` takes in 64."""
     text = fold(age)[:80]
     if text.isdecimal():
         return text
     text = _NUMBERED.sub("", text)
-    text = _SHORT_OF.sub(lambda ages: f"{ages[1]}-{int(ages[2]) - 1}", text)
+    if ages := _SHORT_OF.search(text):
+        end = int(ages[2])
+        last = end if end + 1 in starts and end not in starts else end - 1
+        text = text.replace(ages[0], f"{ages[1]}-{last}")
     for words, english in _IN_ENGLISH.items():
         text = re.sub(words, english, text)
     return text

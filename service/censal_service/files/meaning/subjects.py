@@ -70,6 +70,18 @@ _OF_EVENTS = {
     r"|fall?ecid[oa]|\b(defuncion|obito)\b|of death",
     "births": r"\b(madre|mae|mother)\b(?! tongue)",
 }
+_OF_SOME_AGES = re.compile(
+    r"\b([0-9]{1,2} (anos |years )?(y mas|o mas|ou mais|e mais|and over|or over)"
+    r"|(menores de|menos de|under) (un|[0-9]{1,2}) (anos?|years?)"
+    r"|[0-9]{1,2} (a|to) [0-9]{1,2} (anos|years))\b"
+)
+_OF_A_CLASS = re.compile(
+    r"\b((poblacion|populacao) (indigena|extranjera|estrangeira|ocupada|economicamente)"
+    r"|(poblacion|populacao) (urbana|rural)(?! ?[,/-]| [ye] )"
+    r"|(?<!and )(indigenous|foreign|foreign.born|urban|rural) population"
+    r"|(defunciones|muertes|obitos) (fetales|fetais|infantiles|infantis|matern[ao]s)"
+    r"|(fo?etal|infant|maternal) deaths)\b"
+)
 _NO_SEX = frozenset({"women", "asfr", "tfr", "crude_birth_rate"})
 
 
@@ -121,6 +133,13 @@ def _names(folded: str) -> list[str]:
 
 def _is_derived(word: str) -> bool:
     return word in DERIVED and not word.startswith("distribu")
+
+
+def only_some_named_in(titles: Sequence[str], has_ages: bool) -> str | None:
+    """The words by which a title leaves some people out, as `15 años y más` does."""
+    patterns = (_OF_A_CLASS,) if has_ages else (_OF_A_CLASS, _OF_SOME_AGES)
+    found = (pattern.search(fold(title)[:500]) for title in titles for pattern in patterns)
+    return next((words[0] for words in found if words), None)
 
 
 def has_another_subject(titles: Sequence[str]) -> bool:
