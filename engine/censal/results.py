@@ -41,7 +41,7 @@ class Result:
         return self.tables[name]
 
     def plot(self, area: str | None = None) -> Any:
-        """The main chart, as a plotly figure: of `area`, or of the few largest."""
+        """The main chart, as a plotly figure: of an area or a parent, or of the few largest."""
         return display.main_chart(self.tables, area)
 
     def _repr_html_(self) -> str:
