@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 from censal_service.analyses import all_analyses
-from censal_service.client import Client, ServiceError, connection
+from censal_service.analyses.question import Question
+from censal_service.client import Client, ServiceError, ServiceWarning, connection, runs
 from censal_service.client import client as client_module
 from tests.service.harness import Processes
 from tests.support import ROOT, censuses
@@ -116,8 +117,57 @@ def test_a_generated_client_has_every_route_and_typed_rows(url, tmp_path, monkey
     assert 120 < row.population < row.upper
 
 
-def test_a_field_may_be_a_list_of_tables(censal):
+def test_a_field_may_be_a_list_of_tables_and_one_called_table_a_reference(censal, tmp_path):
     table = pd.DataFrame({"area": ["A", "B"], "sex": "male", "population": [10, 30]})
     margin = pd.DataFrame({"sex": ["male"], "population": [80]})
-    run = getattr(censal, all_analyses()["balancing"].function.__name__)(table, [margin])
+    balance = getattr(censal, all_analyses()["balancing"].function.__name__)
+    run = balance(table, [margin])
     assert run["table"]["population"].tolist() == pytest.approx([20, 60])
+
+    (tmp_path / "margin.csv").write_text("area,population\nA,5\nB,7\n")
+    again = balance(run.reference("table"), [tmp_path / "margin.csv"])
+    assert again["table"]["population"].tolist() == pytest.approx([5, 7])
+    with pytest.raises(TypeError, match="reference"):
+        balance(run, [margin])
+
+
+@pytest.mark.parametrize("most_inline", [1, 10])
+def test_a_frame_keeps_its_index_and_its_codes_however_long(censal, monkeypatch, most_inline):
+    monkeypatch.setattr(client_module, "MOST_INLINE_ROWS", most_inline)
+    towns = pd.DataFrame(
+        {"area": [5001, 11001], "date": [2010, "2010-07-01"], "population": [1, 2]}
+    )
+    run = censal.project_totals(
+        towns.set_index(["area", "date"])["population"], [2020], ["constant"]
+    )
+    assert run["population"].set_index("area")["population"].to_dict() == {"5001": 1, "11001": 2}
+
+
+def test_a_file_takes_hints_and_doubts_about_it_are_raised(censal, tmp_path):
+    path = tmp_path / "censo_2010.csv"
+    path.write_text("Municipio,Población\nAlto,100\nBajo,50\n", "utf-8")
+    with pytest.warns(ServiceWarning, match="2010"):
+        censal.project_totals(path, [2020], ["constant"])
+    run = censal.project_totals(f"{path}?date=2011-03-15", [2020], ["constant"])
+    assert {*censal.dataset(run.document["inputs"]["population"]["dataset"])["date"]} == {
+        "2011-03-15"
+    }
+
+
+def test_a_question_takes_pandas_values_and_waits_for_its_run(censal):
+    run = censal.project_totals(TOWNS, [2020, 2030], ["linear"], wait=False)
+    found = run.table("population", area=TOWNS["area"].unique(), date=pd.Timestamp("2020-07-01"))
+    assert found["population"].tolist() == [140, 30]
+    with pytest.warns(ServiceWarning, match="each date"):
+        run.table("population", sum_by="area", top=None)
+    with pytest.raises(ValueError, match="area"):
+        run.table("population", area=[])
+    whole = censal.project_totals(run.reference("population", sum_by="date"), [2040], ["linear"])
+    assert whole["population"]["population"].tolist() == [2 * 180 - 170]
+    assert Question.model_fields.keys() == runs.OPTIONS
+
+
+def test_an_address_that_is_not_the_services_is_a_clear_error():
+    page = httpx.MockTransport(lambda _: httpx.Response(200, html="<p>Welcome"))
+    with pytest.raises(ServiceError, match="service's address"):
+        Client(http=httpx.Client(base_url="http://localhost", transport=page)).run("1")

@@ -1,26 +1,22 @@
 """A method for each analysis that a service declares."""
 
-import datetime
 import hashlib
-import json
-import os
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
 
 import httpx
-import numpy as np
 import pandas as pd
 
 from censal.errors import suggest
-from censal_service.client.connection import Connection
+from censal_service.client import values
+from censal_service.client.connection import Connection, ServiceWarning
 from censal_service.client.declared import Declared, declared_analyses
 from censal_service.client.runs import Run, read_rows
-
-File = str | os.PathLike[str]
+from censal_service.client.values import File, Frame, Part
 
 # A longer table is uploaded as a dataset, since a request's JSON is limited in size.
 MOST_INLINE_ROWS = 20_000
@@ -78,10 +74,10 @@ class Client:
         return run
 
     def upload(
-        self, name: str, table: pd.DataFrame | File | Sequence[File], **hints: Any
+        self, name: str, table: Frame | File | Sequence[File], **hints: Any
     ) -> dict[str, Any]:
         """Store a new version of a dataset. The answer says how it was read."""
-        return self._upload(name, _contents(table), hints)
+        return self._upload(name, values.as_parts(table), hints)
 
     def dataset(self, name: str, **question: Any) -> pd.DataFrame:
         return read_rows(self._connection, f"/v1/datasets/{quote(name, safe='')}/rows", question)
@@ -91,66 +87,66 @@ class Client:
 
     def run(self, id: str) -> Run:
         """An earlier run."""
-        return Run(self._connection, self._connection.get(f"/v1/runs/{quote(id, safe='')}"))
+        return self._run(self._connection.get(f"/v1/runs/{quote(id, safe='')}"))
 
     def runs(self, **filters: Any) -> Iterator[Run]:
         """Earlier runs, newest first."""
-        found = self._connection.pages("/v1/runs", "runs", **filters)
-        return (Run(self._connection, document) for document in found)
+        return map(self._run, self._connection.pages("/v1/runs", "runs", **filters))
+
+    def _run(self, document: dict[str, Any]) -> Run:
+        return Run(self._connection, document, self._progress)
 
     def _submit(self, analysis: Declared, request: dict[str, Any], wait: bool) -> Run:
         # With the same key each time, a request that is sent again makes no second run.
         headers = {"Idempotency-Key": str(uuid.uuid4()), "Content-Type": "application/json"}
         headers |= {} if wait else {"Prefer": "respond-async"}
-        body = json.dumps(request, default=_as_json)
+        body = values.as_json(request)
         response = self._connection.send("POST", analysis.address, content=body, headers=headers)
-        run = Run(self._connection, response.json())
-        return run.wait(self._progress) if wait else run
+        run = self._run(response.json())
+        return run.wait() if wait else run
 
     def _plain(self, fields: Mapping[str, Any], analysis: Declared) -> dict[str, Any]:
         return {name: self._plain_field(name, value, analysis) for name, value in fields.items()}
 
     def _plain_field(self, name: str, value: Any, analysis: Declared) -> Any:
-        if isinstance(value, pd.DataFrame) and len(value) <= MOST_INLINE_ROWS:
-            return value.astype(object).where(value.notna(), None).to_dict("records")
-        if isinstance(value, pd.DataFrame) or (name in analysis.tables and _is_files(value)):
-            return self._stored(name, _contents(value))
-        if isinstance(value, Mapping) and name != "where":
+        if name in analysis.lists_of_tables and isinstance(value, list | tuple):
+            return [self._plain_table(name, table) for table in value]
+        if isinstance(value, Mapping) and not (isinstance(value, Run) or _is_reference(value)):
             return self._plain(value, analysis)
-        if isinstance(value, list | tuple) and any(isinstance(v, pd.DataFrame) for v in value):
-            return [self._plain_field(name, table, analysis) for table in value]
-        return value
+        is_table = name in analysis.tables or isinstance(value, pd.DataFrame)
+        return self._plain_table(name, value) if is_table else value
 
-    def _stored(self, table: str, files: list[tuple[str, bytes]]) -> dict[str, Any]:
-        """The name follows from the bytes, so that the same table is stored only once."""
-        digest = hashlib.sha256(b"".join(content for _, content in files)).hexdigest()
-        dataset = self._upload(f"{table}-{digest[:16]}", files, {})
+    def _plain_table(self, name: str, table: Any) -> Any:
+        if isinstance(table, Run):
+            raise TypeError(f"{name}: Give one of the run's tables, as run.reference(table).")
+        if not isinstance(table, pd.DataFrame | pd.Series):
+            return self._stored(name, values.as_parts(table)) if values.is_files(table) else table
+        if len(table) <= MOST_INLINE_ROWS:
+            return values.as_rows(table)
+        # Its codes must stay as written, to match those of the tables that go inline.
+        return self._stored(name, values.as_parts(table), code_width=1)
+
+    def _stored(self, table: str, parts: list[Part], **hints: Any) -> dict[str, Any]:
+        """The name follows from the files, so that the same table is stored only once."""
+        digest = hashlib.sha256()
+        for part in parts:  # A file's name may be all that dates it.
+            digest.update(f"{part.name}?{part.hints}\n".encode())
+            digest.update(part.content)
+        dataset = self._upload(f"{table}-{digest.hexdigest()[:16]}", parts, hints)
+        for warning in dataset["reading"]["warnings"]:  # Nobody else sees how it was read.
+            message = f"{table}, stored as {dataset['name']}: {warning['message']}"
+            warnings.warn(message, ServiceWarning, stacklevel=2)
         return {"dataset": dataset["name"], "version": dataset["version"]}
 
-    def _upload(
-        self, name: str, files: list[tuple[str, bytes]], hints: Mapping[str, Any]
-    ) -> dict[str, Any]:
-        address, parts = f"/v1/datasets/{quote(name, safe='')}", [("file", file) for file in files]
-        return dict(self._connection.send("POST", address, params=hints, files=parts).json())
+    def _upload(self, name: str, parts: list[Part], hints: Mapping[str, Any]) -> dict[str, Any]:
+        form: list[tuple[str, tuple[str | None, bytes]]] = []
+        for part in parts:
+            form.append(("file", (part.name, part.content)))
+            form += [("hints", (None, part.hints.encode()))] if part.hints else []
+        address, query = f"/v1/datasets/{quote(name, safe='')}", values.as_query(hints)
+        return dict(self._connection.send("POST", address, params=query, files=form).json())
 
 
-def _is_files(value: object) -> bool:
-    items = value if isinstance(value, list | tuple) and value else [value]
-    return all(isinstance(item, str | os.PathLike) for item in items)
-
-
-def _contents(table: pd.DataFrame | File | Sequence[File]) -> list[tuple[str, bytes]]:
-    if isinstance(table, pd.DataFrame):
-        return [("table.parquet", table.to_parquet(index=False))]
-    paths = map(Path, [table] if isinstance(table, str | os.PathLike) else table)
-    return [(path.name, path.read_bytes()) for path in paths]
-
-
-def _as_json(value: object) -> object:
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    if isinstance(value, np.generic | np.ndarray | pd.Series | pd.Index):
-        return value.tolist()
-    if isinstance(value, range):
-        return list(value)
-    raise TypeError(f"A request cannot hold a {type(value).__name__}.")
+def _is_reference(value: Mapping[str, Any]) -> bool:
+    """Its `table` and its `where` hold names, which are no files."""
+    return isinstance(value.get("run", value.get("dataset")), str)

@@ -8,6 +8,7 @@ from typing import Any
 import httpx
 
 from censal.errors import Fault
+from censal_service.client.values import as_query
 
 _PASSING = (429, 502, 503, 504)
 _LONGEST_WAIT = 60  # seconds
@@ -33,6 +34,10 @@ class ServiceError(Exception):
         return "\n".join(lines)
 
 
+class ServiceWarning(UserWarning):
+    """A doubt about how a file was read, or about a sum."""
+
+
 @dataclass(frozen=True)
 class Connection:
     http: httpx.Client
@@ -44,6 +49,8 @@ class Connection:
             wait = 2**attempt / 4
             try:
                 response = self.http.request(method, address, **options)
+            except httpx.UnsupportedProtocol:  # No wait mends the address.
+                break
             except httpx.TransportError:
                 pass
             else:
@@ -60,7 +67,12 @@ class Connection:
             ) from error
 
     def get(self, address: str, **query: Any) -> Any:
-        return self.send("GET", address, params=query or None).json()
+        response = self.send("GET", address, params=as_query(query) or None)
+        try:
+            return response.json()
+        except ValueError:
+            detail = f"{response.url} did not answer in JSON. Is that the service's address?"
+            raise ServiceError({"status": response.status_code, "detail": detail}) from None
 
     def pages(self, address: str, name: str, **query: Any) -> Iterator[dict[str, Any]]:
         page = self.get(address, **query)

@@ -14,6 +14,7 @@ class Declared:
     description: str
     signature: Signature
     tables: frozenset[str]  # the fields that take one, at any depth
+    lists_of_tables: frozenset[str]
 
 
 def declared_analyses(document: Schema) -> dict[str, Declared]:
@@ -41,7 +42,8 @@ def declared_analyses(document: Schema) -> dict[str, Declared]:
             lines = (f"{name}: {field.get('description', '')}" for name, field in fields.items())
             description = "\n".join([operation["description"], "", *lines])
             tables = frozenset(_tables(request, schemas))
-            declared = Declared(address, description, Signature(parameters), tables)
+            lists = frozenset(name for name in fields if _lists_tables(fields[name], schemas))
+            declared = Declared(address, description, Signature(parameters), tables, lists)
             found |= {function["name"]: declared, operation["operationId"]: declared}
     return found
 
@@ -56,11 +58,18 @@ def _branches(schema: Schema, schemas: dict[str, Schema]) -> Iterator[Schema]:
         yield from _branches(branch, schemas)
 
 
+def _is_table(field: Schema, schemas: dict[str, Schema]) -> bool:
+    return any(branch.get("title") == "Rows" for branch in _branches(field, schemas))
+
+
+def _lists_tables(field: Schema, schemas: dict[str, Schema]) -> bool:
+    return any(_is_table(branch.get("items", {}), schemas) for branch in _branches(field, schemas))
+
+
 def _tables(model: Schema, schemas: dict[str, Schema]) -> Iterator[str]:
     for name, field in model.get("properties", {}).items():
-        branches = list(_branches(field, schemas))
-        if any(branch.get("title") == "Rows" for branch in branches):
+        if _is_table(field, schemas):
             yield name
         else:
-            for branch in branches:
+            for branch in _branches(field, schemas):
                 yield from _tables(branch, schemas)
