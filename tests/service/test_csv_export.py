@@ -21,3 +21,9 @@ def test_batches_come_out_in_order_and_few_are_read_ahead():
 
     lines = "".join(f'"ñ{number}",\n' * size for number, size in enumerate(sizes))
     assert (text + b"".join(chunks)).decode() == '"area","population"\n' + lines
+
+
+def test_a_blank_that_is_alone_in_its_row_is_not_an_empty_line():
+    for name, cell, written in (("area", "=a", '"\'=a"'), ("population", 1.5, "1.5")):
+        rows = pa.table({name: [None, cell]})
+        assert b"".join(csv_chunks(rows.schema, [rows])).decode() == f'"{name}"\n""\n{written}\n'

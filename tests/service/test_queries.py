@@ -9,8 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from censal.errors import InputError
+from censal_service.analyses import all_analyses
 from censal_service.analyses.question import Question
 from censal_service.queries.answer import Answer
+from censal_service.queries.sums import why_not_summed
 from censal_service.store import chunks
 from censal_service.store.tables import TableReader
 from tests.support import censuses, read_csv, rows
@@ -24,14 +27,23 @@ PEOPLE = pd.DataFrame(
     parent=lambda f: f["area"].str[0], population=np.random.default_rng(1).permutation(180) + 900.0
 )
 START = PEOPLE["age"].str.extract(r"(\d+)")[0].astype(int)
+KINDS = {name: chunks.Kind(name) for name in ("date", "sex", "age")}
+KINDS |= dict.fromkeys(("population", "births"), chunks.Kind.NUMBER)
 
 
 def stored(database, people, **filters):
-    kinds = dict.fromkeys(people, chunks.Kind.TEXT) | {"population": chunks.Kind.NUMBER}
+    kinds = {name: KINDS.get(name, chunks.Kind.TEXT) for name in people}
     encoded = chunks.encode_table(people, kinds)
     with database.write() as session:
         chunks.insert_tables(session, [encoded])
     return TableReader(database, encoded.record, filters)
+
+
+def answer(database, text, table="", **question):
+    """`text` is CSV, with a space between its lines."""
+    people = pd.read_csv(io.StringIO(text.replace(" ", "\n")), dtype=str)
+    people = people.astype({name: float for name in ("population", "births") if name in people})
+    return Answer(stored(database, people), Question(**question), table)
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +128,7 @@ def test_top_holds_in_files_and_across_pages(client, ask, order):
         ("columns=aera", "unknown_column"),
         ("date_to=soon", "invalid_date"),
         ("columns=area,population&format=jsonstat", "invalid_option"),
+        ("columns=area,population&format=sdmx", "invalid_option"),
     ],
 )
 def test_a_question_that_has_no_right_answer_is_refused(ask, question, code):
@@ -163,8 +176,9 @@ def test_typed_formats_give_dates_as_text_unless_asked(ask):
 
 
 def test_sdmx_has_the_standard_columns_and_codes(ask):
-    table = pd.read_csv(io.StringIO(ask("format=sdmx").text))
-    assert list(table)[:3] == ["STRUCTURE", "STRUCTURE_ID", "ACTION"]
+    text = ask("format=sdmx").text
+    table = pd.read_csv(io.StringIO(text))
+    assert text.startswith("STRUCTURE,STRUCTURE_ID,ACTION,")
     last = table.iloc[-1][["REF_AREA", "SEX", "AGE", "TIME_PERIOD", "OBS_VALUE"]].tolist()
     assert last == ["b1", "M", "Y_GE70", DATES[1], PEOPLE["population"].iloc[-1]]
     assert table["AGE"][1] == "Y5T9"
@@ -177,6 +191,7 @@ def test_json_stat_lays_its_values_out_by_its_dimensions(ask):
     expected = PEOPLE.set_index(cube["id"][:-1])["population"]
     assert values.droplevel(-1).to_dict() == expected.to_dict()
     assert cube["size"] == [*map(len, labels)]
+    assert cube["dimension"]["age"]["category"]["index"] == AGES
 
 
 def test_a_column_named_like_a_parameter_is_still_a_filter(client):
@@ -227,3 +242,93 @@ def test_a_forecasts_areas_are_not_added_to_their_parents(client):
     assert first["start_population"] == PEOPLE["population"][PEOPLE["date"] == first["date"]].sum()
     for refused in (address, f"{address},level"):
         assert client.get(refused).json()["errors"][0]["code"] == "not_summable"
+
+
+@pytest.mark.parametrize(
+    ("text", "table"),
+    [
+        ("sex,population female,4 male,6 ,10", "indicators"),
+        ("sex,age,population female,0+,4 male,0+,6 ,,10", ""),
+        ("age,population 0-9,4 5-14,6", ""),
+        ("age,population unknown,4 ,6", ""),
+        ("group,age,population pupils,6-11,4 children,6-11,4", "age_groups"),
+        ("months,population 6,4 12,4", "factors"),
+        ("area,parent,population a,north,4 b,north,6 north,,10.2", "households"),
+        ("area,parent,population a,,4 b,,6 ,,10", ""),
+        ("area,level,population a,area,4 north,parent,9", ""),
+    ],
+)
+def test_a_row_is_not_added_to_those_that_it_holds(database, text, table):
+    dated = " ".join(f"{'2020-07-01' if n else 'date'},{x}" for n, x in enumerate(text.split()))
+    with pytest.raises(InputError) as refusal:
+        answer(database, dated, table, sum_by="date").frame()
+    assert refusal.value.faults[0].code == "not_summable"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "parent,area,sex,age,population p,a,female,0-9,4 p,a,male,0-14,3 p,b,,,3",
+        "parent,age,population p,0+,4 p,unknown,6",
+        "parent,level,population p,primary,4 p,secondary,6",
+        "parent,area,population p,p,5 p,b,5",  # a capital that is named as its province
+    ],
+)
+def test_rows_that_only_look_nested_add_up(database, text):
+    assert [*answer(database, text, sum_by="parent").frame()["population"]] == [10]
+
+
+def test_a_town_may_be_named_as_another_province(database):
+    text = "sex,area,parent,population male,q,p,1 male,a,q,9"
+    assert [*answer(database, text, sum_by="sex").frame()["population"]] == [10]
+
+
+def test_a_datasets_name_is_not_taken_for_a_results(client):
+    text = "area,date,age,population\nA,2020,0-9,5\nA,2020,5-14,7\nA,2020,15+,3\n"
+    client.post("/v1/datasets/population", content=text).raise_for_status()
+    assert client.get("/v1/datasets/population/rows?sum_by=date").status_code == 422
+
+
+def test_a_sum_of_people_over_dates_or_activities_has_a_caution(ask, database):
+    assert [*ask("sum_by=parent").json()["cautions"]] == ["date"]
+    assert ask("sum_by=parent&format=csv").headers["Censal-Cautions"] == "date"
+    assert "cautions" not in ask("sum_by=parent&date=2020").json()
+    text = "area,activity,population a,school,4 a,work,6"
+    assert [*answer(database, text, sum_by="area").cautions] == ["activity"]
+    text = "area,date,births a,2020-07-01,4 a,2021-07-01,6"
+    assert not answer(database, text, sum_by="area").cautions
+
+
+def test_a_cells_grade_keeps_ages_apart_only_where_it_is_the_users(database):
+    text = "age,grade,population 0-4,good,4 5-9,poor,6"
+    for table, expected in (("errors", [10]), ("", [4, 6])):
+        assert [*answer(database, text, table, age_groups="0-9").frame()["population"]] == expected
+
+
+def test_no_rate_or_mean_of_any_result_is_summed():
+    summed = {
+        (table.name, column.name, column.description)
+        for analysis in all_analyses().values()
+        for table in analysis.tables
+        for column in table.columns
+        if not why_not_summed(column.name, table.name)
+    }
+    assert not [each for each in summed if " per " in each[2] or "share" in each[2]]
+    assert not {table for table, _, _ in summed} & {"life_table", "decomposition", "summary"}
+
+
+def test_classes_are_ordered_by_their_numbers(database):
+    text = "size_class,population 20000-99999,2 100000+,3 5000-19999,1"
+    for sort in ("size_class", "size_class,-size_class"):
+        assert [*answer(database, text, sort=sort).frame()["population"]] == [1, 2, 3]
+
+
+def test_the_plus_of_an_open_group_may_come_as_a_space(ask):
+    assert len(ask("age=70+").json()["rows"]) == (PEOPLE["age"] == "70+").sum()
+
+
+def test_a_group_that_is_cut_in_a_later_chunk_is_refused_before_any_row(database, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_ROWS", 1)
+    found = answer(database, "area,age,population a,5-9,1 b,0-9,2", age_from=5)
+    with pytest.raises(InputError, match="would cut"):
+        found.batches()

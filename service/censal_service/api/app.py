@@ -83,6 +83,8 @@ def create_app(settings: Settings) -> FastAPI:
             allow_methods=["*"],
             allow_headers=["*"],
             expose_headers=[
+                "Censal-Cautions",
+                "Censal-Left-Out",
                 "Content-Disposition",
                 "ETag",
                 "Location",

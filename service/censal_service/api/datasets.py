@@ -168,7 +168,5 @@ def get_dataset_rows(
 ) -> Response:
     """Gives the rows that match the filters."""
     found = Datasets(scope).get(name, query.version)
-    rows = partial(
-        serve_rows, request, query, scope.database, found.table, name, version=found.version
-    )
-    return tagged_version(request, found, rows)
+    rows = partial(serve_rows, request, query, scope.database, found.table, name, is_result=False)
+    return tagged_version(request, found, partial(rows, version=found.version))

@@ -172,3 +172,5 @@ class RowPage(Page):
     """The rows on this page."""
     left_out: dict[str, str] = Field(default_factory=dict)
     """In a sum, the columns that do not add up, each with the reason."""
+    cautions: dict[str, str] = Field(default_factory=dict)
+    """In a sum, the keys over which a person may have been counted several times, and why."""

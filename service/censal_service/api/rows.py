@@ -71,22 +71,25 @@ def serve_rows(
     database: Database,
     table: StoredTable,
     name: str,
+    is_result: bool = True,
     **pinned: object,
 ) -> Response:
     """`pinned` goes into the address of the next page, so that all pages are of one table."""
     query, filters = _split(request, query, table)
     reader = TableReader(database, table, filters)
-    answer = Answer(reader, query, name)
+    answer = Answer(reader, query, name if is_result else "")
     if query.format != "json":
         response = file_response(
             export_table(query.format, name, answer.kinds, answer.batches, query), name
         )
-        if answer.left_out:
-            response.headers["Censal-Left-Out"] = quote(",".join(answer.left_out), safe=",")
+        for header, names in (("Left-Out", answer.left_out), ("Cautions", answer.cautions)):
+            if names:
+                response.headers[f"Censal-{header}"] = quote(",".join(names), safe=",")
         return response
     if query.layout != "long":
         message = "The wide layout is for files. Add format=csv, xlsx or parquet."
         raise InputError(Fault("invalid_option", message, field="layout"))
     rows, cursor = answer.page(query.cursor, query.limit)
     page = {"rows": rows.to_pylist(), "next": next_page(request, cursor, **pinned)}
-    return json_response(page | ({"left_out": answer.left_out} if answer.left_out else {}))
+    remarks = {"left_out": answer.left_out, "cautions": answer.cautions}
+    return json_response(page | {field: texts for field, texts in remarks.items() if texts})

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from censal.errors import Fault, InputError, quotable
 from censal.vocabulary.ages import UNKNOWN_AGE, AgeGroup, read_age_group
-from censal.vocabulary.dates import check_dates
+from censal.vocabulary.dates import parse_date
 from censal_service.analyses.question import Question
 
 LabelTest = Callable[[str], bool]
@@ -22,8 +22,12 @@ def label_tests(question: Question) -> dict[str, LabelTest]:
     if question.age_from is not None or question.age_to is not None:
         stop = math.inf if question.age_to is None else question.age_to + 1
         ages = AgeGroup(question.age_from or 0, stop)
-        field = "age_to" if question.age_from is None else "age_from"
-        tests["age"] = lambda age: age != UNKNOWN_AGE and _is_in(age, ages, field)
+
+        def is_in_range(age: str) -> bool:
+            field = "age_from" if AgeGroup.of(age).start < ages.start else "age_to"
+            return _is_in(age, ages, field)
+
+        tests["age"] = lambda age: age != UNKNOWN_AGE and is_in_range(age)
     return tests
 
 
@@ -48,4 +52,8 @@ def _is_in(label: str, wider: AgeGroup, field: str) -> bool:
 
 
 def _date(given: str, day: str, field: str) -> str:
-    return f"{given}-{day}" if re.fullmatch(r"[0-9]{4}", given) else check_dates([given], field)[0]
+    try:
+        return f"{given}-{day}" if re.fullmatch(r"[0-9]{4}", given) else parse_date(given)
+    except ValueError as error:
+        fault = Fault("invalid_date", str(error), field=field, value=quotable(given))
+        raise InputError(fault) from None

@@ -12,29 +12,41 @@ from censal_service.arrow_types import plain_schema
 from censal_service.queries.ranges import groups_holding
 
 # The figures that count persons, events or things. A stored table knows only its columns' names.
-COUNTS = frozenset(
+EVENTS = frozenset(
     """
-    population female male urban rural projected observed counted estimated enumerated
-    start_population end_population migrant_population household_population group_quarters
-    births deaths migrant_births migrant_deaths registered_births corrected_births natural_increase
-    net_migration immigrants emigrants migrants capped_emigration net_adjustment contribution
-    women ever_married_women childless_women children_ever_born births_last_year
-    households dwellings new_dwellings replaced permits demolitions participants eligible units
-    employment land_km2
+    births deaths migrant_births migrant_deaths registered_births corrected_births
+    unregistered_births births_last_year natural_increase exposure
+    net_migration immigrants emigrants migrants capped_emigration net_adjustment
+    new_dwellings replaced permits demolitions
     """.split()  # noqa: SIM905
 )
+COUNTS = EVENTS | frozenset(
+    """
+    population female male urban rural projected observed counted estimated enumerated expected
+    start_population end_population migrant_population household_population group_quarters
+    base_population observed_population expected_population error_of_closure contribution
+    women ever_married_women childless_women children children_ever_born
+    households dwellings participants eligible units employment land_km2
+    """.split()  # noqa: SIM905
+)
+# These are counts in one table of results, and rates or a life table's own figures in another.
+_COUNTS_IN = {
+    "change": ("change", "size_effect", "structure_effect", "rate_effect"),
+    "totals": ("person_years",),
+    "by_age": ("person_years",),
+}
 # Partial sums are merged once they hold this many rows.
 _MOST_PARTIAL_ROWS = 1_000_000
 _LONG_RUN = 16  # rows
 
 
-def why_not_summed(name: str, kind: Kind) -> str | None:
+def why_not_summed(name: str, table: str) -> str | None:
     """The reason to leave a figure out of a sum, if there is one."""
-    if name in COUNTS and kind is Kind.NUMBER:
+    if name in COUNTS or name in _COUNTS_IN.get(table, ()):
         return None
     if name.endswith(("lower", "upper")):
         return "The ends of bands do not add up, since the errors of their parts partly cancel."
-    return "It is not a count of persons or events. Rates, shares and means do not add up."
+    return "It is not known as a count of persons or events. Rates and means do not add up."
 
 
 def summed(

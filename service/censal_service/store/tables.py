@@ -55,9 +55,6 @@ class TableReader:
     def keep(self, tests: Mapping[str, Callable[[str], bool]]) -> None:
         """Also drop the rows whose labels fail these tests, by column. Blanks fail."""
         self._tests |= tests
-        # A test that refuses a label should do so before any row is sent.
-        if tests:
-            next(self._matches(0, list(tests)), None)
 
     def batches(self, columns: list[str] | None = None) -> Iterator[pa.Table]:
         """All matching rows, in bounded memory. Labels come as dictionaries."""
@@ -89,6 +86,9 @@ class TableReader:
                     message += f"The table can be filtered by: {', '.join(keys) or 'nothing'}."
                     faults.add(Fault("unknown_column", message, field=place))
                     continue
+                if self.kinds[name] is Kind.AGE or name == "group":
+                    # In an address, the + of 85+ is read as a space.
+                    values = [re.sub(r"^([0-9]+) $", r"\1+", value) for value in values]
                 try:
                     parse = PARSERS[self.kinds[name]]
                     wanted[name] = [parse(value) if value else None for value in values]

@@ -28,6 +28,10 @@ def csv_chunks(
     if dialect == "spanish":
         yield "\ufeff".encode()
     yield _lines([pa.array([name]) for name in schema.names], dialect)
+    yield from csv_rows(batches, dialect)
+
+
+def csv_rows(batches: Iterable[pa.Table], dialect: Dialect = "standard") -> Iterator[bytes]:
     columns = ([c.combine_chunks() for c in batch.columns] for batch in filter(len, batches))
     yield from map_ahead(partial(_lines, dialect=dialect), columns)
 
@@ -35,13 +39,19 @@ def csv_chunks(
 def _lines(columns: list[pa.Array], dialect: Dialect) -> bytes:
     """Pick each row's pieces from one list of texts, which is faster than joining them."""
     separator, line_end = (";", "\r\n") if dialect == "spanish" else (",", "\n")
+    if len(columns) == 1 and columns[0].null_count:  # Readers skip an empty line, but not "".
+        (only,) = columns
+        is_text = pa.types.is_string(only.type) or pa.types.is_dictionary(only.type)
+        cells = _quoted(only.cast(pa.string()), dialect) if is_text else _figures(only, dialect)
+        return "".join(cell + line_end for cell in cells.fill_null('""').to_pylist()).encode()
     endings = [separator] * (len(columns) - 1) + [line_end]
     texts: list[pa.Array] = []
-    picks = []
+    picks, count = [], 0
     for column, ending in zip(columns, endings, strict=True):
         for own, positions in _pieces(column, ending, dialect):
-            picks.append(sum(map(len, texts)) + positions)
+            picks.append(count + positions)
             texts.append(own)
+            count += len(own)
     pieces = pa.concat_arrays(texts).take(np.column_stack(picks).ravel())
     # Arrow holds an array's texts end to end in one buffer, which is then the file.
     return pieces.buffers()[2][: pc.sum(pc.binary_length(pieces)).as_py()].to_pybytes()
