@@ -278,8 +278,9 @@ def test_rows_that_only_look_nested_add_up(database, text):
     assert [*answer(database, text, sum_by="parent").frame()["population"]] == [10]
 
 
-def test_a_town_may_be_named_as_another_province(database):
-    text = "sex,area,parent,population male,q,p,1 male,a,q,9"
+@pytest.mark.parametrize("towns", ["q,p,1 a,q,9", "1,3,2 2,3,1 3,2,5 4,1,2"])
+def test_a_town_may_be_named_or_numbered_as_another_province(database, towns):
+    text = "sex,area,parent,population " + " ".join(f"male,{town}" for town in towns.split())
     assert [*answer(database, text, sum_by="sex").frame()["population"]] == [10]
 
 

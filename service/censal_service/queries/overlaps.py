@@ -112,8 +112,11 @@ def _sums_of_others(rows: pd.DataFrame) -> pd.DataFrame:
     """The areas that hold others. A town may be named as a province is, so its figure must tell."""
     is_part = rows["area"] != rows["parent"]
     held = rows[is_part].groupby("parent")["figure"].sum()
-    gap = (held.reindex(rows["area"]).to_numpy() - rows["figure"]).abs()
-    return rows[(gap < _NEAR_A_SUM * rows["figure"].abs()) & (is_part | (rows["area"] == ""))]
+    namesakes = rows[rows["area"].isin(held.index) & (is_part | (rows["area"] == ""))]
+    gap = (held.reindex(namesakes["area"]).to_numpy() - namesakes["figure"]).abs()
+    sums = namesakes[gap < _NEAR_A_SUM * namesakes["figure"].abs()]
+    # Where areas and parents are both numbered from 1, a few may agree by chance.
+    return sums if 2 * len(sums) >= len(namesakes) else sums[:0]
 
 
 def _overlap(cells: pd.DataFrame, place: Sequence[str]) -> bool:
