@@ -2,6 +2,7 @@
 
 import datetime
 import io
+from contextlib import closing
 from itertools import product
 
 import numpy as np
@@ -15,6 +16,7 @@ from censal_service.analyses.question import Question
 from censal_service.queries.answer import Answer
 from censal_service.queries.sums import why_not_summed
 from censal_service.store import chunks
+from censal_service.store.database import Database
 from censal_service.store.tables import TableReader
 from tests.support import censuses, read_csv, rows
 
@@ -37,6 +39,14 @@ def stored(database, people, **filters):
     with database.write() as session:
         chunks.insert_tables(session, [encoded])
     return TableReader(database, encoded.record, filters)
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    """One database for the tests that only ask a table of their own."""
+    with closing(Database(f"sqlite:///{tmp_path_factory.mktemp('asked')}/censal.db")) as database:
+        database.migrate()
+        yield database
 
 
 def answer(database, text, table="", **question):
@@ -78,11 +88,11 @@ def test_a_province_by_date_and_broad_ages(ask):
     assert list(answer[0]) == ["parent", "date", "age", "population"]
 
 
-def test_long_runs_of_rows_add_up_across_chunks_and_a_blank_blanks_its_sum(database, monkeypatch):
+def test_long_runs_of_rows_add_up_across_chunks_and_a_blank_blanks_its_sum(store, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ROWS", 80)
     people = PEOPLE.assign(parent=PEOPLE["parent"].mask(PEOPLE["area"] == "a2"))
     people.loc[179, "population"] = np.nan
-    sums = Answer(stored(database, people), Question(sum_by=["parent", "date"]), "people").frame()
+    sums = Answer(stored(store, people), Question(sum_by=["parent", "date"]), "people").frame()
     expected = people.groupby(["parent", "date"], dropna=False)["population"].sum(skipna=False)
     np.testing.assert_array_equal(sums["population"], expected)
     assert sums["parent"].isna().tolist() == [False] * 4 + [True] * 2
@@ -258,10 +268,10 @@ def test_a_forecasts_areas_are_not_added_to_their_parents(client):
         ("area,level,population a,area,4 north,parent,9", ""),
     ],
 )
-def test_a_row_is_not_added_to_those_that_it_holds(database, text, table):
+def test_a_row_is_not_added_to_those_that_it_holds(store, text, table):
     dated = " ".join(f"{'2020-07-01' if n else 'date'},{x}" for n, x in enumerate(text.split()))
     with pytest.raises(InputError) as refusal:
-        answer(database, dated, table, sum_by="date").frame()
+        answer(store, dated, table, sum_by="date").frame()
     assert refusal.value.faults[0].code == "not_summable"
 
 
@@ -274,14 +284,14 @@ def test_a_row_is_not_added_to_those_that_it_holds(database, text, table):
         "parent,area,population p,p,5 p,b,5",  # a capital that is named as its province
     ],
 )
-def test_rows_that_only_look_nested_add_up(database, text):
-    assert [*answer(database, text, sum_by="parent").frame()["population"]] == [10]
+def test_rows_that_only_look_nested_add_up(store, text):
+    assert [*answer(store, text, sum_by="parent").frame()["population"]] == [10]
 
 
 @pytest.mark.parametrize("towns", ["q,p,1 a,q,9", "1,3,2 2,3,1 3,2,5 4,1,2"])
-def test_a_town_may_be_named_or_numbered_as_another_province(database, towns):
+def test_a_town_may_be_named_or_numbered_as_another_province(store, towns):
     text = "sex,area,parent,population " + " ".join(f"male,{town}" for town in towns.split())
-    assert [*answer(database, text, sum_by="sex").frame()["population"]] == [10]
+    assert [*answer(store, text, sum_by="sex").frame()["population"]] == [10]
 
 
 def test_a_datasets_name_is_not_taken_for_a_results(client):
@@ -290,20 +300,20 @@ def test_a_datasets_name_is_not_taken_for_a_results(client):
     assert client.get("/v1/datasets/population/rows?sum_by=date").status_code == 422
 
 
-def test_a_sum_of_people_over_dates_or_activities_has_a_caution(ask, database):
+def test_a_sum_of_people_over_dates_or_activities_has_a_caution(ask, store):
     assert [*ask("sum_by=parent").json()["cautions"]] == ["date"]
     assert ask("sum_by=parent&format=csv").headers["Censal-Cautions"] == "date"
     assert "cautions" not in ask("sum_by=parent&date=2020").json()
     text = "area,activity,population a,school,4 a,work,6"
-    assert [*answer(database, text, sum_by="area").cautions] == ["activity"]
+    assert [*answer(store, text, sum_by="area").cautions] == ["activity"]
     text = "area,date,births a,2020-07-01,4 a,2021-07-01,6"
-    assert not answer(database, text, sum_by="area").cautions
+    assert not answer(store, text, sum_by="area").cautions
 
 
-def test_a_cells_grade_keeps_ages_apart_only_where_it_is_the_users(database):
+def test_a_cells_grade_keeps_ages_apart_only_where_it_is_the_users(store):
     text = "age,grade,population 0-4,good,4 5-9,poor,6"
     for table, expected in (("errors", [10]), ("", [4, 6])):
-        assert [*answer(database, text, table, age_groups="0-9").frame()["population"]] == expected
+        assert [*answer(store, text, table, age_groups="0-9").frame()["population"]] == expected
 
 
 def test_no_rate_or_mean_of_any_result_is_summed():
@@ -318,18 +328,18 @@ def test_no_rate_or_mean_of_any_result_is_summed():
     assert not {table for table, _, _ in summed} & {"life_table", "decomposition", "summary"}
 
 
-def test_classes_are_ordered_by_their_numbers(database):
+def test_classes_are_ordered_by_their_numbers(store):
     text = "size_class,population 20000-99999,2 100000+,3 5000-19999,1"
     for sort in ("size_class", "size_class,-size_class"):
-        assert [*answer(database, text, sort=sort).frame()["population"]] == [1, 2, 3]
+        assert [*answer(store, text, sort=sort).frame()["population"]] == [1, 2, 3]
 
 
 def test_the_plus_of_an_open_group_may_come_as_a_space(ask):
     assert len(ask("age=70+").json()["rows"]) == (PEOPLE["age"] == "70+").sum()
 
 
-def test_a_group_that_is_cut_in_a_later_chunk_is_refused_before_any_row(database, monkeypatch):
+def test_a_group_that_is_cut_in_a_later_chunk_is_refused_before_any_row(store, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_ROWS", 1)
-    found = answer(database, "area,age,population a,5-9,1 b,0-9,2", age_from=5)
+    found = answer(store, "area,age,population a,5-9,1 b,0-9,2", age_from=5)
     with pytest.raises(InputError, match="would cut"):
         found.batches()
