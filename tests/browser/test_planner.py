@@ -74,7 +74,13 @@ def test_households_and_pupils_reach_the_report_and_are_updated_with_the_forecas
     expect(page.get_by_label("Primaria")).to_have_value("6-11")
     user.press("Ver el pronóstico")
     page.get_by_label("Área", exact=True).select_option("Valle")
+    page.get_by_text("Fijar un valor para esta área").click()
+    page.get_by_label("Personas", exact=True).fill("5000")
+    page.get_by_label("Motivo").fill("Una represa")
+    user.press("Crear una corrida nueva")
+    expect(page.get_by_role("group", name="Ajustes")).to_contain_text("Una represa")
     user.press("Abrir su informe")
+    expect(page.locator("article")).to_contain_text("Valle tenga 5,000 habitantes")
     needs = page.get_by_role("group", name="Vivienda, escuela y trabajo").locator("tbody tr")
     expect(needs).to_have_text([re.compile("^Hogares1,111"), re.compile("^Primaria432")])
 

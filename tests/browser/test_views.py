@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from censal_service.analyses import all_analyses
 from tests.browser.visits import PHONE
-from tests.service.harness import ASYNC, TOTALS, eventually, mock_host
+from tests.service.harness import ASYNC, TOTALS, mock_host
 from tests.service.sayings import SAYINGS
 
 SAY = """async (messages) => {
@@ -213,7 +213,7 @@ def test_another_site_frames_a_schedule_only_once_it_is_published(keyed, visit):
     admin.sign_in(keys["admin"])
     admin.page.get_by_role("link", name="anual").click()
     admin.press("Update now")
-    eventually(lambda: client.get("/v1/schedules/anual/latest").is_success)
+    expect(admin.page.get_by_role("link", name="Latest result")).to_be_visible()
     admin.press("Publish")
     admin.press("Make it public")
     expect(admin.page.get_by_role("button", name="Withdraw")).to_be_visible()

@@ -5,10 +5,13 @@ import io
 import re
 from zipfile import ZipFile
 
+import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
 from censal_service.analyses import all_analyses
+from censal_service.files.area_report.drawings import pyramids
+from censal_service.languages import Language
 from tests.service.harness import TOTALS
 from tests.service.places import CENSUSES, LINEAR
 
@@ -49,6 +52,19 @@ def test_a_parent_and_the_whole_are_the_sums_of_their_areas(client, run):
 )
 def test_numbers_follow_the_region(client, run, lang, expected):
     assert expected in words(client, run, area="02", lang=lang)
+
+
+def test_a_year_is_listed_once_where_the_last_date_is_not_a_census_s_day(client):
+    dates = [*(f"{year}-04-01" for year in range(2011, 2021)), "2020-07-01"]
+    page = client.get(f"/v1/runs/{made(client, LINEAR | {'dates': dates})}/report?area=02").text
+    assert re.findall(r'<th scope="row">(\d.*?)<', page) == ["2010", "2015", "2020"]
+
+
+@pytest.mark.parametrize(("persons", "labels"), [(300, "0 100 200 300"), (3e6, "0 3,000,000")])
+def test_a_pyramid_has_only_the_labels_that_there_is_room_for(persons, labels):
+    cells = pd.DataFrame({"sex": ["female", "male"], "age": "0-4", "population": persons})
+    (drawing,) = pyramids([cells], Language())
+    assert " ".join(label for _, label in drawing["ticks"] if label) == f"{labels} {labels}"
 
 
 def test_the_saved_page_refers_to_nothing_and_names_stay_text(client, run):

@@ -59,3 +59,22 @@ def test_the_scan_finds_messages_and_leaves_descriptions():
     found = untranslated.wanted()["messages"]
     assert "The request is over the limit of {0} bytes." in found
     assert not found & {analysis.summary for analysis in all_analyses().values()}
+
+
+@pytest.mark.parametrize("route", all_analyses())
+def test_the_labels_in_each_example_s_results_have_words(route):
+    """Such as the names of parameters, which no declaration lists."""
+    analysis = all_analyses()[route]
+    tables = analysis.run(analysis.parse(analysis.example)).tables.values()
+    texts = [
+        table.select_dtypes(exclude="number").drop(columns="code", errors="ignore")
+        for table in tables
+    ]
+    labels = {
+        str(cell) for table in texts for name in table for cell in table[name].dropna().unique()
+    }
+    names = {label for label in labels if re.fullmatch("[a-z][a-z_]+", label)}
+    given = set(re.findall(r"\w+", str(analysis.example)))
+    assert (
+        names - given - (catalogue("es", "terms").keys() & catalogue("pt", "terms").keys()) == set()
+    )

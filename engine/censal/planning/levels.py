@@ -41,9 +41,10 @@ def _rows_of(level: str, counts: pd.DataFrame, is_alone: bool) -> pd.DataFrame:
     columns = {_letters(str(name)): name for name in counts.columns}
     column = columns.get(_letters(level), "participants" if is_alone else level)
     check_choice(column, list(counts.columns), "levels")
-    return check_table(
-        counts.assign(activity=level, participants=counts[column]), PARTICIPANT_COUNTS
-    )
+    # A blank is an area that lacks the level, as where the table has no row for it.
+    is_given = counts[column].notna().to_numpy()
+    rows = counts.assign(activity=level, participants=counts[column].where(is_given, 0))
+    return check_table(rows, PARTICIPANT_COUNTS)[is_given]
 
 
 def _letters(name: str) -> str:

@@ -54,6 +54,17 @@ def test_a_level_follows_its_usual_ages_however_it_is_laid_out(counts, others):
         assert participants(result, level) == pytest.approx([9, 9.54])
 
 
+def test_an_area_with_a_blank_for_a_level_has_none_of_it_and_is_named():
+    projected = pd.concat(people(BASE, area=area) for area in "AB")
+    counts = table("area,date,primary,secondary\nA,2020,50,\nB,2020,70,30")
+    result = project_participation(
+        projected, counts=counts, levels={"primary": "0-19", "secondary": "0-19"}
+    )
+    assert participants(result, "primary") == pytest.approx([50, 70])
+    assert participants(result, "secondary") == pytest.approx([30])
+    assert [(w.code, list(w.areas)) for w in result.warnings] == [("area_left_out", ["A"])]
+
+
 @pytest.mark.parametrize(
     ("counts", "levels", "field"),
     [

@@ -113,8 +113,11 @@ def pyramids(populations: Sequence[pd.DataFrame], language: Language) -> list[Dr
         "male": Scale(0, steps[-1], middle - gap, 32),
         "female": Scale(0, steps[-1], middle + gap, WIDTH - 32),
     }
+    labels = [language.number(step) for step in steps]
+    if _LETTER * (len(labels[-1]) + 2) > sides["female"](steps[1]) - sides["female"](0):
+        labels[1:-1] = [""] * (len(labels) - 2)  # They would run into each other.
     axes = {
-        "ticks": [(x(step), language.number(step)) for x in sides.values() for step in steps],
+        "ticks": [tick for x in sides.values() for tick in zip(x(steps), labels, strict=True)],
         "ages": [(y(age), age) for age in range(0, int(top), 20)],
     }
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,11 @@ def _some(rows: pd.DataFrame) -> pd.DataFrame:
     """The first date and the last, with round years between them if all will not fit."""
     years = rows["date"].str[:4].astype(int)
     is_end = rows["date"].isin([rows["date"].min(), rows["date"].max()])
-    kept = (rows[is_end | (years % step == 0)] for step in (1, 5, 10, 20, 50, 100))
+    is_between = ~years.isin(years[is_end])
+    thinned = (
+        rows[is_end | (is_between & (years % step == 0))] for step in (1, 5, 10, 20, 50, 100)
+    )
+    kept = chain([rows], thinned)
     return next((some for some in kept if some["date"].nunique() <= _MOST_DATES), rows[is_end])
 
 

@@ -75,6 +75,12 @@ export function termOrText(text) {
   return /^[a-z][a-z_]*$/.test(text) || lookUp("terms", text) ? term(text) : text;
 }
 
+/** A request's example, with its made-up areas and labels in the user's language. */
+export const translatedExample = (example) =>
+  JSON.parse(JSON.stringify(example), (_, value) =>
+    typeof value === "string" ? (lookUp("terms", `example/${value}`) ?? value) : value,
+  );
+
 /** The API's name for a label that the user typed, if it is that of one of `names`. */
 export const nameOf = (label, names) =>
   names.find((name) => collator("base").compare(term(name), label.trim()) === 0) ?? label;

@@ -81,7 +81,7 @@ function collectionField(label, schema, value) {
   }
 
   function read() {
-    const pairs = [...entries].map(({ name, content }) => [name.value, content.read()]);
+    const pairs = [...entries].map(({ name, content }) => [name.value, content.read() ?? null]);
     if (!pairs.length) return undefined;
     return isNamed ? Object.fromEntries(pairs) : pairs.map(([, item]) => item);
   }

@@ -3,7 +3,7 @@
 import { Problem, download, get, mayWrite, path, post } from "../core/api.js";
 import { analyses } from "../core/declarations.js";
 import { h } from "../core/dom.js";
-import { language, t, term } from "../core/language.js";
+import { language, t, term, translatedExample } from "../core/language.js";
 import { go, link } from "../core/navigation.js";
 import { groupBy } from "../core/rows.js";
 import { field } from "../forms/fields.js";
@@ -44,7 +44,7 @@ export async function analysesPage() {
 /** The form starts from the request of `run`, or with the population of `dataset`, or as the example. */
 async function startingRequest({ run, dataset }, example) {
   if (run) return get(path`/v1/runs/${run}/request`);
-  return dataset ? { population: { dataset } } : example;
+  return dataset ? { population: { dataset } } : translatedExample(example);
 }
 
 export async function analysisPage(query, route) {

@@ -87,8 +87,8 @@ async function awaitUpdate(address, outlet) {
     await pause(1500);
     if (!outlet.isConnected) return;
   } while (!(await get(address)).last_firing.finished_at);
-  // A question that is open there would be lost.
-  if (!outlet.querySelector("form")) redraw();
+  // What the user is in the middle of would be lost.
+  if (!document.querySelector("main :is(form, [aria-busy])")) redraw();
 }
 
 export async function schedulePage(_, name) {

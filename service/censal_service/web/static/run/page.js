@@ -50,7 +50,7 @@ async function overview(result, query) {
     heading(term(run.analysis), lead, await actions(result, derived, outlet)),
     outlet,
     relatives(run, derived),
-    run.status === "succeeded" ? later(() => findings(result, query)) : unfinished(run),
+    run.status === "succeeded" ? later(() => findings(result, query, derived)) : unfinished(run),
     card(
       t("Where these numbers came from"),
       later(() => origin(result)),
@@ -131,7 +131,7 @@ function reportButton({ run }, areaOf) {
   return button(t("Open its report"), open, { class: "primary" });
 }
 
-async function findings(result, query) {
+async function findings(result, query, derived) {
   const [{ areas, area: first, charts }, warnings] = await Promise.all([
     chartsOf(result, query.area),
     result.warnings(),
@@ -139,7 +139,7 @@ async function findings(result, query) {
   let area = first;
   const options = { onChoice: keepInAddress, openArea: areas.length > 1 ? open : undefined };
   const panels = charts.map((chart) => new ChartPanel(chart, result, { ...query, area }, options));
-  const adjustment = await adjustmentForm(result, area);
+  const adjustment = await adjustmentForm(result, area, derived);
   const tables = resultTables(result, areas, query.area);
   const warned = h("div", areaWarnings(warnings, area));
   const picker = areaPicker(areas, area, (chosen) => {

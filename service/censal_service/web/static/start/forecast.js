@@ -1,13 +1,13 @@
 // The year, whatever else the user has to drop, and the forecast that they make.
 
-import { path, post } from "../core/api.js";
+import { path } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { t, term } from "../core/language.js";
 import { go, link } from "../core/navigation.js";
 import { datesOf } from "../core/rows.js";
 import { action, labelled, ticks } from "../ui/controls.js";
 import { later } from "../ui/notices.js";
-import { failureOf, follow } from "../ui/progress.js";
+import { carryOut } from "../ui/progress.js";
 import { levelEditor } from "./enrolment.js";
 import { Importer, nameFor } from "./importer.js";
 import { MapImporter } from "./map-importer.js";
@@ -41,12 +41,6 @@ const reference = ({ name, version }) => ({ dataset: name, version });
 
 /** The year that ends in 0 or 5 and lies 15 to 19 years after the last census. */
 const usualYear = (last) => 5 * Math.ceil((last + 15) / 5);
-
-async function succeeded(started, outlet) {
-  const run = await follow(started, outlet);
-  if (run?.error) throw failureOf(run);
-  return run?.status === "succeeded" ? run : null;
-}
 
 /** The changes that the files suggest. Only those that the user ticks are applied. */
 function boundaryChanges({ likely_changes: changes }) {
@@ -98,7 +92,7 @@ function registers() {
 }
 
 async function forecast(until, changes, progress) {
-  const run = async (route, request) => succeeded(await post(`/v1/${route}`, request), progress);
+  const run = (route, request) => carryOut(route, request, progress);
   let population = reference(censuses);
   if (changes.length) {
     const restated = await run("boundaries", { population, changes });

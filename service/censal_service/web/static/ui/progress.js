@@ -30,3 +30,10 @@ export async function follow(run, outlet) {
 }
 
 export const failureOf = (run) => new Problem(run.error);
+
+/** Makes a run and follows it. Gives null if it was cancelled, or the user left the page. */
+export async function carryOut(route, request, outlet) {
+  const run = await follow(await post(`/v1/${route}`, request), outlet);
+  if (run?.error) throw failureOf(run);
+  return run?.status === "succeeded" ? run : null;
+}
