@@ -70,6 +70,18 @@ def messages() -> set[str]:
     return (found - _reference_sentences()) | columns
 
 
+def codes() -> set[str]:
+    """The kinds of warning and fault."""
+    files = [file for folder in (ROOT / "engine", SERVICE) for file in folder.rglob("*.py")]
+    source = "\n".join(file.read_text("utf-8") for file in files)
+    first = re.findall(r'(?:\bFault|\bDataWarning|\.warn|\.note|\.say)\(\s*"([a-z_]+)",', source)
+    second = re.findall(r'\bwarn(?:_of)?\(\s*[^"\n]*,\s*"([a-z_]+)",', source)
+    # Some modules keep their warnings as a dict of messages by code.
+    dicts = re.findall(r"(?ms)^(?:MARKS|FALLBACKS|_MESSAGES|_DOUBTS) = {$(.*?)^}", source)
+    keyed = re.findall(r'(?m)^    "([a-z_]+)":', "".join(dicts))
+    return {*first, *second, *keyed}
+
+
 def _reference_sentences() -> set[str]:
     """What describes the API, however it is put together in the source."""
     document = json.loads((ROOT / "openapi/openapi.json").read_text("utf-8"))
@@ -147,8 +159,7 @@ def _unnumbered(sentence: str) -> str:
 
 @cache
 def wanted() -> dict[str, set[str]]:
-    parts = {each.__name__: each() for each in (phrases, terms, descriptions, messages)}
-    return parts | {"codes": set(catalogue("es", "codes"))}
+    return {each.__name__: each() for each in (phrases, terms, descriptions, messages, codes)}
 
 
 def lacking(code: str) -> dict[str, list[str]]:

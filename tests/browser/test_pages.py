@@ -1,6 +1,5 @@
 """What can be checked of the pages without a browser."""
 
-import json
 import re
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -10,11 +9,6 @@ import pytest
 import censal_service.web
 
 STATIC = Path(censal_service.web.__file__).parent / "static"
-PACKAGES = [Path(censal_service.__file__).parent, Path(__file__).parents[2] / "engine"]
-
-
-def spanish(part):
-    return json.loads((STATIC / f"locales/es/{part}.json").read_text(encoding="utf-8"))
 
 
 def found_in(files, pattern):
@@ -45,15 +39,3 @@ def test_no_scripts_import_each_other_in_a_circle():
         for file in STATIC.resolve().rglob("*.js")
     }
     assert set(TopologicalSorter(imports).static_order()) == set(imports)
-
-
-def test_spanish_has_the_code_of_every_warning_and_fault():
-    sources = [file for package in PACKAGES for file in package.rglob("*.py")]
-    first = found_in(sources, r'(?:\bFault|\bDataWarning|\.warn|\.note|\.say)\(\s*"([a-z_]+)",')
-    second = found_in(sources, r'\bwarn(?:_of)?\(\s*[^"\n]*,\s*"([a-z_]+)",')
-    # Some modules keep their warnings as a dict of messages by code.
-    dicts = found_in(sources, r"(?ms)^(?:MARKS|FALLBACKS|_MESSAGES|_DOUBTS) = {$(.*?)^}")
-    keyed = set(re.findall(r'(?m)^    "([a-z_]+)":', "".join(dicts)))
-    assert len(first | second) > 100
-    assert len(keyed) > 10
-    assert (first | second | keyed) - set(spanish("codes")) == set()

@@ -58,6 +58,7 @@ def test_an_unknown_message_follows_what_its_code_means():
 def test_the_scan_finds_messages_and_leaves_descriptions():
     found = untranslated.wanted()["messages"]
     assert "The request is over the limit of {0} bytes." in found
+    assert {"duplicate_row", "near_misses", "fallback"} < untranslated.wanted()["codes"]
     assert not found & {analysis.summary for analysis in all_analyses().values()}
 
 

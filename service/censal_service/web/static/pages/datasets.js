@@ -69,7 +69,11 @@ export async function datasetPage(query, name) {
   const outlet = h("div");
   const adder = new Importer({
     addTo: name,
-    measure: dataset.hints.measure ?? dataset.columns.find((name) => name === "households"),
+    // Next year's register or enrolment comes as the last one did. Censuses seldom do.
+    firstHints: dataset.hints.match_to && {
+      measure: dataset.hints.measure,
+      column: dataset.hints.column,
+    },
     onChange: (added) => added && go(path`/datasets/${name}`, { version: added.version }),
   });
   async function remove() {

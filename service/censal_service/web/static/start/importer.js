@@ -55,10 +55,10 @@ export class Importer {
   /**
    * `measure` is what the files must count, by date. `takeMap` is given a map that comes among
    * them, and `hasExample` offers the example. `addTo` names the dataset that the files are added
-   * to. `matchTo()` may name the one whose areas they are of.
+   * to, and `firstHints` are tried first. `matchTo()` may name the one whose areas they are of.
    */
-  constructor({ measure, takeMap, hasExample, addTo, matchTo, onChange } = {}) {
-    Object.assign(this, { measure, takeMap, hasExample, addTo, matchTo, onChange });
+  constructor({ measure, takeMap, hasExample, addTo, firstHints, matchTo, onChange } = {}) {
+    Object.assign(this, { measure, takeMap, hasExample, addTo, firstHints, matchTo, onChange });
   }
 
   /** True while files have been read, and not yet stored. */
@@ -95,7 +95,7 @@ export class Importer {
     const files = dropped.filter((file) => file !== map);
     if (map) this.takeMap(map);
     [this.#files, this.#name] = [files, this.addTo ?? this.zone.name ?? nameFor(files)];
-    await this.#read({ hints: {}, dates: [] });
+    await this.#read({ hints: { ...this.firstHints }, dates: [] });
   }
 
   #send(name, query) {
