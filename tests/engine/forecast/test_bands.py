@@ -12,6 +12,8 @@ from censal.forecast import (
     forecast_population,
 )
 from censal.forecast.model import shipped_model
+from censal.forecast.totals import learning
+from censal.vocabulary.dates import date_at
 from tests.engine.forecast.country import figures, rows_of, simulated_country
 from tests.synthetic import simulated_panel
 
@@ -108,3 +110,26 @@ def test_a_refitted_model_learns_its_panels_and_survives_as_text():
     assert ForecastModel.from_json(model.to_json()).to_json() == model.to_json()
     own, shipped = (forecast_population(population, 2025, model=m)["totals"] for m in (model, None))
     assert not np.allclose(own["upper"], shipped["upper"])
+
+
+def test_launches_that_share_their_rehearsals_give_what_each_gives_alone():
+    evidence = {
+        "population": COUNTRY.totals(1990, 2000, 2010, 2020),
+        **COUNTRY.registers(1995, 2019),
+    }
+    every = rows_of(backtest_forecast(**evidence, launches="all")["errors"], method="forecast")
+    alone = backtest_forecast(**evidence, launches=["2000-01-01"])["errors"]
+    for column in ("projected", "upper"):
+        expected = figures(alone, column, method="forecast")
+        assert_allclose(figures(every, column, launch="2000-01-01"), expected)
+
+
+def test_areas_with_dates_of_their_own_lose_nothing_by_monthly_rehearsals(monkeypatch):
+    population = simulated_panel(80, dates=[1990, 2000, 2010])
+    shifts = np.random.default_rng(0).uniform(-1, 1, len(population))
+    population["date"] = [date_at(time) for time in population["date"].astype(float) + shifts]
+    monthly = forecast_population(population, dates=[2020])["totals"]
+    monkeypatch.setattr(learning, "_MANY_DATES", 1000)
+    exact = forecast_population(population, dates=[2020])["totals"]
+    assert not monthly["upper"].equals(exact["upper"])
+    assert_allclose(monthly["upper"], exact["upper"], rtol=1e-5)
