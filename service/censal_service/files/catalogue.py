@@ -6,6 +6,8 @@ from censal.tabular.columns import AGE, AREA, DATE, NAME, PARENT, POPULATION, SE
 from censal.tabular.periods import PERIOD_COLUMNS
 from censal_service.analyses import all_analyses
 
+# Some analysis has each of these, but so have many files, whose columns keep these names.
+EVERYDAY_LABELS = frozenset({"activity", "basis", "code", "level", "message", "source", "unit"})
 _SHARED = (AREA, NAME, PARENT, DATE, SEX, AGE, POPULATION, *PERIOD_COLUMNS)
 
 

@@ -79,6 +79,16 @@ def test_a_slip_in_a_parent_makes_no_other():
     assert read(text).frame["parent"].tolist() == ["MG", "MG", "MG", "SP", "SP"]
 
 
+def test_everyday_headers_keep_their_names():
+    reading = read("Municipio,Año,Unit,Población\nA,2020,Total,3\nA,2020,Homes,2")
+    assert records(reading, "population") == [(3,)]
+    assert list(read("Municipio,Unit,Población\nA,Number,3").frame) == [
+        "area",
+        "unit",
+        "population",
+    ]
+
+
 def test_codes_of_sexes_are_no_areas():
     rows = [f"{a};{code};{sex};5" for a in "ABC" for code, sex in (("G1", "H"), ("G2", "M"))]
     assert read("\n".join(["Kreis;Code;Sexo;2020", *rows])).report.areas == 3

@@ -5,7 +5,7 @@ import numpy as np
 from censal.numerics.arrays import Ints, Mask, group_sums
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.catalogue import known_columns
+from censal_service.files.catalogue import EVERYDAY_LABELS, known_columns
 from censal_service.files.checks.age_groups import ages_overlap
 from censal_service.files.checks.runs import agree
 from censal_service.files.checks.sense import refuse_sum_far_above
@@ -29,7 +29,7 @@ def keep_totals_of_classes(table: LongTable) -> LongTable:
         is_ours = column.name in known_columns() and fold(column.title) == column.name
         if column.name not in table.classes or column.hint:
             continue
-        if not is_ours:
+        if not is_ours or (column.name in EVERYDAY_LABELS and not table.draft.tidy):
             table = _keep_total(table, column)
         elif not table.draft.tidy:
             table = _with_all_classes(table, column)

@@ -15,7 +15,7 @@ from censal_service.files.meaning.subjects import measure_named_in, sex_named_in
 from censal_service.files.report import Finding, note
 
 # Results have these columns, but so have many tables of counts.
-_EVERYDAY = ("level", "source", "start_date", "end_date", "households", "dwellings")
+_EVERYDAY = ("level", "source", "unit", "start_date", "end_date", "households", "dwellings")
 # No population has had one of these above 1.
 _SMALL_RATES = ("asfr", "crude_birth_rate", "crude_death_rate", "qx")
 

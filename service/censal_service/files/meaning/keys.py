@@ -12,7 +12,7 @@ from censal.tabular.columns import Kind
 from censal.vocabulary.ages import UNKNOWN_AGE
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.catalogue import known_columns
+from censal_service.files.catalogue import EVERYDAY_LABELS, known_columns
 from censal_service.files.grouping import first_rows, group_numbers, start_of_run
 from censal_service.files.hints import doubt
 from censal_service.files.meaning.draft import Draft, Labels
@@ -56,7 +56,8 @@ def under_own_names(columns: list[Field], fields: list[Field]) -> dict[Field, Fi
     for column in columns:
         if not column.name:
             name = vocab.slug(column.hint or column.title) or "column"
-            free = name not in taken and name not in known_columns() and name != "column"
+            is_reserved = name in known_columns() and name not in EVERYDAY_LABELS
+            free = name not in taken and not is_reserved and name != "column"
             changed[column] = column.but(name=name if free else f"{name}_{column.position + 1}")
             taken.add(changed[column].name)
     return changed
