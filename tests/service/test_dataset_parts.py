@@ -45,6 +45,15 @@ def test_a_part_is_added_and_each_original_is_kept(any_url):
         assert third["reading"]["replaced"] == [replaced]
 
 
+def test_the_same_bytes_under_a_name_of_another_year_are_read_again(client):
+    def send(name):
+        return client.post("/v1/datasets/renamed", files={"file": (name, FIRST)})
+
+    assert totals(send("censo_2001.csv").json()) == {"2001-07-01": 34645}
+    assert totals(send("censo_2010.csv").json()) == {"2010-07-01": 34645}
+    assert send("censo_2010.csv").status_code == 200
+
+
 def test_several_files_in_one_form_lead_to_comparable_censuses(client):
     form = [
         ("file", ("censo_2010.csv", FIRST)),

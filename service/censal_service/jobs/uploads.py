@@ -130,7 +130,10 @@ def _as_upload(delivery: Delivery, reference: DatasetVersion | None) -> Upload:
     if reference:
         hints |= {"match_to": delivery.match_to, "match_to_version": reference.version}
     if len(delivery.sources) == 1:
-        return Upload(delivery.sources[0].data, hints | delivery.sources[0].hints)
+        (only,) = delivery.sources
+        # A file's name may date it, so the same bytes under another name are another upload.
+        named = {"filename": only.name} if only.name else {}
+        return Upload(only.data, named | hints | only.hints)
     files: dict[str, Source] = {}
     for number, source in enumerate(delivery.sources, start=1):
         name = source.name or str(number)
