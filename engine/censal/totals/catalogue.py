@@ -55,7 +55,6 @@ class TotalsMethod(Method):
     on_shares: bool = False  # the kernel takes and gives shares
     divides_parent: bool = False  # the kernel takes persons and the parent's totals
     may_explode: bool = True
-    is_line: bool = False  # it passes zero if it falls for long enough
     past: str | Mapping[str, Any] | None = None  # serves for dates before the last census
     holds_share: bool = False  # beyond the last census, its stand-in is `constant_share`
 
@@ -136,7 +135,6 @@ METHODS = (
         kernel=partial(curves.polynomial, degree=1),
         censuses=2,
         may_explode=False,
-        is_line=True,
     ),
     TotalsMethod(
         name="geometric",
@@ -292,7 +290,6 @@ METHODS = (
         kernel=shares.apportionment,
         censuses=2,
         divides_parent=True,
-        is_line=True,
         past="apportionment",
     ),
     TotalsMethod(

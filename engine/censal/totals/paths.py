@@ -20,8 +20,6 @@ TotalsChoice = Choice[TotalsMethod]
 # A curve has exploded once it passes 5 times the area's largest base census, and 5% a year more.
 EXPLOSION_FACTOR, EXPLOSION_RATE = 5, 1.05
 _LARGEST_RESULT = 1e15
-# A line is followed down to this share of the area's smallest base census.
-_LINE_FLOOR = 0.25
 
 _STAND_INS: tuple[MethodSpec, ...] = ("linear_exponential", "exponential", "constant")
 _SHARE_STAND_INS: tuple[MethodSpec, ...] = (
@@ -95,7 +93,7 @@ def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
     """Give every area a finite, non-negative value at each time in `at`, or in its row of it.
 
     A curve is replaced only at the dates where it fails, so that a figure does not depend on
-    which others were asked for. A line waits at its floor for its stand-in, and so does not jump.
+    which others were asked for.
     """
     evidence = _within(evidence, choice.options.get("base_years"))
     size = len(evidence.parent)
@@ -105,7 +103,6 @@ def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
     )
     censuses_after = evidence.censuses.count_after(at)
     pending = np.ones(shape, dtype=bool)
-    waiting = []
     for fallback, candidate in _candidates(choice):
         stretches = censuses_after if is_exact(candidate) else np.zeros_like(censuses_after)
         for stretch in np.flatnonzero(np.bincount(stretches[pending])):
@@ -119,10 +116,7 @@ def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
                 used = choose_method(candidate.method.past, METHODS, "methods")
             with np.errstate(all="ignore"):
                 base = _base(used, evidence, int(stretch), at, dates)
-                path, sound, floor = _run(used, base)
-            if (low := cells & (path.values < floor)).any():
-                area, date = np.nonzero(low)
-                waiting.append(((area, dates[date]), path.values[low], floor[low]))
+                path, sound = _run(used, base)
             failed = (cells & ~sound).any(axis=1)
             cells &= sound
             _keep(paths, path, base, cells, dates, fallback)
@@ -131,8 +125,6 @@ def trace_paths(choice: TotalsChoice, evidence: Evidence, at: Floats) -> Paths:
                 paths.reason[failed] = _diagnose(used, base, path)[failed]
         if not pending.any():
             break
-    for where, line, floor in waiting:
-        paths.values[where] = paths.values[where].clip(line, floor)
     return paths
 
 
@@ -196,8 +188,8 @@ def _base(choice: TotalsChoice, evidence: Evidence, stretch: int, at: Floats, da
     )
 
 
-def _run(choice: TotalsChoice, base: Base) -> tuple[Path, Mask, Floats]:
-    """Return the method's path in persons, where it is sound, and its floor if it is a line."""
+def _run(choice: TotalsChoice, base: Base) -> tuple[Path, Mask]:
+    """Return the method's path in persons, and where it is sound."""
     method = choice.method
     options: dict[str, Any] = {k: v for k, v in choice.options.items() if k not in BASE_OPTIONS}
     path = method.kernel(base, **options)
@@ -205,20 +197,16 @@ def _run(choice: TotalsChoice, base: Base) -> tuple[Path, Mask, Floats]:
     # A line through a census of zero may miss it by a rounding error, on either side.
     values = np.where(np.abs(path.values) < 1e-13 * largest, 0, path.values)
     sound = (values >= 0) & (values < _LARGEST_RESULT)
-    smallest = np.fmin.reduce(base.values, axis=1, keepdims=True)
-    floor = _LINE_FLOOR * smallest if method.is_line else np.full_like(smallest, np.nan)
-    sound &= ~(values < floor)
     # A stated rate or bound is the analyst's own assumption, and is not second-guessed.
     if method.may_explode and options.get("rate") is None and options.get("upper") is None:
         limit = EXPLOSION_FACTOR * EXPLOSION_RATE ** np.abs(base.years)
         sound &= values <= largest * limit
         if method.censuses >= 3:
-            sound &= values >= smallest / limit
+            sound &= values >= np.fmin.reduce(base.values, axis=1, keepdims=True) / limit
     if method.takes_shares(choice.options):
-        values = values.clip(None, 1) if method.is_line else values
         sound &= values <= 1 + 1e-9
-        values, floor = values * base.parent_targets, floor * base.parent_targets
-    return replace(path, values=values), sound, np.broadcast_to(floor, values.shape)
+        values = values * base.parent_targets
+    return replace(path, values=values), sound
 
 
 def _keep(paths: Paths, path: Path, base: Base, cells: Mask, dates: Ints, fallback: int) -> None:

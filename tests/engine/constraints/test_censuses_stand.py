@@ -89,16 +89,7 @@ def test_a_control_above_the_census_is_not_heaped_on_a_hamlet_that_missed_it():
     )
 
 
-def test_a_line_that_would_pass_zero_waits_at_a_quarter_for_its_stand_in():
-    dates = [2025, 2037, 2040, 2043, 2044, 2060]
-    result = project_totals(censuses(YEARS[1:], A=[10000, 7000]), dates, ["linear"])
-    assert of_area(result, "A") == pytest.approx([5500, 1900, 1750, 1750, 1750, 7000 * 0.7**4])
-    assert result["population"]["fallback"].notna().tolist() == [False] * 2 + [True] * 4
-
-
-@pytest.mark.parametrize("method", ["linear", {"name": "linear", "on": "share"}, "apportionment"])
-def test_a_falling_line_has_no_jump_on_either_side_of_its_censuses(method):
-    population = censuses(YEARS[1:], A=[10000, 6000], B=[2000, 20000])
-    result = project_totals(population, range(1980, 2081), [method], parent_method="linear")
-    assert (np.diff(of_area(result, "A")[40:]) < 0.05 * np.array(of_area(result, "A")[40:-1])).all()
-    assert (np.diff(of_area(result, "B")[:31]) >= -1e-6).all()
+def test_a_line_holds_until_the_date_at_which_it_fails():
+    result = project_totals(censuses(YEARS[1:], A=[10000, 7000]), [2025, 2043, 2060], ["linear"])
+    assert of_area(result, "A") == pytest.approx([5500, 100, 7000 * 0.7**4])
+    assert result["population"]["fallback"].isna().tolist() == [True, True, False]
