@@ -5,8 +5,7 @@ from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
-    NAME,
-    PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -48,7 +47,7 @@ def _share(description: str) -> Column:
 BASE_POPULATION = Table(
     "population",
     "The base population by sex and age, in single years or five-year groups.",
-    (AREA.optional(), NAME, PARENT, DATE, SEX, AGE, POPULATION),
+    (*PLACE, DATE, SEX, AGE, POPULATION),
     keys=("area", "date", "sex", "age"),
 )
 FOREIGN_BORN = Table(

@@ -15,8 +15,8 @@ from censal.tabular.columns import (
     AGE,
     AREA,
     DATE,
-    NAME,
     PARENT,
+    PLACE,
     POPULATION,
     SEX,
     SEXES,
@@ -31,7 +31,7 @@ from censal.tabular.labels import categories
 from censal.vocabulary.ages import AgeGroup
 
 _VARIANT = Column("variant", Kind.TEXT, "The variant's name, if there are variants.").optional()
-_ROW = (_VARIANT, AREA.optional(), NAME, PARENT)
+_ROW = (_VARIANT, *PLACE)
 _MIGRANTS = count_column(
     "migrant_population",
     "Of them, the foreign-born of the base, those who arrived since, and their descendants.",

@@ -8,7 +8,7 @@ import numpy as np
 
 from censal.cohorts.parts import Part
 from censal.constraints.constraints import Constraints
-from censal.constraints.counted import Counted
+from censal.constraints.missed_censuses import MissedCensuses
 from censal.constraints.proration import in_groups
 from censal.errors import Fault, InputError
 from censal.forecast.ages.levels import on_lines
@@ -17,7 +17,7 @@ from censal.forecast.ages.shapes import shape_ages
 from censal.forecast.ages.vitals import Vitals, crude_vitals, vitals_by_age
 from censal.forecast.bands.bounds import Bands
 from censal.forecast.bands.margins import own_spread, share_misses
-from censal.forecast.evidence.known import in_other_groups
+from censal.forecast.evidence.known import Evidence, in_other_groups
 from censal.forecast.totals.draft import Draft, Stages
 from censal.forecast.totals.learning import Past, Rehearsal, learn_weights
 from censal.numerics.arrays import Floats, Ints, Mask
@@ -85,30 +85,40 @@ class Forecaster:
             return vitals_by_age(draft.parents, cells, draft.grid)
         return crude_vitals(draft.evidence, cells[..., 0, 0], draft.grid)
 
-    def course(self, rules: Constraints, parts: dict[str, Part] | None = None) -> Course:
-        """`rules` are on the evidence `in_detail`, and `parts` override what is derived."""
+    def course(
+        self,
+        rules: Constraints,
+        parts: dict[str, Part] | None = None,
+        missed: MissedCensuses | None = None,
+    ) -> Course:
+        """`rules` are on the evidence `in_detail`, and `parts` override what is derived.
+
+        The times of the censuses that were `missed` must be among `times`.
+        """
         draft, evidence = self.draft, self.draft.evidence
         columns = draft.columns(rules.at)
         stages = {source: people[:, columns] for source, people in self.stages.items()}
-        cells, own_vitals = self._cells_at(rules.at), None
+        assumed, own_vitals = self._overridden(parts) if parts else (None, None)
+        cells = self._free(rules.at, assumed)
         if parts:
-            cells, own_vitals = self._overridden(cells, rules.at, parts)
             stages["assumptions"] = cells.sum(axis=(2, 3))
-        if evidence.by_age:
-            cells = in_other_groups(cells, evidence.by_age.cube.ages, evidence.in_detail.cube.ages)
-        rules = _with_own_cells(rules, evidence.has_ages, cells)
         free = cells.sum(axis=(2, 3))
 
-        if evidence.institutions is None:
-            met = rules.meet(cells)
-        else:
+        of_households = _with_own_cells(_of_households(rules, evidence), evidence.has_ages, cells)
+        met = of_households.meet(cells)
+        if missed:
+            missed = replace(missed, beside=_of_households(missed.beside, evidence))
+            then = self._free(missed.times, assumed).repeat(2, axis=1)
+            met = missed.without_steps(of_households, met, then, missed.beside.meet(then))
+        if evidence.institutions:
             apart = evidence.held_apart(rules.at)
-            counted = evidence.households
             at_launch = (evidence.everyone.latest - evidence.counted.latest)[:, None]
             stages = {source: people + at_launch for source, people in stages.items()}
             free = stages["institutions"] = free + apart.sum(axis=(2, 3))
-            met = _beside(rules, apart, counted).meet(cells) + apart
-            met = replace(rules, controls=()).meet(met)
+            rules = _with_own_cells(rules, evidence.has_ages, met + apart)
+            met = replace(rules, controls=()).meet(met + apart)
+        else:
+            rules = of_households
         if rules.controls:
             stages["control"] = met.sum(axis=(2, 3))
         adjusted, marks = rules.adjust(met)
@@ -125,16 +135,23 @@ class Forecaster:
             return None
         return Bands(self.draft, self.share_spread[0], level, rules, of_controls, course.totals)
 
-    def _overridden(
-        self, cells: Floats, at: Floats, parts: dict[str, Part]
-    ) -> tuple[Floats, Vitals]:
+    def _free(self, at: Floats, assumed: Floats | None) -> Floats:
+        """In the cells of the results. After the launch they are those `assumed`, if any are."""
+        evidence, cells = self.draft.evidence, self._cells_at(at)
+        if assumed is not None:
+            is_later = (at > evidence.launch)[:, None, None]
+            cells = np.where(is_later, on_lines(assumed, self.draft.grid, at), cells)
+        if evidence.by_age is None:
+            return cells
+        return in_other_groups(cells, evidence.by_age.cube.ages, evidence.in_detail.cube.ages)
+
+    def _overridden(self, parts: dict[str, Part]) -> tuple[Floats, Vitals]:
+        """The cells on the grid, and their vitals."""
         draft = self.draft
         if draft.parents is None:
             message = "Assumptions act on cohorts. Give a census by age, or leave them out."
             raise InputError(Fault("conflict", message, field=next(iter(parts.values())).path))
-        on_grid, vitals = override(parts, draft.parents, self._cells_at(draft.grid), self.vitals)
-        is_later = (at > draft.evidence.launch)[:, None, None]
-        return np.where(is_later, on_lines(on_grid, draft.grid, at), cells), vitals
+        return override(parts, draft.parents, self._cells_at(draft.grid), self.vitals)
 
 
 def _with_own_cells(rules: Constraints, has_ages: Mask, cells: Floats) -> Constraints:
@@ -147,8 +164,11 @@ def _with_own_cells(rules: Constraints, has_ages: Mask, cells: Floats) -> Constr
     return replace(rules, counted=replace(counted, cube=counted.cube.holding(values)))
 
 
-def _beside(rules: Constraints, apart: Floats, households: Counted) -> Constraints:
+def _of_households(rules: Constraints, evidence: Evidence) -> Constraints:
     """The same controls, less the people in institutions, who are not scaled to them."""
+    if evidence.institutions is None:
+        return rules
+    apart = evidence.held_apart(rules.at)
     cells = rules.tree.totals(apart.reshape(*apart.shape[:2], -1))
     controls = tuple(
         replace(
@@ -156,4 +176,4 @@ def _beside(rules: Constraints, apart: Floats, households: Counted) -> Constrain
         )
         for each in rules.controls
     )
-    return replace(rules, counted=households, controls=controls)
+    return replace(rules, counted=evidence.households, controls=controls)

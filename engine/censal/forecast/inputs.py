@@ -7,26 +7,22 @@ from censal.estimates import symptoms
 from censal.tabular.columns import (
     AGE,
     AREA,
+    CELL_KEYS,
     DATE,
-    NAME,
-    PARENT,
     POPULATION,
     SEX,
     Column,
     Kind,
     Table,
+    census_table,
     count_column,
 )
 from censal.tabular.periods import END_DATE, START_DATE
 
 _CELL = (SEX.nullable(), AGE.nullable())
-_KEYS = ("area", "date", "sex", "age")
 
-CENSUSES = Table(
-    "population",
-    "One or more censuses or estimates. Some dates may have totals only, and others sex and age.",
-    (AREA.optional(), NAME, PARENT, DATE, *_CELL, POPULATION),
-    _KEYS,
+CENSUSES = census_table(
+    "One or more censuses or estimates. Some dates may have totals only, and others sex and age."
 )
 
 
@@ -34,7 +30,10 @@ def _register(events: Column, description: str) -> Table:
     date = DATE.meaning("The start of the period. A bare year is the calendar year.")
     columns = (AREA.optional(), date, START_DATE, END_DATE, *_CELL, replace(events, blanks=True))
     return Table(
-        events.name, f"{description} It may have gaps, and pass the last census.", columns, _KEYS
+        events.name,
+        f"{description} It may have gaps, and pass the last census.",
+        columns,
+        CELL_KEYS,
     )
 
 
@@ -58,13 +57,13 @@ HOUSING = Table(
     "housing",
     "The stock of dwellings, at the last census and as built or planned since.",
     (AREA.optional(), DATE, count_column("dwellings", "Dwellings standing on that date.")),
-    _KEYS[:2],
+    CELL_KEYS[:2],
 )
 INSTITUTIONS = Table(
     "institutions",
     "People in barracks, prisons and colleges. They are part of `population`, and keep their ages.",
     (AREA.optional(), DATE, *_CELL, POPULATION),
-    _KEYS,
+    CELL_KEYS,
 )
 FURTHER_EVIDENCE = (*REGISTERS, SYMPTOMS, HOUSING, INSTITUTIONS, HIERARCHY)
 
@@ -77,5 +76,5 @@ CONTROLS = Table(
         count_column("lower", "The lower end of the control's own interval.").nullable(),
         count_column("upper", "The upper end of the control's own interval.").nullable(),
     ),
-    _KEYS,
+    CELL_KEYS,
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from censal.cohorts.structure import OwnGroups, cuts_groups, read_own_groups
 from censal.constraints.adjustments import ADJUSTMENTS
 from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
+from censal.constraints.missed_censuses import MissedCensuses
 from censal.errors import Fault, Faults, InputError
 from censal.forecast.accuracy import own_accuracy
 from censal.forecast.ages.overrides import covered_by, overridden_parts
@@ -95,7 +97,14 @@ def forecast_population(
     layout = _layout(evidence, until, dates, age_groups, single_years, notes)
     at = times_within_reach(evidence.everyone, layout.dates)
     layout = replace(layout, reasons=_reasons(adjustments, evidence.everyone, at))
-    draft = Draft(evidence, at, model or shipped_model())
+    stated = [each.tables.get("controls") or (CONTROLS.name, None) for each in scenarios.values()]
+    constraints = []
+    for name, frame in stated:
+        read = partial(Constraints.read, evidence.in_detail, controls=frame, table=name)
+        rules = read(at, notes, adjustments=adjustments, round=round)
+        constraints.append((rules, MissedCensuses.around(rules, read)))
+    wanted = np.concatenate([at, *(missed.times for _, missed in constraints if missed)])
+    draft = Draft(evidence, np.unique(wanted), model or shipped_model())
     forecaster = Forecaster(draft, Past(evidence, draft.model), draft.times)
     cube = evidence.in_detail.cube
     ages = cube.ages[-1].start + 1 if single_years else len(cube.ages)
@@ -103,20 +112,12 @@ def forecast_population(
     check_size((areas, len(draft.times), len(cube.sexes), ages, len(scenarios)))
 
     runs, is_derived = [], np.zeros(areas, dtype=bool)
-    for scenario in scenarios.values():
-        name, frame = scenario.tables.get("controls") or (CONTROLS.name, None)
-        rules = Constraints.read(
-            evidence.in_detail,
-            at,
-            notes,
-            controls=frame,
-            adjustments=adjustments,
-            round=round,
-            table=name,
-        )
+    for scenario, (name, frame), (rules, missed) in zip(
+        scenarios.values(), stated, constraints, strict=True
+    ):
         own = overridden_parts(scenario)
         is_derived |= ~covered_by(own["mortality"], evidence.tree) if "mortality" in own else True
-        course = forecaster.course(rules, own)
+        course = forecaster.course(rules, own, missed)
         bands = forecaster.bands(course, rules, interval, control_bounds(frame, name, rules))
         runs.append(Outputs(evidence, rules, course, bands, layout))
     sources = [s for s in SOURCES if any(s in each.course.stages for each in runs)]

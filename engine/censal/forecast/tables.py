@@ -11,6 +11,7 @@ from censal.tabular.columns import (
     METHOD,
     NAME,
     PARENT,
+    PLACE,
     POPULATION,
     SEX,
     SEXES,
@@ -29,7 +30,7 @@ BASES = ("census", "interpolation", "estimate", "projection")
 LEVELS = ("area", "parent")
 
 _VARIANT = Column("variant", Kind.TEXT, "The variant's name, if there are variants.").optional()
-_AREA = (_VARIANT, AREA.optional(), NAME, PARENT)
+_AREA = (_VARIANT, *PLACE)
 _PARENT = (
     _VARIANT,
     AREA.meaning("The parent; blank for the unnamed one, which holds all areas.").nullable(),
@@ -141,7 +142,7 @@ FORECAST_TABLES = (
 
 _LAUNCH = Column("launch", Kind.DATE, "No census dated after this was used.")
 SCORED = (
-    *(METHOD, AREA.optional(), NAME, PARENT, _LAUNCH, DATE.meaning("The hidden census."), _HORIZON),
+    *(METHOD, *PLACE, _LAUNCH, DATE.meaning("The hidden census."), _HORIZON),
     SIZE_CLASS.meaning("The area's size at the launch, such as `1000-4999`."),
 )
 _CELL_ERROR = measure_column(

@@ -8,8 +8,7 @@ from censal.tabular.columns import (
     AREA,
     DATE,
     MAX_COUNT,
-    NAME,
-    PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -24,7 +23,7 @@ from censal.tabular.periods import END_DATE, START_DATE
 KEYS = ("area", "date", "sex")
 FALLBACKS = ("model", "capped", "kannisto", "gompertz", "makeham")
 
-_CASE = (AREA.optional(), NAME, PARENT, DATE.optional(), SEX.optional())
+_CASE = (*PLACE, DATE.optional(), SEX.optional())
 _PER_THOUSAND = "It is a probability: write 25 per thousand as 0.025."
 
 

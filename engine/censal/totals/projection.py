@@ -12,6 +12,7 @@ from censal.constraints.censuses import read_censuses
 from censal.constraints.constraints import Constraints
 from censal.constraints.controls import CONTROLS
 from censal.constraints.hierarchy import HIERARCHY
+from censal.constraints.missed_censuses import MissedCensuses
 from censal.errors import Fault, Faults
 from censal.numerics.arrays import Floats
 from censal.numerics.threads import meanwhile
@@ -24,7 +25,6 @@ from censal.tabular.scores import check_interval
 from censal.totals.catalogue import DEFAULT_METHODS, DEFAULT_PARENT_METHOD, METHODS, PARENT_METHODS
 from censal.totals.components import read_growth_rates
 from censal.totals.intervals.bands import Bands
-from censal.totals.missed_censuses import MissedCensuses
 from censal.totals.parameters import parameters_columns
 from censal.totals.paths import FALLBACKS, TotalsChoice, with_model
 from censal.totals.pooled import PooledModel, shipped_model
@@ -75,14 +75,14 @@ def project_totals(
     read = partial(Constraints.read, counted, controls=controls, reconcile=reconcile)
     constraints = read(at, notes, adjustments=adjustments, round=round)
     projector = Projector(constraints, parent_choice, read_growth_rates(crude_rates, tree))
-    missed = MissedCensuses.around(projector, read)
+    missed = MissedCensuses.around(constraints, read)
 
     shape = (len(tree.areas), len(choices), len(at))
     values, fallback, marks = np.empty(shape), np.empty(shape, np.int8), np.empty(shape, np.int8)
     fits = []
     for position, choice in enumerate(choices):
         paths = projector.project(choice)
-        met = missed.without_steps(paths.values, choice) if missed else paths.values
+        met = projector.without_steps(paths.values, choice, missed)
         adjusted, marks[:, position] = constraints.adjust(met, choice.label)
         values[:, position] = constraints.rounded(adjusted)
         fallback[:, position] = paths.fallback

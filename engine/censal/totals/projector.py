@@ -7,6 +7,7 @@ import numpy as np
 
 from censal.constraints.constraints import Constraints
 from censal.constraints.counted import Counted
+from censal.constraints.missed_censuses import MissedCensuses
 from censal.numerics.arrays import Floats, Mask
 from censal.numerics.series import Series
 from censal.tabular.notes import Notes
@@ -65,6 +66,19 @@ class Projector:
         paths.values, refilled = self.meet(paths.values, divides_parent, is_exact(choice))
         paths.fallback[refilled] = FALLBACKS.index("constant_share")
         return paths
+
+    def without_steps(
+        self, values: Floats, choice: TotalsChoice, missed: MissedCensuses | None
+    ) -> Floats:
+        """The values of `project`, with no step at a census that some areas missed."""
+        if missed is None or not is_exact(choice):
+            return values
+        free, met = (
+            replace(self, constraints=rules).project(choice).values
+            for rules in (replace(missed.beside, controls=()), missed.beside)
+        )
+        of_shares = choice.method.needs_parent(choice.options)
+        return missed.without_steps(self.constraints, values, free, met, of_shares)
 
     def meet(
         self, values: Floats, divides_parent: bool, keeps_censuses: bool = True

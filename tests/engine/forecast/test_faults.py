@@ -174,3 +174,50 @@ def test_a_backtest_judges_its_evidence_by_nothing_later():
 
     then = forecast(COUNTRY.by_age(2000, 2010), ["2020-01-01"], **known, institutions=institutions)
     assert_allclose(figures(errors, "projected", method="forecast"), figures(then["population"]))
+
+
+MANY = simulated_country(areas=8, parents=1)
+SPECIAL_DAYS = ["2023-12-31", "2024-01-01", "2024-01-02"]
+PRISON = table("area,date,sex,age,population\nA001,2020,male,20-24,200")
+
+
+def with_special_census(kind):
+    """A small area is counted again, and found 4% larger than it is."""
+    return pd.concat([kind(2010, 2020), times(rows_of(kind(2024), area="A001"), 1.04)])
+
+
+@pytest.mark.parametrize(
+    ("population", "by", "institutions"),
+    [
+        (with_special_census(MANY.totals), [], None),
+        (with_special_census(MANY.by_age), ["sex", "age"], None),
+        (pd.concat([MANY.by_age(2020), rows_of(MANY.totals(2024), area="A001")]), ["sex"], PRISON),
+    ],
+)
+def test_nothing_steps_at_a_special_census_under_controls(population, by, institutions):
+    controls = times(MANY.controls(2024, 2030, by=by), 1.03)
+    result = forecast(population, SPECIAL_DAYS, controls=controls, institutions=institutions)
+    people = figures(result["population" if by else "totals"]).reshape(8, 3, -1)
+    # No group changes by a third in a year, which is a thousandth in a day.
+    assert_allclose(people[:, 1:], people[:, :-1], rtol=1e-3)
+    counted, controlled = (
+        figures(each, date="2024-01-01").sum() for each in (population, controls)
+    )
+    assert_allclose([people[1, 1].sum(), people[:, 1].sum()], [counted, controlled])
+
+
+def test_a_special_census_delays_assumptions_in_its_own_area_alone():
+    population, dates = with_special_census(MANY.by_age), ["2022-01-01", "2024-01-01", "2026-01-01"]
+    closed = {"totals": table("net_migration\n0")}
+    result = forecast(population, dates, fertility={"tfr": table("tfr\n1.2")}, migration=closed)
+    tfr, moved = (figures(result["assumptions"], c).reshape(8, 2) for c in ("tfr", "net_migration"))
+    is_assumed = np.arange(16).reshape(8, 2) != 2
+    assert (np.isclose(tfr, 1.2) == is_assumed).all()
+    assert (np.isclose(moved, 0, atol=1e-6) == is_assumed).all()
+
+
+def test_institutions_on_1_july_do_not_displace_those_of_that_years_census():
+    dates = ["2020-01-01", "2020-07-01"]
+    prison = pd.DataFrame({"area": "A001", "date": dates, "population": [200, 500]})
+    gains = forecast(dates=dates, institutions=prison)["evidence"]
+    assert_allclose(figures(gains, "contribution", area="A001", source="institutions"), [0, 300])

@@ -54,33 +54,39 @@ def covered_by(part: Part, tree: Hierarchy) -> Mask:
 
 @dataclass(frozen=True)
 class _Override:
-    """One part, for the areas that its rows cover, from one year of the grid on."""
+    """One part, for the areas that its rows cover, each from some year of the grid on."""
 
     part: Part
     areas: Ints
-    start: int
+    starts: Ints  # of those areas
     reader: Reader
 
     @classmethod
     def of(cls, name: str, part: Part, evidence: Evidence, grid: Floats, people: Floats) -> Self:
         tree, register = evidence.tree, evidence.registers.get(REGISTER_OF[name])
         areas = np.flatnonzero(covered_by(part, tree))
-        counted = max(evidence.launch, evidence.everyone.censuses.last_time[areas].max())
-        end = max(counted, register.end.max() if register else -np.inf)
-        start = int(np.searchsorted(grid, end - 1e-6))
-        everyone = evidence.everyone
+        everyone, end = evidence.everyone, register.end.max() if register else -np.inf
+        known_until = everyone.censuses.last_time[areas].clip(max(evidence.launch, end))
+        starts = np.searchsorted(grid, known_until - 1e-6)
         rows = everyone.cube.rows.take(everyone.last_row[areas])
         cube = Cube("population", rows, people[areas], even_ages(1, people.shape[2] - 1), SEXES)
-        dates = [date_at(time) for time in grid[min(start, len(grid) - 2) :]]
+        dates = [date_at(time) for time in grid[min(starts.min(), len(grid) - 2) :]]
         base = Base(Counted(tree.of_areas(areas), cube, np.arange(len(areas))), dates)
-        return cls(part, areas, start, Reader(base, evidence.notes))
+        return cls(part, areas, starts, Reader(base, evidence.notes))
 
-    def among(self, migrate: Migrate) -> Migrate:
+    def has_begun(self, year: int) -> bool:
+        return bool(self.starts.min() <= year)
+
+    def put(self, values: Floats, own: Floats | float, year: int) -> None:
+        """Write figures of its `areas` among those of all, where it holds in that year."""
+        holds = self.starts <= year
+        values[self.areas[holds]] = np.broadcast_to(own, (len(holds), *values.shape[1:]))[holds]
+
+    def among(self, migrate: Migrate, year: int) -> Migrate:
         def moved(people: Floats) -> Moved:
-            own = people[:, self.areas]
-            capped = np.zeros(people.shape[1])
-            capped[self.areas] = migrate(own).capped
-            people[:, self.areas] = own
+            own, capped = people[:, self.areas], np.zeros(people.shape[1])
+            self.put(capped, migrate(own).capped, year)
+            self.put(people[0], own[0], year)
             return Moved(0, capped)
 
         return moved
@@ -110,9 +116,12 @@ def override(
         is_own = np.zeros(len(people), dtype=bool)
         early: Migrate = nobody_moves
         late, late_mothers = early, False
-        if moves and migration and year >= moves.start:
-            early, late = map(moves.among, migration.at(grid[year]))
-            is_own[moves.areas], late_mothers = True, migration.late_arrivals_bear_children
+        if moves and migration and moves.has_begun(year):
+            early, late = (moves.among(each, year) for each in migration.at(grid[year]))
+            is_own[moves.areas], late_mothers = (
+                moves.starts <= year,
+                migration.late_arrivals_bear_children,
+            )
         step = advance(people[None].copy(), rates, early, late, late_mothers)
         is_capped |= np.asarray(step.moved.capped) > 0
 
@@ -143,11 +152,11 @@ def _own_rates(
 
     def rates(usual: VitalRates, year: int, time: float, people: Floats) -> VitalRates:
         own = [each[0].copy() for each in (usual.survival, usual.fertility, usual.sex_ratio)]
-        if deaths and survival and year >= deaths.start:
-            own[0][deaths.areas] = survival(time)
-        if births and fertility and year >= births.start:
-            own[1][births.areas] = fertility.rates(time, people[births.areas, FEMALE])
-            own[2][births.areas] = fertility.sex_ratio(time)
+        if deaths and survival and deaths.has_begun(year):
+            deaths.put(own[0], survival(time), year)
+        if births and fertility and births.has_begun(year):
+            births.put(own[1], fertility.rates(time, people[births.areas, FEMALE]), year)
+            births.put(own[2], fertility.sex_ratio(time), year)
         return yearly_rates(*own)
 
     return rates

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from censal.constraints.counted import Counted
-from censal.numerics.arrays import Floats, Ints
+from censal.numerics.arrays import Floats, Ints, group_sums
 from censal.structural.inputs import own_rows
 from censal.tabular.cube import Cube
 from censal.tabular.notes import Notes
@@ -77,7 +77,10 @@ class Institutions:
 
 
 def read_institutions(frame: pd.DataFrame, counted: Counted, notes: Notes) -> Institutions:
-    """Read a checked table. A bare year in which the area had a census means that census."""
+    """Read a checked table.
+
+    A bare year in which the area had a census means that census, unless it has rows of its own.
+    """
     frame, keys = own_rows(frame, TABLE, counted.tree, notes), ("area", "date", "sex")
     detail = detail_of(frame)
     if "age" in detail:
@@ -88,5 +91,6 @@ def read_institutions(frame: pd.DataFrame, counted: Counted, notes: Notes) -> In
     area, times = cube.rows.positions("area", counted.tree.areas).clip(0), cube.rows.times
     for census in counted.censuses.of_rows(area).neighbours(times[:, None]):
         dated = census.times[:, 0]
-        times = np.where(times == np.floor(dated) + 0.5, dated, times)
+        is_listed = group_sums(1.0 * (times == dated), area)[area] > 0
+        times = np.where((times == np.floor(dated) + 0.5) & ~is_listed, dated, times)
     return Institutions(cube, area, times)

@@ -12,8 +12,6 @@ import numpy as np
 from censal.constraints.constraints import Constraints
 from censal.numerics.arrays import Floats, divide, group_sums
 from censal.tabular.notes import Notes
-from censal.totals.paths import TotalsChoice, is_exact
-from censal.totals.projector import Projector
 
 # So long after the last census, or before the first, all areas are prorated alike.
 _LEANING_YEARS = 10
@@ -25,17 +23,16 @@ _INSTANT = 1e-9
 
 @dataclass(frozen=True)
 class MissedCensuses:
-    constraints: Constraints  # at the dates wanted
-    beside: Projector  # an instant before and an instant after each census next to those dates
+    times: Floats  # of the censuses next to the dates wanted
+    beside: Constraints  # an instant before and an instant after each of those
     nearness: Floats  # (those instants, dates)
 
     @classmethod
     def around(
-        cls, projector: Projector, read: Callable[[Floats, Notes], Constraints]
+        cls, rules: Constraints, read: Callable[[Floats, Notes], Constraints]
     ) -> "MissedCensuses | None":
         """`read` lays out the same controls at other times. None where there is nothing to do."""
-        rules, counted = projector.constraints, projector.constraints.counted
-        times = counted.times
+        counted, times = rules.counted, rules.counted.times
         if not (rules.controls and rules.reconcile) or counted.censuses.counts.min() == len(times):
             return None
         ends = np.r_[times[0] - _LEANING_YEARS, times, times[-1] + _LEANING_YEARS]
@@ -43,37 +40,43 @@ class MissedCensuses:
         near = np.intersect1d(np.arange(len(times)), [np.floor(place), np.ceil(place)]).astype(int)
         if not len(near):
             return None
-        sides = read((times[near, None] + [-_INSTANT, _INSTANT]).ravel(), Notes())
+        beside = read((times[near, None] + [-_INSTANT, _INSTANT]).ravel(), Notes())
         since = (place - near[:, None]).repeat(2, axis=0)
         is_after = np.arange(len(since))[:, None] % 2 == 1
-        nearness = (1 - np.abs(since)).clip(0) * ((since >= 0) == is_after)
-        return cls(replace(rules, notes=Notes()), replace(projector, constraints=sides), nearness)
+        return cls(times[near], beside, (1 - np.abs(since)).clip(0) * ((since >= 0) == is_after))
 
-    def without_steps(self, met: Floats, choice: TotalsChoice) -> Floats:
-        """A method's figures (areas, dates), which meet the controls before and after."""
-        if not is_exact(choice):
-            return met
-        factors = self._factors(choice)
+    def without_steps(
+        self, rules: Constraints, people: Floats, free: Floats, met: Floats, of_shares: bool = False
+    ) -> Floats:
+        """Figures `people`, which meet the `rules` before and after.
+
+        The same method gives `free` and `met` at the instants `beside`, without and with controls.
+        It is `of_shares` if it divides up the control, and is not prorated to it.
+        """
+        free, met = (each.reshape(*each.shape[:2], -1) for each in (free, met))
+        if not any(control.group.any() for control in rules.controls):
+            free, met = (each.sum(axis=2, keepdims=True) for each in (free, met))
+        factors = self._factors(free, met, of_shares)
         # Controls begin and end at censuses, so one side of a census may have none.
         other_side = factors[:, np.arange(factors.shape[1]) ^ 1]
         factors = np.nan_to_num(np.where(np.isnan(factors), other_side, factors), nan=1)
-        return self.constraints.meet(met * (1 + (factors - 1) @ self.nearness))
+        leant = people.reshape(*people.shape[:2], -1) * (1 + self.nearness.T @ (factors - 1))
+        return replace(rules, notes=Notes()).meet(leant.reshape(people.shape))
 
-    def _factors(self, choice: TotalsChoice) -> Floats:
+    def _factors(self, free: Floats, met: Floats, of_shares: bool) -> Floats:
         """What makes the areas that were not counted bear a control alone; NaN under none."""
-        rules = self.beside.constraints
+        rules = self.beside
         censuses, is_controlled = rules.counted.censuses, ~np.isnan(rules.control_totals)
         parent = np.column_stack([rules.tree.nearest(each) for each in is_controlled.T])
         block = ((parent + 1) * len(rules.at) + np.arange(len(rules.at))).ravel()
 
         def sums(values: Floats) -> Floats:
-            return group_sums(values.ravel(), block)[block].reshape(values.shape)
+            return group_sums(values.reshape(len(block), -1), block)[block].reshape(values.shape)
 
-        met = self.beside.project(choice).values
-        free = replace(self.beside, constraints=replace(rules, controls=())).project(choice).values
         years = (censuses.years_to_nearest(rules.at) - 2 * _INSTANT).clip(0)
-        wanted = (free * (1 + years * divide(sums(met - free), sums(free * years), 0))).clip(0)
-        factors = divide(wanted, met if choice.method.needs_parent(choice.options) else free, 1)
+        room = free * years[..., None]
+        wanted = (free + room * divide(sums(met - free), sums(room), 0)).clip(0)
         trend = censuses.interpolate(rules.at)
-        is_credible = np.abs(sums(met - trend)) < _FASTEST_DRIFT * sums(trend * years)
-        return np.where(parent < 0, np.nan, np.where(is_credible, factors, 1))
+        is_credible = np.abs(sums(met.sum(axis=2) - trend)) < _FASTEST_DRIFT * sums(trend * years)
+        factors = np.where(is_credible[..., None], divide(wanted, met if of_shares else free, 1), 1)
+        return np.where(parent[..., None] < 0, np.nan, factors)
