@@ -29,12 +29,8 @@ CENSUSES = census_table(
 def _register(events: Column, description: str) -> Table:
     date = DATE.meaning("The start of the period. A bare year is the calendar year.")
     columns = (AREA.optional(), date, START_DATE, END_DATE, *_CELL, replace(events, blanks=True))
-    return Table(
-        events.name,
-        f"{description} It may have gaps, and pass the last census.",
-        columns,
-        CELL_KEYS,
-    )
+    description += " It may have gaps, and pass the last census."
+    return Table(events.name, description, columns, CELL_KEYS)
 
 
 BIRTHS = _register(

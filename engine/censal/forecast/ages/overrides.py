@@ -118,10 +118,8 @@ def override(
         late, late_mothers = early, False
         if moves and migration and moves.has_begun(year):
             early, late = (moves.among(each, year) for each in migration.at(grid[year]))
-            is_own[moves.areas], late_mothers = (
-                moves.starts <= year,
-                migration.late_arrivals_bear_children,
-            )
+            is_own[moves.areas] = moves.starts <= year
+            late_mothers = migration.late_arrivals_bear_children
         step = advance(people[None].copy(), rates, early, late, late_mothers)
         is_capped |= np.asarray(step.moved.capped) > 0
 
