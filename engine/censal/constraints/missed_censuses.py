@@ -6,11 +6,14 @@ step in every path, so each area leans toward that day's division, the more the 
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from censal.constraints.constraints import Constraints
-from censal.numerics.arrays import Floats, divide, group_sums
+from censal.constraints.counted import ROUND_YEARS
+from censal.numerics.arrays import Floats, Ints, divide, group_sums
 from censal.tabular.notes import Notes
 
 # So long after the last census, or before the first, all areas are prorated alike.
@@ -66,13 +69,8 @@ class MissedCensuses:
     def _factors(self, free: Floats, met: Floats, of_shares: bool) -> Floats:
         """What makes the areas that were not counted bear a control alone; NaN under none."""
         rules = self.beside
-        censuses, is_controlled = rules.counted.censuses, ~np.isnan(rules.control_totals)
-        parent = np.column_stack([rules.tree.nearest(each) for each in is_controlled.T])
-        block = ((parent + 1) * len(rules.at) + np.arange(len(rules.at))).ravel()
-
-        def sums(values: Floats) -> Floats:
-            return group_sums(values.reshape(len(block), -1), block)[block].reshape(values.shape)
-
+        censuses, parent = rules.counted.censuses, _controlled_parents(rules)
+        sums = partial(_sums_under, parent)
         years = (censuses.years_to_nearest(rules.at) - 2 * _INSTANT).clip(0)
         room = free * years[..., None]
         wanted = (free + room * divide(sums(met - free), sums(room), 0)).clip(0)
@@ -80,3 +78,37 @@ class MissedCensuses:
         is_credible = np.abs(sums(met.sum(axis=2) - trend)) < _FASTEST_DRIFT * sums(trend * years)
         factors = np.where(is_credible[..., None], divide(wanted, met if of_shares else free, 1), 1)
         return np.where(parent[..., None] < 0, np.nan, factors)
+
+
+def met_from_last_censuses(rules: Constraints, free: Floats) -> Floats:
+    """As `rules.meet`, for a model that runs forward from each area's last census.
+
+    It has no figures for other times, so each date's own difference is what is leant.
+    """
+    met, last = rules.meet(free), rules.counted.censuses.last_time[:, None]
+    if not (rules.controls and rules.reconcile) or np.ptp(last) <= ROUND_YEARS:
+        return met
+    parent = _controlled_parents(rules)
+    sums, times = partial(_sums_under, parent), np.broadcast_to(last, parent.shape)
+    latest = np.column_stack(
+        [pd.Series(last[:, 0]).groupby(each).transform("max") for each in parent.T]
+    )
+    is_behind, since = times < latest - ROUND_YEARS, rules.at - latest
+    part = np.where(is_behind, 1, since / _LEANING_YEARS).clip(0, 1)
+    room, gap = free * part[..., None], sums(met - free)
+    bearable = _FASTEST_DRIFT * sums(free.sum(axis=2) * (rules.at - times))
+    leans = (since > 0) & (sums(1.0 * is_behind) > 0) & (np.abs(gap.sum(axis=2)) < bearable)
+    leant = (free + room * divide(gap, sums(room), 0)).clip(0)
+    return replace(rules, notes=Notes()).meet(np.where(leans[..., None], leant, met))
+
+
+def _controlled_parents(rules: Constraints) -> Ints:
+    """Each area's nearest parent that has a control, or -1: (areas, dates)."""
+    return np.column_stack([rules.tree.nearest(each) for each in ~np.isnan(rules.control_totals.T)])
+
+
+def _sums_under(parent: Ints, values: Floats) -> Floats:
+    """For each area and date, the sum over the areas that have the same `parent` then."""
+    dates = parent.shape[1]
+    block = ((parent + 1) * dates + np.arange(dates)).ravel()
+    return group_sums(values.reshape(len(block), -1), block)[block].reshape(values.shape)

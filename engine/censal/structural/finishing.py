@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from censal.constraints.adjustments import MARKS
+from censal.constraints.missed_censuses import met_from_last_censuses
 from censal.constraints.parts import scale_parts
 from censal.errors import Fault, Faults
 from censal.numerics.arrays import Floats, Mask, divide
@@ -55,7 +56,7 @@ def finish(launch: Launch, models: Sequence[Modelled]) -> tuple[Floats, Columns,
         rules = launch.constraints
         if model.shares_parent:
             rules = rules.of_siblings(_parents_of(launch, launch.expected))
-        met = rules.meet(free)
+        met = met_from_last_censuses(rules, free)
         stood_in |= rules.refilled(free, met)
         for name, cells in (*model.fallbacks.items(), (STAND_IN, stood_in)):
             fallback[:, position][cells & (launch.years != 0)] = stand_ins.index(name)

@@ -27,6 +27,16 @@ def test_under_any_control_a_stand_in_keeps_its_share_of_its_parent(controlled):
     assert persons(result) == pytest.approx([18_000, 18_000, 12_000])
 
 
+def test_a_control_makes_no_step_after_a_census_that_a_sibling_missed():
+    population = censuses([2010, 2020], A=[9000, 10_000], B=[10_000, None])
+    stock = dwellings([2010, 2020, 2030], A=[3000] * 3, B=[3000] * 3)
+    controls = pd.DataFrame({"date": [2020, 2030], "population": 23_000})
+    result = project_by_housing(population, stock, [2020, "2020-07-02", 2030], controls=controls)
+    # B alone makes up the control on that day and the next. Ten years on, both are prorated.
+    expected = [10_000, 10_000, 11_500, 13_000, 13_000, 11_500]
+    assert persons(result) == pytest.approx(expected, abs=1)
+
+
 def test_a_density_path_that_runs_away_gets_a_stand_in_at_those_dates_only():
     sizes = {"A": [1000, 1000], "B": [5000, 6500], "C": [20_000, 36_000], "D": [60_000, 140_000]}
     land = pd.DataFrame({"area": list(sizes), "land_km2": 10})
