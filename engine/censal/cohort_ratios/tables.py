@@ -6,8 +6,8 @@ from censal.tabular.columns import (
     DATE,
     FALLBACK,
     METHOD,
-    NAME,
     PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -17,13 +17,12 @@ from censal.tabular.columns import (
 )
 from censal.tabular.scores import ERROR_COLUMNS, MEASURES, SIZE_CLASS
 
-_AREA = (AREA.optional(), NAME, PARENT)
 _CELL = (SEX.optional(), AGE)
 
 CENSUSES = Table(
     "population",
     "Each area's population by sex and age, at two or more dates. The last age group is open.",
-    (*_AREA, DATE, *_CELL, POPULATION),
+    (*PLACE, DATE, *_CELL, POPULATION),
     keys=("area", "date", "sex", "age"),
 )
 CONTROLS = Table(
@@ -49,9 +48,9 @@ PROJECTION_TABLES = (
     Table(
         "population",
         "Each area's population, by method, date, sex and age.",
-        (METHOD, *_AREA, DATE, *_CELL, POPULATION, FALLBACK),
+        (METHOD, *PLACE, DATE, *_CELL, POPULATION, FALLBACK),
     ),
-    Table("totals", "Each area's sum over sex and age.", (METHOD, *_AREA, DATE, POPULATION)),
+    Table("totals", "Each area's sum over sex and age.", (METHOD, *PLACE, DATE, POPULATION)),
     Table(
         "ratios",
         "The ratios of the first step, before any control.",
@@ -77,7 +76,7 @@ _TRIAL = (
 )
 _SCORED = (
     METHOD,
-    *_AREA,
+    *PLACE,
     *_TRIAL,
     DATE.meaning("The hidden census."),
     SIZE_CLASS.meaning("The area's size at the launch, such as `1000-4999`."),

@@ -9,8 +9,8 @@ from censal.tabular.columns import (
     AREA,
     DATE,
     METHOD,
-    NAME,
     PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -27,7 +27,6 @@ HIGHEST_RATE = 0.5
 # Few places have gained or lost this share of their people in each year of a decade.
 DOUBTFUL_RATE = 0.08
 
-_PLACE = (AREA.optional(), NAME, PARENT)
 _PERIOD = (DATE.meaning("The start of the period."), END_DATE.meaning("Its end."))
 _NET = Column("net_migration", Kind.NUMBER, "Arrivals less departures over the whole period.")
 _RATE = Column("migration_rate", Kind.NUMBER, "Net migrants per person per year.")
@@ -58,12 +57,12 @@ SURVIVAL = Table(
 ESTIMATED_TOTALS = Table(
     "totals",
     "Net migration between each pair of censuses.",
-    (METHOD, *_PLACE, *_PERIOD, _NET, *_BAND, _RATE, _LIVED, _AT_END),
+    (METHOD, *PLACE, *_PERIOD, _NET, *_BAND, _RATE, _LIVED, _AT_END),
 )
 ESTIMATED_BY_AGE = Table(
     "by_age",
     "The same for each cohort, by its age at the second census.",
-    (METHOD, *_PLACE, *_PERIOD, SEX.optional(), AGE, _NET, *_BAND, _RATE, _LIVED),
+    (METHOD, *PLACE, *_PERIOD, SEX.optional(), AGE, _NET, *_BAND, _RATE, _LIVED),
 )
 ESTIMATE_TABLES = (ESTIMATED_TOTALS, ESTIMATED_BY_AGE)
 
@@ -71,13 +70,13 @@ _KNOWN = (_NET, rate_column(_RATE.name, _RATE.description, -5, 5).nullable(), _L
 PAST_TOTALS = Table(
     "totals",
     "Past net migration, such as `totals` of an estimate.",
-    (*_PLACE, *PERIOD_COLUMNS, *_KNOWN, _AT_END.nullable()),
+    (*PLACE, *PERIOD_COLUMNS, *_KNOWN, _AT_END.nullable()),
     keys=("area", "date"),
 )
 PAST_BY_AGE = Table(
     "by_age",
     "Past net migration by age, such as `by_age` of an estimate.",
-    (*_PLACE, *PERIOD_COLUMNS, SEX.optional(), AGE, *_KNOWN),
+    (*PLACE, *PERIOD_COLUMNS, SEX.optional(), AGE, *_KNOWN),
     keys=("area", "date", "sex", "age"),
 )
 PEOPLE = replace(CENSUSES, description="The areas' people, where the past has no `person_years`.")
@@ -95,12 +94,12 @@ PROJECTION_TABLES = (
     Table(
         "totals",
         "Net migrants in each period. It serves as `migration.totals` of a projection.",
-        (METHOD, *_PLACE, *_PERIOD, _NET, *_BAND),
+        (METHOD, *PLACE, *_PERIOD, _NET, *_BAND),
     ),
     Table(
         "rates",
         "The same as yearly rates. It serves as `migration.rates` of a projection.",
-        (METHOD, *_PLACE, *_PERIOD, SEX.optional(), AGE.optional(), _RATE),
+        (METHOD, *PLACE, *_PERIOD, SEX.optional(), AGE.optional(), _RATE),
     ),
     Table(
         "parents",
@@ -111,7 +110,7 @@ PROJECTION_TABLES = (
         "parameters",
         "With the pattern `rogers_castro`: the parameters that fit the past rates.",
         (
-            *(METHOD, *_PLACE, SEX.optional()),
+            *(METHOD, *PLACE, SEX.optional()),
             *(measure_column(name, f"Rogers and Castro's {name}.") for name in PARAMETERS),
         ),
     ),

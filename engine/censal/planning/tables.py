@@ -9,6 +9,7 @@ from censal.tabular.columns import (
     METHOD,
     NAME,
     PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -59,7 +60,7 @@ PROJECTED = Table(
 CENSUSES = Table(
     "population",
     "The people among whom the counts were made. For other dates, `projected` serves.",
-    (AREA.optional(), NAME, PARENT, DATE, *_CELL, POPULATION),
+    (*PLACE, DATE, *_CELL, POPULATION),
     keys=_KEYS,
 )
 HOUSEHOLD_COUNTS = Table(

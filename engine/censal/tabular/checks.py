@@ -64,7 +64,8 @@ def check_table(
         faults.add(Fault("missing_column", message, table.name, column="parent"))
     result = frame_of(checked) if checked else pd.DataFrame({}, index=frame.index)
     if not _is_in_strict_order([checked[key] for key in table.keys if key in checked]):
-        _check_unique(result if readable.all() else result[readable], table, faults)
+        is_finer = any(key in frame and key not in table.keys for key in ("sex", "age"))
+        _check_unique(result if readable.all() else result[readable], table, faults, is_finer)
     return result
 
 
@@ -307,7 +308,8 @@ def _is_in_strict_order(columns: list[_Parsed]) -> bool:
     return bool(rises.all())
 
 
-def _check_unique(frame: pd.DataFrame, table: Table, faults: Faults) -> None:
+def _check_unique(frame: pd.DataFrame, table: Table, faults: Faults, is_finer: bool) -> None:
+    """`is_finer` if the rows came with a sex or an age that this table does not take."""
     if not table.keys or len(frame) < 2:
         return
     keys = [key for key in table.keys if key in frame]
@@ -320,11 +322,14 @@ def _check_unique(frame: pd.DataFrame, table: Table, faults: Faults) -> None:
         return
     rows = frame.index.to_series()
     first = rows.groupby([frame[key] for key in keys], dropna=False).transform("first")
+    advice = "Keep one of the two."
+    if is_finer:
+        advice = "Combine the sexes or ages that this table does not tell apart."
 
     def fault_at(position: int) -> Fault:
         row = frame.iloc[position]
         same = " and ".join(f"{key} {quotable(row[key])!r}" for key in keys)
-        message = f"Row {first.iloc[position] + 1} already has {same}. Keep one of the two."
+        message = f"Row {first.iloc[position] + 1} already has {same}. {advice}"
         number, value = int(rows.iloc[position]) + 1, quotable(row[keys[0]])
         return Fault("duplicate_row", message, table.name, number, keys[0], value=value)
 

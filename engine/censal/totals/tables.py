@@ -7,8 +7,8 @@ from censal.tabular.columns import (
     DATE,
     FALLBACK,
     METHOD,
-    NAME,
     PARENT,
+    PLACE,
     POPULATION,
     SEX,
     Column,
@@ -19,13 +19,12 @@ from censal.tabular.columns import (
 )
 from censal.tabular.scores import BOUNDS, ERROR_COLUMNS, SIZE_CLASS, summary_table
 
-_AREA = (AREA.optional(), NAME, PARENT)
 _DETAIL = (SEX.optional(), AGE.optional())
 
 CENSUSES = Table(
     "population",
     "Each area's population at each census. Rows by sex or age are added up.",
-    (*_AREA, DATE, SEX.nullable(), AGE.nullable(), POPULATION),
+    (*PLACE, DATE, SEX.nullable(), AGE.nullable(), POPULATION),
     keys=("area", "date", "sex", "age"),
 )
 CRUDE_RATES = Table(
@@ -46,7 +45,7 @@ PROJECTED_AREAS = Table(
     "Each area's population, by method and date.",
     (
         METHOD,
-        *_AREA,
+        *PLACE,
         DATE,
         POPULATION,
         *BOUNDS,
@@ -99,7 +98,7 @@ BACKTEST_TABLES = (
         "Each projection beside the census that was hidden from it.",
         (
             METHOD,
-            *_AREA,
+            *PLACE,
             _LAUNCH,
             DATE.meaning("The hidden census."),
             _HORIZON,
@@ -123,7 +122,7 @@ PROJECTED = Table(
 OBSERVED = Table(
     "observed",
     "The figures to score them against.",
-    (*_AREA, DATE.optional(), *_DETAIL, POPULATION),
+    (*PLACE, DATE.optional(), *_DETAIL, POPULATION),
     keys=("area", "date", "sex", "age"),
 )
 EVALUATION_TABLES = (
@@ -132,7 +131,7 @@ EVALUATION_TABLES = (
         "Each projection beside the observed figure.",
         (
             METHOD,
-            *_AREA,
+            *PLACE,
             DATE.optional(),
             *_DETAIL,
             SIZE_CLASS.meaning("The observed size, such as `1000-4999`."),

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from censal.tabular.checks import check_table
+from censal.tabular.columns import AREA, POPULATION, Table
 from censal.tabular.frames import frame_of
 from censal.totals import project_totals
 from censal.totals.catalogue import METHODS
@@ -58,6 +59,14 @@ def test_a_bad_cell_is_pointed_at(column, value, code):
     (fault,) = faults_of(check_table, frame({}, {"date": 2010, column: value}), CENSUSES)
     assert (fault.code, fault.table, fault.row) == (code, "population", 2)
     assert fault.column == column or code == "duplicate_row"
+
+
+def test_rows_that_differ_in_a_sex_that_is_not_taken_are_not_to_be_dropped():
+    by_area = Table("totals", "", (AREA, POPULATION), keys=("area",))
+    by_sex = pd.DataFrame({"area": "A", "sex": ["female", "male"], "population": 5})
+    (fault,) = faults_of(check_table, by_sex, by_area)
+    assert fault.code == "duplicate_row"
+    assert "Combine the sexes" in fault.message
 
 
 def test_the_first_fifty_faults_are_listed_and_all_are_counted():
