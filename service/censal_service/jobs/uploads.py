@@ -1,5 +1,6 @@
 """Read a user's files, and store them as a version of a dataset."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -131,8 +132,8 @@ def _as_upload(delivery: Delivery, reference: DatasetVersion | None) -> Upload:
         hints |= {"match_to": delivery.match_to, "match_to_version": reference.version}
     if len(delivery.sources) == 1:
         (only,) = delivery.sources
-        # A file's name may date it, so the same bytes under another name are another upload.
-        named = {"filename": only.name} if only.name else {}
+        # A year in its name may date a file, so the same bytes under another are another upload.
+        named = {"filename": only.name} if re.search(r"[0-9]{4}", only.name) else {}
         return Upload(only.data, named | hints | only.hints)
     files: dict[str, Source] = {}
     for number, source in enumerate(delivery.sources, start=1):
