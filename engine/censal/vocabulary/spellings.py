@@ -10,9 +10,10 @@ MAX_TEXT_LENGTH = 1000
 
 _SEX_WORDS = {
     "female": "female females woman women fem femenino femenina feminino feminina mujer mujeres "
-    "mulher mulheres femmes femmine weiblich frauen vrouwen kvinnor kvinner kvinder",
+    "mulher mulheres femmes femmine weiblich frauen vrouwen kvinnor kvinner kvinder "
+    "frau naiset konur",
     "male": "male males man men masc masculino masculina hombre hombres varon varones homem homens "
-    "hommes maschi mannlich manner mannen menn mænd",
+    "hommes maschi mannlich manner mannen menn mænd mann miehet karlar",
 }
 SEX_WORDS = {word: sex for sex, words in _SEX_WORDS.items() for word in words.split()}
 # M is left out: it is mujer or mulher beside H or V, and male or masculino beside F or W.

@@ -36,7 +36,7 @@ from censal_service.files.meaning.draft import Draft, see_if_tidy
 from censal_service.files.meaning.fields import DIMENSIONS, PLACE_NAMES, Role
 from censal_service.files.meaning.lengthening import lengthen
 from censal_service.files.meaning.long_table import PLACE, ROW, LongTable
-from censal_service.files.meaning.publishers import as_its_publisher_means
+from censal_service.files.meaning.publishers import as_its_publisher_means, with_codes_spelled_out
 from censal_service.files.meaning.roles import read_fields
 from censal_service.files.parts import Part, with_labels_in_order
 from censal_service.files.report import Report
@@ -97,6 +97,7 @@ _STEPS: list[Callable[[LongTable], LongTable]] = [
     sense.refuse_more_than_the_world,
     sense.refuse_leaps_between_dates,
     sense.point_out_fractions_of_people,
+    sense.point_out_an_assumed_measure,
     sense.point_out_repeats,
     sense.point_out_a_subgroup,
 ]
@@ -124,8 +125,9 @@ def _draft(
     layout = find_layout(grid, hints, known_columns())
     if len(layout.body) == 0:
         raise doubt("header_rows", "The file has no rows under its header.", "empty_table")
-    layout, hints = as_its_publisher_means(grid, layout, hints)
-    fields = read_fields(grid, layout, hints)
+    spelled_out = with_codes_spelled_out(grid, layout, origin.names)
+    layout, hints = as_its_publisher_means(grid, layout, hints, origin.names)
+    fields = read_fields(spelled_out, layout, hints)
     if not any(column.name or column.role is Role.VALUE for column in fields) and not hints.weight:
         message = "No column holds numbers. Give `separator`, `header_rows` or `column`."
         raise doubt("separator", message, "no_figures", value=grid.quote(layout.body)[0])

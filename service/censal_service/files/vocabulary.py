@@ -24,11 +24,12 @@ _MEASURES = {
         popestimate popest popolazione residenti pmun bevolkerung einwohner bevolkerungsstand
         bevoelkerung bevoelkerungsstand
         bevolking inwoners befolkning folkmangd folkemengde folketal personer personen habitants
-        abitanti""",
+        abitanti wohnbevolkerung folkmangden vaesto personnes vakiluku mannfjoldi""",
     "births": """births nascim nacimientos nacidos nascimentos nascidos nados naissances nati
-        lebendgeborene geburten geborenen fodda fødte levendefødte lbirth""",
+        lebendgeborene geburten geborenen fodda fødte levendefødte lbirth lebendgeburten
+        syntyneet fæddir""",
     "deaths": """deaths defunciones muertes fallecidos fallecimientos obitos mortes deces morti
-        decessi gestorbene sterbefalle overledenen doda døde""",
+        decessi gestorbene sterbefalle overledenen doda døde todesfalle kuolleet danir""",
     "net_migration": "netmig migration migracion migracao migratorio",
 }
 MEASURES = {word: measure for measure, words in _MEASURES.items() for word in words.split()}
@@ -68,7 +69,7 @@ OTHER_SUBJECTS = word_set(
     euros viviendas domicilios hogares households dwellings"""
 )
 OTHER_COUNTS = word_set("households dwellings participants permits demolitions employment migrants")
-UNITS_OF_PEOPLE = word_set("persons personas pessoas people")
+UNITS_OF_PEOPLE = word_set("persons personas pessoas people personnes personen")
 # Headings of columns that divide people otherwise than by where they live.
 OF_CLASSES = word_set(
     """soltero solteros soltera solteiro casado casados casada viudo viudos viuvo divorciado
@@ -94,18 +95,21 @@ FILLER = TOTAL_WORDS | word_set(
     ano anos anio year years yr fecha data date sexo sexos sex sexes edad edades idade idades age
     ages aged grupo grupos group groups miles mil milhares thousands
     millones milhoes millions mid midyear mitad observation measures anzahl aantal antal antall
-    stichtag op am au"""
+    stichtag op am au valeur indhold"""
 )
 
 DATE_WORDS = word_set(
     """date fecha data year ano anos anio periodo period censo census time anno annee jahr jaar
-    perioden stichtag zeit ar tid"""
+    perioden stichtag zeit ar tid vuosi"""
 )
 DATE_PARTS = {"month": word_set("month mes"), "day": word_set("day dia")}
-SEX_HEADERS = word_set("sex sexo gender genero sesso sexe geschlecht geslacht kon kjønn køn")
+SEX_HEADERS = word_set(
+    "sex sexo gender genero sesso sexe geschlecht geslacht kon kjønn køn sukupuoli kyn"
+)
 AGE_WORDS = word_set(
     """age ages agegroup edad edades idade idades etario etaria quinquenal grupedad agegrp eta alter
-    altersgruppe altersgruppen altersjahre leeftijd leeftijdsgroep alder aldersgruppe"""
+    altersgruppe altersgruppen altersjahre leeftijd leeftijdsgroep alder aldersgruppe ika aldur
+    altersklasse"""
 )
 # With AGE_WORDS, these still head the ages themselves.
 OF_AN_AGE = word_set(
@@ -128,7 +132,7 @@ PLACE_WORDS = word_set(
     entity barrio bairro concelho freguesia stname ctyname departamentos estados regiones
     regioes cantones comunas distritos counties states authority authorities borough ward
     laname provres comune regione gemeinde kreis libgeo adm admin regio gemeente
-    kommun kommune ccaa departement"""
+    omrade alue sveitarfelag kanton bezirk kommun kommune ccaa departement"""
 )
 # With PLACE_WORDS, these name the kind of an area and not the area: `Unitary Authority`.
 KINDS_OF_PLACE = PLACE_WORDS | word_set("unitary metropolitan non local london nacional national -")
@@ -138,7 +142,7 @@ CLASS_WORDS = word_set(
     variant statistic statistik merkmal sumlev causa cause"""
 )
 # A heading with one of these is of people, though it may name a kind of place: `Estado civil`.
-OF_A_PERSON = word_set("civil civile conyugal conjugal marital nacionalidad nationality")
+OF_A_PERSON = word_set("civil civile conyugal conjugal marital civilstand nacionalidad nationality")
 # Beside where people live, a place with one of these is a class of them.
 ELSEWHERE = word_set(
     """nacimiento nascimento birth born naissance nascita origen origem origin procedencia
@@ -156,13 +160,15 @@ SERIAL_HEADER = re.compile(r"#|n[o°.]*|nro\.?|item|orden|ordem|index|rank|unnam
 
 _TOTAL_LABEL = re.compile(
     r"((poblacion|populacao) )?((sub)?totale?|ambos|both|tod[oa]s|all|insgesamt|ensemble"
-    r"|totaal|totalt|zusammen|alle|begge|i alt)\b.*|_?t|hm|mf"
+    r"|totaal|totalt|zusammen|alle|begge|i alt|yhteensa|alls|les deux|tous les)\b.*|_?t|hm|mf"
+    r"|(geschlecht|alter(sklasse)?|alder|sexe?|sesso|age|eta)\W+(totale?|i alt)"
 )
 # An area that stands for others. Todos Santos and Nacional de X are towns.
 TOTAL_PLACE = (
     r"(?i)^(?:sub-? ?)?tota(?:l|les|is|ls)\b|\btotal\)?$|"
     r"^tod[oa]s l?[oa]s (?:[^s]|s[^a]|sa[^n])|^all (?:[^s]|s[^a])|"
-    r"^(?:na[ct]ional|(?:todo el )?pa[ií]s|resum(?:en|o))$"
+    r"^(?:na[ct]ional|(?:todo el )?pa[ií]s|resum(?:en|o)"
+    r"|(?:the )?whole country|hele landet|riket|koko maa|alls)$"
 )
 GRAND_TOTAL = re.compile(r"total( (general|geral|nacional|(del |do )?pais))?")
 OF_WHICH = (

@@ -66,6 +66,8 @@ def _by_name(table: LongTable, places: Places, listed: frozenset[str]) -> Mask:
         found |= code.isin(listed).to_numpy()
         if not code.str.match("EA0").any():  # as the codes of enumeration areas do
             found |= code.str.fullmatch(_CODES).to_numpy()
+        if (code == "OECD").any():
+            found |= code.isin(["G7", "G20", "W"]).to_numpy()
         twins = [twin for twin, country in _TWINS.items() if (code == country).any()]
         found |= code.isin(twins).to_numpy()
         has_several = code.isin([*_WORLD_BANK, "WLD"]).sum() > 1

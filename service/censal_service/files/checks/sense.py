@@ -1,11 +1,13 @@
 """What no table of people could show. A reading that fails here is refused."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from censal.numerics.arrays import group_sums
+from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.grouping import combine, distinct_codes
 from censal_service.files.hints import doubt
@@ -22,6 +24,17 @@ _LARGEST_RATE = 200
 _FEW_PEOPLE = 20_000
 _LEAP = 300
 _MAX_CELLS = 5_000_000
+_OF_A_PORTAL = (
+    "obs_value",
+    "geo freq",
+    "geo unit",
+    "vector",
+    "vecteur",
+    "indhold",
+    "perioden",
+    "period number",
+)
+_OF_POPULATION = re.compile(r"pop|pob|cens|folk|resident")
 _NAME_IT = "Say what they are with `measure`, as in `measure=crude_birth_rate` or `measure=value`"
 
 
@@ -47,7 +60,10 @@ def _is_assumed(table: LongTable) -> bool:
     """Whether it is population only because nothing says what it is."""
     draft = table.draft
     columns = [column for column in draft.values if column.name == table.main]
-    is_said = any(column.hint or column.words & vocab.MEASURES.keys() for column in columns)
+    is_said = any(
+        column.hint not in ("", vocab.TOTAL) or column.words & vocab.MEASURES.keys()
+        for column in columns
+    )
     return table.main == "population" and not (
         is_said or draft.hints.measure or measure_named_in(draft.captions)
     )
@@ -79,6 +95,19 @@ def point_out_fractions_of_people(table: LongTable) -> LongTable:
     message = "The figures are small and have decimals."
     advice = "If they are thousands of persons, give `scale=1000`."
     return table.saying(warning("small_figures", f"{message} {advice}"))
+
+
+def point_out_an_assumed_measure(table: LongTable) -> LongTable:
+    """Portals give every subject in the same columns, and may name it only by a code."""
+    draft = table.draft
+    headers = {fold(column.title).partition(":")[0] for column in draft.fields}
+    if not any(set(each.split()) <= headers for each in _OF_A_PORTAL) or not _is_assumed(table):
+        return table
+    if any(_OF_POPULATION.search(fold(text)) for text in (*draft.origin.names, *draft.captions)):
+        return table
+    message = "Nothing names the figures, which were taken for `population`."
+    advice = "Say what they are, as in `measure=population`."
+    return table.saying(warning("measure_assumed", f"{message} {advice}"))
 
 
 def refuse_more_than_the_world(table: LongTable) -> LongTable:
@@ -166,7 +195,7 @@ def point_out_a_subgroup(table: LongTable) -> LongTable:
     if table.main not in vocab.MEASURES.values() or (is_headed and len(draft.values) > 1):
         return table
     has_ages = bool(draft.named("age")) or any(column.heading.age for column in draft.values)
-    if not (words := only_some_named_in(draft.layout.titles, has_ages)):
+    if not (words := only_some_named_in(draft.captions[len(draft.layout.inherited) :], has_ages)):
         return table
     message = f"The title says {words!r}, so the figures may not be all of the `{table.main}`."
     return table.saying(warning("subgroup", message))

@@ -6,6 +6,7 @@ from censal_service.files.formats import (
     aligned,
     dbase,
     delimited,
+    genesis,
     json_stat,
     pc_axis,
     records,
@@ -46,4 +47,4 @@ def open_file(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -> 
     for is_this, read in () if hints.separator else _TEXT:
         if is_this(text):
             return read(text, hints, limits, report)
-    return [delimited.read_delimited(text, hints, limits, report)]
+    return [genesis.with_named_variables(delimited.read_delimited(text, hints, limits, report))]

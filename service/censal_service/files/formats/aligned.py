@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from censal_service.files.formats.delimited import read_delimited
-from censal_service.files.grid import Grid
+from censal_service.files.grid import Grid, matches
 from censal_service.files.hints import Hints, ReadLimits
 from censal_service.files.report import Report
 
@@ -41,4 +41,9 @@ def read_aligned(data: bytes, hints: Hints, limits: ReadLimits, report: Report) 
     cells = re.sub(gap, b"\t", re.sub(rb"(?m)^ +|(?<! ) +$", b"", body))
     grid = read_delimited(b"\n" * start + cells, hints.but(separator="tab"), limits, report)
     report.separator = " "
+    if any(_OF_PUBLICATION.search(line.decode()) for line in lines[:start]):
+        # The mortality and fertility databases write decimal points, and count on 1 January.
+        typed = [replace(c, typed=matches(c.text, r"^[0-9]+\.[0-9]+$")) for c in grid.columns]
+        grid = replace(grid, columns=typed)
+        titles += ["at 1 January" for title in titles if "Population size" in title]
     return [replace(grid, titles=tuple(filter(None, titles)))]

@@ -1,6 +1,7 @@
 """A cube of figures, as PC-Axis and JSON-stat hold one, laid out with a row for each cell."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from censal.numerics.arrays import Ints
+from censal.vocabulary.dates import DATE_IN_WORDS
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.grid import Cells, Grid, named_cells
@@ -22,6 +24,7 @@ class Axis:
     labels: list[str]
     codes: list[str]
     role: str = ""
+    total: str = ""  # the label that stands for all the others, where the file says so
 
     @property
     def is_of_places(self) -> bool:
@@ -35,6 +38,13 @@ def with_unit(label: str, unit: str) -> str:
     said = f"({fold(unit)})"
     is_a_multiple = vocab.IN_THOUSANDS.search(said) or vocab.IN_MILLIONS.search(said)
     return f"{label} ({unit})" if is_a_multiple else label
+
+
+def reference_day(periods: Sequence[str]) -> list[str]:
+    """As a title, the day of the year on which all of a cube's measures were counted."""
+    found = (DATE_IN_WORDS.search(fold(period)[:200]) for period in periods)
+    days = {words[0] if words and not words["year"] else "" for words in found}
+    return [f"at {day}" for day in days if day and len(days) == 1]
 
 
 def check_size(axes: Sequence[Axis], limits: ReadLimits) -> int:
@@ -67,11 +77,28 @@ def _columns_for(axis: Axis) -> dict[str, list[str]]:
     if axis.role in ("time", "metric"):
         return {"period" if axis.role == "time" else "indicator": axis.labels}
     if not axis.is_of_places:
-        return {axis.name: axis.labels}
+        return {axis.name: _with_a_plain_total(axis)}
     if not axis.codes or axis.codes == axis.labels:
-        return {"place": axis.labels}
+        return {"place": _indented(axis.labels)}
     names = [
         label.removeprefix(code).lstrip(" :-") if label.startswith(f"{code} ") else label
         for code, label in zip(axis.codes, axis.labels, strict=True)
     ]
-    return {"Area": axis.codes, "Name of area": names}
+    return {"Area": axis.codes, "Name of area": _indented(names)}
+
+
+def _with_a_plain_total(axis: Axis) -> list[str]:
+    """Switzerland writes `Zivilstand - Total`."""
+    totals = [t for t in axis.labels if t == axis.total or t.lower().endswith(" - total")]
+    if len(totals) != 1 or len(axis.labels) < 3 or any(map(vocab.is_total, axis.labels)):
+        return axis.labels
+    return ["Total" if label == totals[0] else label for label in axis.labels]
+
+
+def _indented(names: list[str]) -> list[str]:
+    """Switzerland marks cantons, districts and communes with `-`, `>>` and dots."""
+    if not any(name.startswith((">> ", "......")) for name in names):
+        return names
+    return [
+        re.sub("^- ", "  ", re.sub("^>> ", "    ", re.sub(r"^\.{6}", " " * 6, n))) for n in names
+    ]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from censal_service.files.formats.cubes import Axis, check_size, cube_grid, with_unit
+from censal_service.files.formats.cubes import Axis, check_size, cube_grid, reference_day, with_unit
 from censal_service.files.formats.records import is_json, parse_json
 from censal_service.files.grid import Grid, columns_of
 from censal_service.files.hints import Hints, ReadLimits, unreadable
@@ -32,6 +32,7 @@ def read_json_stat(data: bytes, hints: Hints, limits: ReadLimits, report: Report
         elif len(values) != size:
             raise ValueError
         titles = [str(dataset.get("label") or ""), *_units(list(dimensions.values()))]
+        titles += reference_day(_periods(list(dimensions.values())))
         return [cube_grid(axes, columns_of([v] for v in ("Number", *values))[0], titles, cells)]
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         message = "The JSON-stat file lacks `id`, `dimension` or `value`, or they do not agree."
@@ -57,6 +58,12 @@ def _units(dimensions: list[dict[str, Any]]) -> list[str]:
     units = [unit for each in dimensions for unit in each["category"].get("unit", {}).values()]
     names = set(map(_name_of, units))
     return [f"({name})" for name in names if name and len(names) == 1]
+
+
+def _periods(dimensions: list[dict[str, Any]]) -> list[str]:
+    """PxWeb says on which day each measure was counted."""
+    said = (each.get("extension", {}).get("refperiod", {}) for each in dimensions)
+    return [str(period) for periods in said for period in periods.values()]
 
 
 def _name_of(unit: dict[str, Any]) -> str:

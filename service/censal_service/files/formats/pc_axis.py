@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from censal.numerics.arrays import Ints
-from censal_service.files.formats.cubes import Axis, check_size, cube_grid, with_unit
+from censal_service.files.formats.cubes import Axis, check_size, cube_grid, reference_day, with_unit
 from censal_service.files.grid import Grid, named_cells
 from censal_service.files.hints import Hints, ReadLimits, unreadable
 from censal_service.files.report import Report
@@ -61,8 +61,11 @@ def read_pc_axis(data: bytes, hints: Hints, limits: ReadLimits, report: Report) 
     def labels(name: str) -> list[str]:
         return [with_unit(label, " ".join(said("UNITS", label))) for label in said("VALUES", name)]
 
+    def total(name: str) -> str:
+        return "".join(said("ELIMINATION", name))
+
     axes = [
-        Axis(name, labels(name), said("CODES", name), roles.get(name, ""))
+        Axis(name, labels(name), said("CODES", name), roles.get(name, ""), total(name))
         for name in (*said("STUB"), *said("HEADING"))
     ]
     if not axes or any(not a.labels or len(a.codes) not in (0, len(a.labels)) for a in axes):
@@ -77,7 +80,9 @@ def read_pc_axis(data: bytes, hints: Hints, limits: ReadLimits, report: Report) 
     is_number = pc.match_substring_regex(words, r"^-?[0-9]*\.?[0-9]+$")
     values = named_cells("Number", words.cast(pa.string()), is_number)
     titles = [*said("TITLE"), *said("CONTENTS"), *(f"({unit})" for unit in said("UNITS"))]
-    return [cube_grid(axes, values, titles, cells)]
+    measures = [label for name in said("CONTVARIABLE") for label in said("VALUES", name)]
+    periods = [text for measure in ("", *measures) for text in said("REFPERIOD", measure)]
+    return [cube_grid(axes, values, [*titles, *reference_day(periods)], cells)]
 
 
 def _keywords(text: str) -> Keywords:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
@@ -61,7 +62,7 @@ def is_json(data: bytes) -> bool:
 def read_json(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -> list[Grid]:
     """Rows as objects or as arrays under a header: in an array, under `rows`, or one to a line."""
     report.format = "json"
-    rows = parse_json(data, limits)
+    rows = _out_of_its_envelope(parse_json(data, limits))
     if isinstance(rows, dict):
         arrays = [value for value in rows.values() if isinstance(value, list)]
         rows = arrays[0] if len(arrays) == 1 else [rows]
@@ -79,6 +80,29 @@ def read_json(data: bytes, hints: Hints, limits: ReadLimits, report: Report) -> 
         return [Grid(columns_of(rows), has_schema=True)]
     except UnicodeError as error:
         raise unreadable("The JSON has text that is not Unicode.") from error
+
+
+def _out_of_its_envelope(document: Any) -> Any:
+    """The rows in an answer from the World Bank's API, or from PxWeb's."""
+    with suppress(KeyError, TypeError):
+        match document:
+            case [{"per_page": _, "pages": pages}, [*rows]]:
+                if pages != 1:
+                    raise unreadable("The JSON is one page of several. Ask for all rows at once.")
+                return [
+                    {
+                        "Country Name": row["country"]["value"],
+                        "Country Code": row["countryiso3code"] or row["country"]["id"],
+                        "Indicator Name": row["indicator"]["value"],
+                        "Year": row["date"],
+                        "Number": row["value"],
+                    }
+                    for row in rows
+                ]
+            case {"columns": [*columns], "data": [*rows]}:
+                headers = [column["text"] for column in columns]
+                return [headers, *([*row["key"], *row["values"]] for row in rows)]
+    return document
 
 
 def parse_json(data: bytes, limits: ReadLimits) -> Any:

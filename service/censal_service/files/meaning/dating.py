@@ -15,6 +15,7 @@ from censal_service.files.meaning.headings import YEAR
 from censal_service.files.meaning.labels import constant, recode
 from censal_service.files.meaning.long_table import LongTable
 from censal_service.files.report import Finding, note, warning
+from censal_service.files.vocabulary import MEASURES
 
 TABLE_NUMBER = re.compile(r"\b(tabela|tabla|table|cuadro|quadro|ley|lei)\W*(no\W*)?[0-9][0-9.]*")
 _OF_PUBLICATION = re.compile(
@@ -23,6 +24,7 @@ _OF_PUBLICATION = re.compile(
     r"|copyright|©|last modified|salida de redatam|redatam.*[0-9]/[0-9]"
 )
 _REFERENCE_DAY = re.compile(r"\b(al?|em|en|as of|at|on|au|am|op|per|den)( el)? $")
+_YEAR_END = re.compile(r" 31\.12\.(?![0-9])")
 _DATE_IN_A_NAME = re.compile(r"(?<![0-9])(1[89]|2[01])[0-9]{2}(-[01][0-9]-[0-3][0-9])?(?![0-9])")
 _VITAL_EVENTS = {"births", "deaths"}
 _MOVES = {"net_migration", "immigrants", "emigrants"}
@@ -100,6 +102,15 @@ def add_periods(table: LongTable) -> LongTable:
     return table.assign(start_date=start, end_date=end).saying(finding)
 
 
+def _is_a_reference_day(words: re.Match[str]) -> bool:
+    """As in `al 30 de junio` and `Population 31 Dec`, and not in `Barrio 9 de Julio`."""
+    before = words.string[: words.start()]
+    follows_people = not words["year"] and MEASURES.get(before.strip()) == "population"
+    if words["year"] and re.match(rf" ?- ?{YEAR}", words.string[words.end() :]):
+        return True  # `1 January 1998-2024`
+    return bool(_REFERENCE_DAY.search(before) or follows_people or words[0] == words.string)
+
+
 class _Calendar:
     """Knows the day of each census whose year alone is in the table."""
 
@@ -117,12 +128,10 @@ class _Calendar:
         headings = [column.title for column in draft.values if not column.heading.date]
         days = {
             month_and_day(words)
-            for text in titles_of_subject(
-                [*draft.captions[len(draft.layout.inherited) :], *headings]
-            )
-            for words in DATE_IN_WORDS.finditer(text)
+            for text in titles_of_subject([*draft.captions, *headings])
+            for words in DATE_IN_WORDS.finditer(_YEAR_END.sub(" 31 december", text))
             if words["day"] or words["later_day"]
-            if _REFERENCE_DAY.search(text[: words.start()]) or words[0] == text
+            if _is_a_reference_day(words)
             if text in self._titles or not words["year"]
         }
         self._day = days.pop() if len(days) == 1 else None

@@ -74,6 +74,8 @@ def _holds_ages(column: Field) -> bool:
         return False  # Such as a mean age, or the people of working age.
     if column.words & vocab.DERIVED and not ages:
         return False
+    if fold(column.title) in vocab.AGE_WORDS and column.share(str.isdecimal) == 1:
+        return True  # Codes such as 4070 must be refused, and not added up as people.
     if column.words & vocab.AGE_WORDS:
         return not (column.is_numeric and is_a_heading(column)) and (
             ages >= 0.5 or not (column.is_numeric or column.words & vocab.PLACE_WORDS)

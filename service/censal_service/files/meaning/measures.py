@@ -18,7 +18,7 @@ from censal_service.files.meaning.subjects import (
     measure_named_in,
     measure_suggested_by,
 )
-from censal_service.files.report import Finding, note, warning
+from censal_service.files.report import Finding, warning
 from censal_service.files.vocabulary import TOTAL
 
 
@@ -165,7 +165,11 @@ def _name_group(group: list[Field], default: str, draft: Draft) -> Draft:
         {c: c.but(name=vocab.slug(c.title) if name is None else name) for c in group}
     )
     if fits and heading.words:
-        return draft.saying(note("measure", f"{group[0].title!r} was taken for `{measure}`."))
+        # Beside others of its kind, one with a number in its heading may be a group of ages.
+        alike = [c for c in values if c.heading.measure == measure and c not in group]
+        is_a_part = any(map(str.isdecimal, words)) and any(c.heading.words for c in alike)
+        message = f"{group[0].title!r} was taken for `{measure}`."
+        return draft.saying(Finding("measure", message, is_warning=is_a_part))
     if not fits and not changes_the_measure(words) and slots & taken and has_slots:
         message = f"{group[0].title!r} was kept as `{other}`, apart from `{measure}`."
         message += " The hint `column` gives a column another meaning."

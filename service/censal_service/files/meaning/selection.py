@@ -17,7 +17,7 @@ from censal_service.files.meaning.subjects import UNKNOWN_MEASURE, measure_named
 from censal_service.files.report import warning
 
 _MAX_LABELS = 2000
-_SAYS_NOTHING = vocab.FILLER | vocab.MEASURES.keys() | SEX_WORDS.keys()
+_SAYS_NOTHING = vocab.FILLER | vocab.MEASURES.keys() | SEX_WORDS.keys() | {"for"}
 
 
 def keep_rows_asked_for(draft: Draft) -> Draft:
@@ -50,6 +50,8 @@ def keep_one_indicator(draft: Draft) -> Draft:
         if column.role is Role.LABEL and not column.hint and not (draft.tidy and column.name)
         if 1 < len(cells.categories) <= _MAX_LABELS and not column.is_numeric
     ]
+    # Words say more than the codes beside them.
+    candidates.sort(key=lambda column: column.share(str.isupper) == 1)
     for column in sorted(candidates, key=lambda c: -len(draft.labels[c].categories)):
         subjects = {label: _subject(label) for label in draft.labels[column].categories}
         named = set(subjects.values()) - {None}
@@ -60,6 +62,8 @@ def keep_one_indicator(draft: Draft) -> Draft:
 
 
 def _subject(label: str) -> str | None:
+    if label.startswith(("PT_", "PC_")):  # SDMX's percentages
+        return UNKNOWN_MEASURE
     subject = measure_named_in([label])
     is_derived = subject in vocab.COUNTS and vocab.DERIVED.intersection(vocab.words_of(label))
     return UNKNOWN_MEASURE if is_derived else subject

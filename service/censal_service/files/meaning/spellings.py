@@ -18,8 +18,11 @@ _REST_OF_INFANCY = re.compile(r"(menor|<) ?(de )?1 ?(ano)? ?\(?ign\w*\)?")
 _NUMBERED = re.compile(r"^[0-9]{1,2}[.)] ?(?=[0-9]+ ?(a |-|y )|[a-z]+ )")
 # Ages in other languages of Europe. A range to `unter 10` or `tot 10` stops short of that age.
 _SHORT_OF = re.compile(r"([0-9]+) (?:\w+ )?(?:bis unter|tot|a moins de) ([0-9]+)")
+_ONE_ENDED = re.compile(r"- ?([0-9]{1,2})|([0-9]{1,3}) ?-")
 _IN_ENGLISH = {
-    r"-?\b(?:jahr(?:en?|ige)?|jaar|ans?|ann[io]|ar)\b": " ",
+    r"-?\b(?:jahr(?:en?|ige)?|jaar|ans?|ann[io]|ar[as]?)\b": " ",
+    r"^a 1\. ari$": "0",
+    r"^y(?=[lg][te][0-9])": "",
     r"\b(?:e[tdn]?|und|of|eller|och|og) (?:plus|oltre|piu|mehr|alter|ouder|[ae]ldre|me+r)": "+",
     r"^(?:unter|moins de|meno di|jonger dan|minder dan)": "under",
     r"^less[ _](?=[0-9])": "under ",
@@ -33,6 +36,8 @@ _QUARTER_FIRST = re.compile(r"^(?:[qt]([1-4])|([1-4])\W?\w{0,2} trimestre(?: de)
 _CODE_BEFORE = (
     r"^([A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)|[0-9]{1,5}: (?=\S)|[0-9]{2}_(?=[0-9]+ |[A-Z][a-z]|[A-Z]+ ))"
 )
+# The ILO starts each code with the name of its list.
+_NAME_OF_LIST = r"^(SEX_(?=[TMF]$)|AGE_[0-9A-Z]+_(?=Y|TOTAL))"
 _YEAR_AND_MONTH = re.compile(r"([12][0-9]{3})[-/](0[1-9]|1[0-2])")
 
 
@@ -62,6 +67,8 @@ def _plainly(age: object, starts: set[int]) -> str:
     if text.isdecimal():
         return text
     text = _NUMBERED.sub("", text)
+    if (ages := _ONE_ENDED.fullmatch(text)) and len(starts) > 2:
+        return _with_both_ends(ages, starts)
     if ages := _SHORT_OF.search(text):
         end = int(ages[2])
         last = end if end + 1 in starts and end not in starts else end - 1
@@ -69,6 +76,14 @@ def _plainly(age: object, starts: set[int]) -> str:
     for words, english in _IN_ENGLISH.items():
         text = re.sub(words, english, text)
     return text
+
+
+def _with_both_ends(ages: re.Match[str], starts: set[int]) -> str:
+    """`- 14` opens a column and `65 -` closes it. The youngest mothers, `12-`, count as 12."""
+    number = int(ages[1] or ages[2])
+    if ages[1]:
+        return f"0-{number}" if number == min(starts) and number + 1 in starts else ages[0]
+    return f"{number}+" if number == max(starts) else ages[2] if number == min(starts) else ages[0]
 
 
 def is_part_of_infancy(label: str) -> bool:
@@ -94,4 +109,4 @@ def without_code(label: str) -> str:
     """SDMX may write a code before its label, as in `Y_LT5: Less than 5 years`."""
     if label.startswith("Y_OPEN"):  # Its label does not say where it starts.
         return "Y_OPEN"
-    return re.sub(_CODE_BEFORE, "", label)
+    return re.sub(_NAME_OF_LIST, "", re.sub(_CODE_BEFORE, "", label))

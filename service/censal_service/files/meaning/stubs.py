@@ -133,6 +133,8 @@ def _classes(column: Field, labels: pd.Categorical) -> np.ndarray:
     suspects = texts.str.contains(_MAY_BE_NO_PLACE)
     if suspects.sum() > _MOST_CLASSES:  # Then most are places with a number in their name or code.
         suspects &= ~texts.str.contains(_NUMBERED_PLACE) | texts.str.contains(_MAY_BE_AN_AGE)
+    if column.role is Role.DIMENSION and len(texts) <= _MOST_CLASSES:
+        suspects |= np.array([is_total(text) for text in texts], dtype=bool)
     for code in np.flatnonzero(suspects):
         classes[code] = _class_of(texts[int(code)].lstrip(". "))
     has_ages = bool(column.words & AGE_WORDS) or np.count_nonzero(classes == "age") > 1

@@ -34,6 +34,7 @@ _NAMED_MEASURES = {
 _QUALIFIED = re.compile(
     r"\b(population|births?|deaths?|migration) (density|growth|rates?|ratios?|shares?)\b"
     r"|^[^,]*(, \w+)? \([^)]*% of"
+    r"|^[^,(]* (per|por|je|pour) 10[0 .,]+ (inhabitants|habitant|einwohner|population)"
 )
 _BY = re.compile(r",? \b(?:por|by|seg[uú]n|segundo|per)\b", re.IGNORECASE)
 _OF_PEOPLE = word_set(
@@ -73,7 +74,7 @@ _OF_EVENTS = {
 _OF_SOME_AGES = re.compile(
     r"\b([0-9]{1,2} (anos |years )?(y mas|o mas|ou mais|e mais|and over|or over)"
     r"|(menores de|menos de|under) (un|[0-9]{1,2}) (anos?|years?)"
-    r"|[0-9]{1,2} (a|to) [0-9]{1,2} (anos|years))\b"
+    r"|[0-9]{1,2} (a|to) [0-9]{1,2} (anos|years)|age[sd] [0-9]{1,2}(-[0-9]{1,2}| and above))\b"
 )
 _OF_A_CLASS = re.compile(
     r"\b((poblacion|populacao) (indigena|extranjera|estrangeira|ocupada|economicamente)"
