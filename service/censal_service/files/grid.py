@@ -81,6 +81,12 @@ class Cells:
         return from_codes(codes, pd.CategoricalDtype(pd.Index(distinct)))
 
 
+def end_to_end(columns: list[Cells]) -> Cells:
+    raw = pa.concat_arrays([cells.raw for cells in columns])
+    typed = np.concatenate([cells.typed for cells in columns])
+    return Cells(raw, typed, from_csv=columns[0].from_csv)
+
+
 def _number_by_hashing(texts: pa.Array) -> tuple[Ints, pa.Array]:
     encoded = texts.dictionary_encode()
     return encoded.indices.to_numpy(), encoded.dictionary

@@ -26,6 +26,7 @@ from censal_service.files.meaning import (
     keys,
     measures,
     numbered,
+    panels,
     persons,
     selection,
     slots,
@@ -44,6 +45,7 @@ from censal_service.files.sources import Origin
 
 # While the rows are those of the file.
 _RULES: list[Callable[[Draft], Draft]] = [
+    panels.stack_panels,
     date_parts.find_date_parts,
     captions.refuse_other_subjects,
     captions.add_captions,
@@ -74,6 +76,7 @@ _RULES: list[Callable[[Draft], Draft]] = [
 _STEPS: list[Callable[[LongTable], LongTable]] = [
     figures.see_if_a_result,
     figures.drop_blanks,
+    sense.turn_the_left_of_a_pyramid,
     figures.add_up_infants,
     dating.set_dates,
     age_groups.settle_the_code_for_no_age,

@@ -10,12 +10,13 @@ import pandas as pd
 
 from censal.numerics.arrays import Floats, Mask
 from censal.results import MAX_NAMED_AREAS
+from censal.vocabulary.spellings import fold
 from censal_service.files.checks.runs import CONVINCING_DIGITS, digits
 from censal_service.files.checks.subtotals import Outline, find_subtotals
 from censal_service.files.checks.sums import mismatched, sums_under
 from censal_service.files.meaning.places import Places
 from censal_service.files.report import Finding, warning
-from censal_service.files.vocabulary import OF_WHICH
+from censal_service.files.vocabulary import GRAND_TOTAL, OF_WHICH
 
 _MAX_CLOSING_ROWS = 3
 _MAX_LAST_ROWS = 10
@@ -69,6 +70,18 @@ def _suspects(places: Places, counts: Floats, outline: Outline, wrong: Mask) -> 
         is_near_the_end = np.arange(len(areas)) >= max(len(areas) - _MAX_LAST_ROWS, len(areas) / 2)
         yield np.logical_or.accumulate(_only_match(from_the_end, telling) & is_near_the_end)
         yield _only_match(areas, telling)
+    if GRAND_TOTAL.fullmatch(fold(places.label.iloc[0])):
+        yield _after_the_first_listing(counts)
+
+
+def _after_the_first_listing(counts: Floats) -> Mask:
+    """Once the rows under a total come to it, the rest class the same people in other ways."""
+    running = np.cumsum(counts[1:], axis=0)
+    ends = np.flatnonzero((np.abs(running - counts[0]) < 1e-6).all(axis=1)) + 1
+    # A short listing may be the regions, and those after it the areas that are wanted.
+    is_longest = len(ends) > 0 and ends[0] >= len(counts) / 2
+    is_sure = is_longest and digits(counts[0]) >= CONVINCING_DIGITS
+    return np.arange(len(counts)) > (ends[0] if is_sure else len(counts))
 
 
 def _closing_rows(names: pd.Series, is_sum: Mask) -> Iterator[Mask]:

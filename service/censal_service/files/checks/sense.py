@@ -69,6 +69,20 @@ def _is_assumed(table: LongTable) -> bool:
     )
 
 
+def turn_the_left_of_a_pyramid(table: LongTable) -> LongTable:
+    """To draw one in a spreadsheet, people give a minus to every figure of one sex."""
+    frame = table.frame
+    if table.main != "population" or table.draft.tidy or "sex" not in frame:
+        return table
+    if not (is_negative := table.counts < 0).any():
+        return table
+    sex = frame["sex"].iloc[int(np.argmax(is_negative))]
+    if (is_negative != ((frame["sex"] == sex).to_numpy() & (table.counts != 0))).any():
+        return table
+    message = f"The figures that are {sex} are negative, as for a pyramid. The sign was dropped."
+    return table.assign(population=frame["population"].abs()).saying(warning("pyramid", message))
+
+
 def refuse_what_is_no_count(table: LongTable) -> LongTable:
     draft = table.draft
     if draft.hints.scale or not _is_assumed(table) or table.frame.empty:

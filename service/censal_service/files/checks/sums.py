@@ -10,11 +10,14 @@ from censal.results import MAX_NAMED_AREAS
 from censal.vocabulary.spellings import fold
 from censal_service.files.checks.runs import (
     agree,
+    digits,
 )
 from censal_service.files.checks.subtotals import Outline
 from censal_service.files.meaning.places import Places
 from censal_service.files.report import Finding, note, warning
 from censal_service.files.vocabulary import GRAND_TOTAL
+
+_DIGITS_BEYOND_CHANCE = 5
 
 
 def sums_under(places: Places, counts: Floats, outline: Outline) -> Floats:
@@ -48,6 +51,7 @@ def check_subtotals(places: Places, counts: Floats, outline: Outline) -> Iterato
     # A capital may outweigh its province. The total above them both shows that it is no sum.
     vouched_for = np.append(counts.any(axis=1) & ~wrong, False)[outline.above]
     yield from _of_a_giant(places, np.where(outline.is_sum[:, None], 0, counts), vouched_for)
+    yield from _of_a_first_row(places, counts, outline)
     if right := int((outline.is_sum & counts.any(axis=1) & ~wrong).sum()):
         yield note("subtotals_checked", f"{right:,} subtotals equal the sums of their areas.")
     if wrong.any():
@@ -60,6 +64,17 @@ def check_subtotals(places: Places, counts: Floats, outline: Outline) -> Iterato
             "left out all the same; `subtotals=keep` reads them as areas."
         )
         yield warning("subtotal_mismatch", message)
+
+
+def _of_a_first_row(places: Places, counts: Floats, outline: Outline) -> Iterator[Finding]:
+    """A state may open its municipalities, with other groups of them listed at the end."""
+    if outline.is_sum[0] or digits(counts[0]) < _DIGITS_BEYOND_CHANCE:
+        return
+    running = np.cumsum(counts[1:].sum(axis=1))
+    if (ends := np.flatnonzero(running == counts[0].sum()) + 1).size and ends[0] > 3:
+        message = f"{places.label.iloc[0]!r} equals the {ends[0]:,} areas after it together. If it "
+        message += "is their total, remove its row, and any later rows that group the same areas."
+        yield warning("possible_subtotal", message)
 
 
 def _of_a_giant(places: Places, areas: Floats, vouched_for: Mask) -> Iterator[Finding]:

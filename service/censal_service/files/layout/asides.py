@@ -16,6 +16,8 @@ _MAX_NOTE_ROWS = 300
 _MAX_HEADERS_TRIED = 200
 # A row under the header may give units: `(hab.)`, `[%]`, `-`.
 UNIT = re.compile(r"[(\[].*[)\]]|[-%]")
+# Under a table's total, REDATAM counts the records that it left out of the table.
+_NOT_TABULATED = r"(?i)^(?:nsa|n/?a|no aplica|n[aã]o aplica|not ?app\w*|ignorado|missing|omitido) :$"
 
 
 def repeated_headers(grid: Grid, header: list[Row], body: Ints) -> Mask:
@@ -50,6 +52,13 @@ def summaries_of_ages(grid: Grid, header: list[Row], body: Ints) -> Mask:
         if heading != "age" and AGE_WORDS.intersection(words_of(heading)):
             found |= matches(column.text, SUMMARY_OF_AGES)[body]
     return found
+
+
+def records_not_tabulated(grid: Grid, body: Ints) -> Mask:
+    stubs = (column.text for column in grid.columns[:2])
+    labelled = (text for text in stubs if pc.any(pc.ends_with(text, " :")).as_py())
+    found = [matches(text, _NOT_TABULATED)[body] for text in labelled]
+    return np.any([np.zeros(len(body), dtype=bool), *found], axis=0)
 
 
 def _is_like_a_header(row: Row, top: Row, stub: int) -> bool:

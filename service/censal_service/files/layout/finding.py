@@ -14,6 +14,7 @@ from censal_service.files.layout.asides import (
     UNIT,
     find_notes,
     headers_of_other_years,
+    records_not_tabulated,
     repeated_headers,
     summaries_of_ages,
 )
@@ -93,7 +94,7 @@ def _layout(grid: Grid, used: Ints, filled: np.ndarray, header_rows: list[int]) 
             later = later_sections(grid, header, body[:end], headers[:end])
         if again := [row for section in later for row in section.header_rows]:
             repeated |= np.isin(body, again)
-        notes |= summaries_of_ages(grid, header, body)
+        notes |= summaries_of_ages(grid, header, body) | records_not_tabulated(grid, body)
     if _ends_in_a_caption(header, later):
         layout = _layout(grid, used[used != header_rows[-1]], filled, header_rows[:-1])
         return _with_title(layout, header_rows[-1], "".join(header[-1]))

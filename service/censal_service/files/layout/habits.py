@@ -74,6 +74,43 @@ def _labels_beside_headings(grid: Grid) -> Moves:
     return {}
 
 
+def _stub_printed_again(grid: Grid) -> Moves:
+    """Tables side by side that list the same rows are one, with a caption over each."""
+    top = grid.rows(range(min(grid.height, _ROWS_SEARCHED)))
+    for header, row in enumerate(top[:-3]):
+        stub = next((at for at, cell in enumerate(row) if cell), 0)
+        starts = [at for at, cell in enumerate(row) if cell and cell == row[stub]]
+        if header == 0 or len(starts) < 2 or min(np.diff([*starts, len(row)])) < 2:
+            continue
+        captions = [top[header - 1][at] for at in starts]
+        is_free = not any(top[header - 1][at + 1] for at in starts)
+        if not all(captions) or len(set(captions)) < len(starts) or not is_free:
+            return {}
+        first, *others = (grid.columns[at].text.to_pylist() for at in starts)
+        end = max(at for at, cell in enumerate(others[0]) if cell) + 1
+        if any(other[header:end] != first[header:end] for other in others):
+            return {}
+        moves: Moves = {(r, at): "" for at in starts[1:] for r in range(header - 1, end)}
+        moves[header - 1, stub] = ""
+        return moves | {(header - 1, at + 1): (header - 1, at) for at in starts}
+    return {}
+
+
+def _estimates_beside_their_margins(grid: Grid) -> Moves:
+    """data.census.gov heads an area's columns `Ohio!!Estimate` and `Ohio!!Margin of Error`."""
+    (header,) = grid.rows([0])
+    if not header[0].startswith("Label") or any(cell.count("!!") != 1 for cell in header[1:]):
+        return {}
+    moves: Moves = {}
+    for at, cell in enumerate(header[1:], start=1):
+        area, kind = cell.split("!!")
+        if kind == "Estimate":
+            moves[0, at] = area
+        elif kind == "Margin of Error":
+            moves |= {(row, at): "" for row in range(grid.height)}
+    return moves
+
+
 def _blocks_without_their_empty_columns(grid: Grid) -> Moves:
     """REDATAM leaves out of an area's block the columns in which it has nobody."""
     is_caption = np.any([matches(c.text, _AREA_CAPTION) for c in grid.columns[:2]], axis=0)
@@ -128,5 +165,7 @@ _RULES: list[Callable[[Grid], Moves]] = [
     _continuation_marks,
     _stub_headed_below_its_years,
     _labels_beside_headings,
+    _stub_printed_again,
+    _estimates_beside_their_margins,
     _blocks_without_their_empty_columns,
 ]

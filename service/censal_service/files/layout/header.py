@@ -9,7 +9,7 @@ from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
 from censal_service.files.grid import Grid, Row
 from censal_service.files.hints import Hints, doubt
-from censal_service.files.numbers import is_marker, is_number
+from censal_service.files.numbers import FOOTNOTE, is_marker, is_number
 from censal_service.files.vocabulary import AGE_WORDS, words_of
 
 _ROWS_SEARCHED = 100
@@ -46,7 +46,7 @@ def find_header(grid: Grid, used: Ints, hints: Hints, known: Collection[str]) ->
 
 
 def heads_a_column(cell: str) -> bool:
-    return _LIKE_A_DATE.fullmatch(cell) is not None
+    return _LIKE_A_DATE.fullmatch(re.sub(FOOTNOTE, "", cell)) is not None
 
 
 def _first_data_row(rows: list[Row]) -> int | None:
@@ -65,7 +65,8 @@ def _first_data_row(rows: list[Row]) -> int | None:
 
 def _is_setting(row: Row) -> bool:
     """A line above the table, such as `Table:, 4709`."""
-    return next(filter(None, row)).endswith(":")
+    first, *others = filter(None, row)
+    return first.endswith(":") and (sum(map(is_number, others)) < 2 or not vocab.is_total(first))
 
 
 def _is_row_of_headings(row: Row, figures: list[str], above: list[Row]) -> bool:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from censal.vocabulary.spellings import fold
 from censal_service.files import vocabulary as vocab
-from censal_service.files.grid import Cells, text_cells
+from censal_service.files.grid import end_to_end, text_cells
 from censal_service.files.grouping import group_numbers
 from censal_service.files.hints import doubt
 from censal_service.files.meaning.draft import Draft
@@ -135,7 +135,7 @@ def _turned(draft: Draft, columns: list[Field], names: list[str], row: int) -> D
         Field(
             next(iter(own.values())).position,
             list(heading),
-            _end_to_end([own[a].cells if a in own else blank for a in areas]),
+            end_to_end([own[a].cells if a in own else blank for a in areas]),
             Role.VALUE,
         )
         for heading, own in by_heading.items()
@@ -143,8 +143,3 @@ def _turned(draft: Draft, columns: list[Field], names: list[str], row: int) -> D
     fields = [place.but(labels=text_labels(place, long.rows)), *long.fields, *values]
     message = f"The header names {len(areas):,} areas, which became rows."
     return replace(long, fields=fields, tidy=False).saying(note("areas_across", message))
-
-
-def _end_to_end(columns: list[Cells]) -> Cells:
-    raw = pa.concat_arrays([cells.raw for cells in columns])
-    return Cells(raw, np.concatenate([cells.typed for cells in columns]))

@@ -26,6 +26,8 @@ _OF_PUBLICATION = re.compile(
 _REFERENCE_DAY = re.compile(r"\b(al?|em|en|as of|at|on|au|am|op|per|den)( el)? $")
 _YEAR_END = re.compile(r" 31\.12\.(?![0-9])")
 _DATE_IN_A_NAME = re.compile(r"(?<![0-9])(1[89]|2[01])[0-9]{2}(-[01][0-9]-[0-3][0-9])?(?![0-9])")
+# A query's `Período: 2021` goes before the years in the name of its database.
+_CHOSEN_PERIOD = re.compile(rf"(periodo|period|ano|year) ?[:=] ?{YEAR}")
 _VITAL_EVENTS = {"births", "deaths"}
 _MOVES = {"net_migration", "immigrants", "emigrants"}
 _SPAN = re.compile(rf"{YEAR} ?[-/a] ?[0-9]{{2}}(?![0-9]?[-/][0-9])")
@@ -177,7 +179,8 @@ class _Calendar:
     def _said(self, measure: str | None) -> tuple[str | None, bool]:
         """The date in its title or its names, and whether that was the title."""
         origin = self._draft.origin
-        years = {year for text in self._titles for year in re.findall(YEAR, text)}
+        titles = list(filter(_CHOSEN_PERIOD.match, self._titles)) or self._titles
+        years = {year for text in titles for year in re.findall(YEAR, text)}
         # A title may be that of the whole workbook, but a sheet's name is its own.
         is_a_sheet = origin.is_part and origin.sheet and not origin.block
         if is_a_sheet and (date := date_in_names(origin.names[:1], is_part=True)):

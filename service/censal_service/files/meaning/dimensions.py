@@ -33,7 +33,7 @@ def find_dimensions(fields: list[Field]) -> list[Field]:
 
 
 def is_sex(cell: str) -> bool:
-    text = fold(cell).rstrip(".+")
+    text = fold(cell).rstrip(".+:")
     return text in SEX_LETTERS or text == "m" or text.split(" /")[0] in SEX_WORDS
 
 

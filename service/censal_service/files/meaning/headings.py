@@ -107,7 +107,8 @@ class HeadingReader:
             if age and not self._names_an_age(cells):
                 heading = replace(heading, age=age)
             elif UNKNOWN.fullmatch(text) and (unknown := self._with_unknown(cells, heading)):
-                heading = unknown
+                above = heading.upper_words + heading.words
+                heading = replace(unknown, upper_words=above, words=())
             else:
                 text, date, day_here = self._take_date(text, cell)
                 # The day of one year's census is not that of another year under it.

@@ -140,7 +140,10 @@ def _number_places(
     if places and not draft.tidy:
         case = group_numbers([place, *(cells.codes for cells in others.values())], length)
         if case.max() + 1 < length:
-            repeat = pd.Series(case).groupby(case).cumcount().to_numpy()
+            # An area's heading, which has no figures, is no namesake of the `Total` under it.
+            counted = np.any([column.cells.filled for column in draft.values], axis=0)
+            counted = counted | np.full(length, not {"sex", "age"} & others.keys())
+            repeat = (pd.Series(counted).groupby(case).cumsum().to_numpy() - 1).clip(0)
             place = group_numbers([place, repeat], length)
     return place, first_rows(place)
 

@@ -152,7 +152,7 @@ def _complain(
 def dimension_parser(name: str, header: str, texts: Sequence[str], hints: Hints) -> Parser:
     """Reads dates, sexes or ages. A total is TOTAL, and a bare year stays a year."""
     texts = [
-        without_code(text).rstrip("+") if name == "sex" else without_code(text) for text in texts
+        without_code(text).rstrip("+:") if name == "sex" else without_code(text) for text in texts
     ]
     if name == "date":
         parse = _date_parser(texts, hints)
@@ -199,7 +199,7 @@ def _sex_parser(header: str, texts: Sequence[str], hints: Hints) -> Parser:
     def parse_code(text: str) -> str:
         folded = fold(text)
         return codes.get(folded) or (
-            UNKNOWN_SEX if UNKNOWN.fullmatch(folded) else parse(text.rstrip("+"))
+            UNKNOWN_SEX if UNKNOWN.fullmatch(folded) else parse(text.rstrip("+:"))
         )
 
     return parse_code

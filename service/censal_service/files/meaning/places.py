@@ -121,8 +121,9 @@ def _areas_in(names: pd.Series) -> int:
 
 
 def _tidy_names(texts: pd.Series) -> pd.Series:
-    """Names without the dots that indent them, or their calls to footnotes."""
-    texts = texts.str.replace(r"^[.\s]+", "", regex=True).str.replace(r"\s+", " ", regex=True)
+    """Names without the dots that indent them or lead on, or their calls to footnotes."""
+    texts = texts.str.replace(r"^[.\s]+|\s*(?:\.{3}|…)[.…\s]*$", "", regex=True)
+    texts = texts.str.replace(r"\s+", " ", regex=True)
     bare = texts.str.replace(f"(?:{FOOTNOTE})+$", "", regex=True)
     return bare if bare.nunique() == texts.nunique() else texts
 

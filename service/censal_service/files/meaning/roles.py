@@ -136,12 +136,17 @@ def _describes_a_class(column: Field) -> bool:
     is_a_figure = is_a_heading(column) and not column.words & vocab.CODE_WORDS
     return (
         bool(column.words & vocab.OF_A_PERSON)
-        or column.share(vocab.residence_of) > 0.5
+        or (column.share(vocab.residence_of) > 0.5 and not _also_names_places(column))
         or column.share(lambda cell: set(vocab.words_of(cell)) <= vocab.KINDS_OF_PLACE) > 0.9
         or (not names_a_level and set(map(fold, column.sample)) == {vocab.TOTAL})
         or bool(column.words & {"tipo", "type", "nivel", "level"} and len(set(column.sample)) < 8)
         or bool(column.words & classes and not names_a_level and not is_a_figure)
     )
+
+
+def _also_names_places(column: Field) -> bool:
+    """Each area may have its urban and rural rows under it."""
+    return sum(not vocab.residence_of(cell) for cell in column.cells.tally) > 2
 
 
 def _tell_origins_from_areas(fields: list[Field]) -> list[Field]:

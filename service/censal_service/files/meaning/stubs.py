@@ -26,6 +26,8 @@ _MAY_BE_NO_PLACE = (
 )
 _MOST_CLASSES = 2000
 _NUMBERED_PLACE = r"[0-9]{5}|[0-9].*\pL|\pL.*[0-9]"
+# Unlike a code before a name, as in `02 Albacete`.
+_LIKE_A_NUMBER = r"[<>+]|[0-9]+(?:$|[^0-9 ]| +(?:\P{Lu}|[AY] |A[NÑnñ][OoSs]+\b))"
 _MAY_BE_AN_AGE = (
     r"(?i)^\W*(?:[0-9]{1,3}\b|de |men|ma[yi]|m[aá]s |under|less|over|hasta|at[eé] |entre|age|cens)"
 )
@@ -71,7 +73,9 @@ def fill_merged(draft: Draft) -> Draft:
 
 def split_mixed(draft: Draft) -> Draft:
     """A column that mixes areas, sexes and ages gives way to a column for each."""
-    for column in _stub(draft):
+    # Where each column is an area, none is yet known to hold figures.
+    ages = [] if draft.tidy or draft.values else filter(None, [draft.named("age")])
+    for column in [*_stub(draft), *ages]:
         if column.position >= 0 and (not column.is_numeric or column.name == "age"):
             current = next(c for c in draft.labels if c.position == column.position)
             draft = _split(current, draft)
@@ -169,7 +173,7 @@ def _is_nested(labels: pd.Categorical, classes: np.ndarray, nesting: list[str]) 
     if "area" not in nesting:
         return True
     areas, innermost = classes == "area", classes == nesting[-1]
-    if pd.Series(labels[areas]).astype("str").str.match(r"[0-9<>+]").mean() > 0.5:
+    if pd.Series(labels[areas]).astype("str").str.match(_LIKE_A_NUMBER).mean() > 0.5:
         return False
     if nesting[-1] == "area":
         return len(set(labels[areas])) < areas.sum() and "age" not in nesting
