@@ -58,6 +58,7 @@ _RULES: list[Callable[[Draft], Draft]] = [
     dimensions.refuse_numbered_age_groups,
     captions.refuse_repeats,
     selection.keep_rows_asked_for,
+    selection.drop_rows_of_percentages,
     persons.tabulate_persons,
     numbered.find_numbered_labels,
     selection.keep_one_indicator,

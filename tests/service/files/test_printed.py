@@ -26,12 +26,15 @@ def test_the_left_of_a_pyramid_loses_its_minus():
 
 def test_areas_with_their_urban_and_rural_rows():
     rows = (f"{name};{3 * n}\nUrbana;{2 * n}\nRural;{n}" for name, n in zip("ABC", (5, 7, 20)))
-    reading = read("Departamento y área;Población\nTotal;96\nUrbana;64\nRural;32\n" + "\n".join(rows))
+    reading = read(
+        "Departamento y área;Población\nTotal;96\nUrbana;64\nRural;32\n" + "\n".join(rows)
+    )
     assert records(reading) == [("A", 15), ("B", 21), ("C", 60)]
 
 
 def test_an_unknown_age_under_a_heading_of_ages():
-    reading = read("Provincia;Edad de la madre;;\n;15 a 19;20 y más;Sin especificar\nA;5;7;1")
+    header = "Nacimientos\nProvincia;Edad de la madre;;\n;15 a 19;20 y más;Sin especificar"
+    reading = read(f"{header}\nA;5;7;1")
     assert records(reading, "age births") == [("15-19", 5), ("20+", 7), ("unknown", 1)]
 
 
@@ -43,11 +46,16 @@ def test_records_that_redatam_left_out_of_its_table(label):
 
 def test_coded_areas_under_each_sex():
     reading = read(";2020\nHombres;\n02 Alba;10\n03 Soto;21\nMujeres;\n02 Alba;11\n03 Soto;23")
-    assert records(reading, "area sex population")[1:3] == [("03", "male", 21), ("02", "female", 11)]
+    assert records(reading, "area sex population")[1:3] == [
+        ("03", "male", 21),
+        ("02", "female", 11),
+    ]
 
 
 def test_the_period_of_a_query_goes_before_that_of_its_database():
-    reading = read("Estimativas 2000-2021\nPeríodo:2015\nMunicípio;População\nA......;10\nB S.A.;21")
+    reading = read(
+        "Estimativas 2000-2021\nPeríodo:2015\nMunicípio;População\nA......;10\nB S.A.;21"
+    )
     assert records(reading) == [("A", "2015-07-01", 10), ("B S.A.", "2015-07-01", 21)]
 
 
@@ -60,12 +68,34 @@ def test_a_heading_is_no_namesake_of_the_total_under_it():
 
 def test_estimates_beside_their_margins():
     areas = (f"{n} County!!Estimate;{n} County!!Margin of Error" for n in ("Ash", "Elm"))
-    rows = {"Total:": 10, "Male:": 3, "Under 5 years": 1, "5 years and over": 2, "Female:": 7}
-    body = [*rows.items(), ("Under 5 years", 3), ("5 years and over", 4)]
+    ages = [*((f"{n} years", 1) for n in range(9)), ("9 years and over", 2)]
+    body = [("Total:", 22), ("Male:", 11), *ages, ("Female:", 11), *ages]
     lines = (f"{label};{n};±9;{2 * n};±9" for label, n in body)
     reading = read("\n".join([";".join(["Label (Grouping)", *areas]), *lines]))
-    assert reading.frame["population"].tolist() == [1, 2, 3, 4, 2, 4, 6, 8]
-    assert records(reading, "area sex age")[-1] == ("Elm County", "female", "5+")
+    assert reading.frame["population"].sum() == 66
+    assert records(reading, "area sex age")[-1] == ("Elm County", "female", "9+")
+
+
+def test_headings_broken_over_two_rows():
+    reading = read("Provincia;Hom-;Muje-\n;bres;res\nA;5;7")
+    assert records(reading) == [("A", "male", 5), ("A", "female", 7)]
+    reading = read("Provincia;De 0 a;De 5 a;10 años\n;4 años;9 años;y más\nA;5;7;9")
+    assert records(reading, "age population") == [("0-4", 5), ("5-9", 7), ("10+", 9)]
+
+
+def test_percentages_under_each_row():
+    text = "Provincia;;Población\nA;N;30\n;%;60\nB;N;20\n;%;40"
+    assert records(read(text)) == [("A", 30), ("B", 20)]
+
+
+def test_years_under_each_area():
+    reading = read("Provincia y censo;Población\nA;\n2010;5\n2020;6\nB;\n2010;8\n2020;9")
+    assert records(reading)[1:3] == [("A", "2020-07-01", 6), ("B", "2010-07-01", 8)]
+
+
+def test_a_total_that_names_the_sex_of_its_table():
+    reading = read("Population, Males\nArea name;0-4;5 and over;Total males\nA;5;7;12")
+    assert records(reading, "sex age population") == [("male", "0-4", 5), ("male", "5+", 7)]
 
 
 AREAS = "A;1001\nB;2002\nC;3010\nD;4100\nE;1300\nF;1022\nG;520"

@@ -68,12 +68,13 @@ def check_subtotals(places: Places, counts: Floats, outline: Outline) -> Iterato
 
 def _of_a_first_row(places: Places, counts: Floats, outline: Outline) -> Iterator[Finding]:
     """A state may open its municipalities, with other groups of them listed at the end."""
-    if outline.is_sum[0] or digits(counts[0]) < _DIGITS_BEYOND_CHANCE:
+    if outline.is_sum[1:].any() or digits(counts[0]) < _DIGITS_BEYOND_CHANCE:
         return
     running = np.cumsum(counts[1:].sum(axis=1))
-    if (ends := np.flatnonzero(running == counts[0].sum()) + 1).size and ends[0] > 3:
-        message = f"{places.label.iloc[0]!r} equals the {ends[0]:,} areas after it together. If it "
-        message += "is their total, remove its row, and any later rows that group the same areas."
+    ends = np.flatnonzero(running == counts[0].sum()) + 1
+    if ends.size and ends[0] > 3 and running[-1] > counts[0].sum():
+        message = f"{places.label.iloc[0]!r} equals the {ends[0]:,} areas after it together. "
+        message += "If the rows after those group the same people again, remove them."
         yield warning("possible_subtotal", message)
 
 

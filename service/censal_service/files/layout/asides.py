@@ -17,7 +17,9 @@ _MAX_HEADERS_TRIED = 200
 # A row under the header may give units: `(hab.)`, `[%]`, `-`.
 UNIT = re.compile(r"[(\[].*[)\]]|[-%]")
 # Under a table's total, REDATAM counts the records that it left out of the table.
-_NOT_TABULATED = r"(?i)^(?:nsa|n/?a|no aplica|n[aã]o aplica|not ?app\w*|ignorado|missing|omitido) :$"
+_NOT_TABULATED = (
+    r"(?i)^(?:nsa|n/?a|no aplica|n[aã]o aplica|not ?app\w*|ignorado|missing|omitido) :$"
+)
 
 
 def repeated_headers(grid: Grid, header: list[Row], body: Ints) -> Mask:

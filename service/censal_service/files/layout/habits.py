@@ -17,6 +17,9 @@ from censal_service.files.numbers import is_marker, is_number
 _MAX_CELLS = 1_000_000
 _AREA_CAPTION = r"(?i)^(?:[aá]rea ?# ?\S+|resum(?:en|o)|summary)$"
 _YEAR = re.compile(r"(1[89]|2[01])[0-9]{2}")
+_BROKEN_HEADING = re.compile(
+    r"[a-z]-\n[a-z]|[0-9] (a|to)\n[0-9]+\b|([0-9]|años|anos)\n(y|e|o|ou) m"
+)
 _ROWS_SEARCHED = 60
 
 # For each cell that changes, by row and column: the cell that it takes, or else its new text.
@@ -71,6 +74,22 @@ def _labels_beside_headings(grid: Grid) -> Moves:
         is_free = not grid.columns[stub].filled[1:][same[:-1]].any()
         if len(rows) > 1 and is_free and not any(map(is_marker, headings)):
             return {(r, stub): "" for r in rows} | {(r + 1, stub): (r, stub) for r in rows}
+    return {}
+
+
+def _headings_broken_over_two_rows(grid: Grid) -> Moves:
+    """As on a typewriter: `Hom-` over `bres`, or `De 5 a` over `9 años`."""
+    top = grid.rows(range(min(grid.height, _ROWS_SEARCHED)))
+    for row, (above, below) in enumerate(pairwise(top)):
+        pairs = {at: f"{above[at]}\n{below[at]}" for at in range(1, len(above))}
+        broken = {at: text for at, text in pairs.items() if _BROKEN_HEADING.search(text)}
+        if len(broken) > 1:
+            whole = {
+                (row + 1, at): t.replace("-\n", "").replace("\n", " ") for at, t in broken.items()
+            }
+            return {**whole, **{(row, at): "" for at in broken}}
+        if any(is_number(cell) and not _YEAR.fullmatch(cell) for cell in below):
+            break
     return {}
 
 
@@ -165,6 +184,7 @@ _RULES: list[Callable[[Grid], Moves]] = [
     _continuation_marks,
     _stub_headed_below_its_years,
     _labels_beside_headings,
+    _headings_broken_over_two_rows,
     _stub_printed_again,
     _estimates_beside_their_margins,
     _blocks_without_their_empty_columns,

@@ -25,6 +25,7 @@ from censal_service.files.meaning.fields import (
 )
 from censal_service.files.meaning.headings import YEAR
 from censal_service.files.meaning.own_words import has_a_leading_zero, take_known_names
+from censal_service.files.meaning.stubs import has_years_under_names
 from censal_service.files.numbers import is_number
 
 _PERIODS = vocab.word_set("year ano anio period periodo")
@@ -106,9 +107,12 @@ def _role_of(column: Field, before_a_label: bool) -> Role:
         return Role.PLACE if names_a_place else Role.LABEL
     if is_a_heading(column) and not column.words & vocab.CODE_WORDS:
         return Role.VALUE
+    if column.position == 0 and has_years_under_names(column):
+        return Role.PLACE
     if fold(column.title) in _PERIODS and column.share(lambda cell: len(cell) <= 2) == 1:
         return Role.LABEL  # It numbers the years.
     whole = column.share(_WHOLE.fullmatch) > 0.9
+    whole |= bool(column.words & vocab.CODE_WORDS) and column.share(str.isdecimal) > 0.5
     if names_a_place and whole and not column.words & {"land", "water"}:
         return Role.PLACE
     if whole and _opens_with_codes(column):
@@ -146,7 +150,8 @@ def _describes_a_class(column: Field) -> bool:
 
 def _also_names_places(column: Field) -> bool:
     """Each area may have its urban and rural rows under it."""
-    return sum(not vocab.residence_of(cell) for cell in column.cells.tally) > 2
+    labels = map(vocab.words_of, column.cells.tally)
+    return sum(vocab.RESIDENCE.keys().isdisjoint(words) for words in labels) > 2
 
 
 def _tell_origins_from_areas(fields: list[Field]) -> list[Field]:

@@ -1,5 +1,6 @@
 """Files whose rows hold several tables: which rows are wanted."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,8 @@ from censal_service.files.report import warning
 
 _MAX_LABELS = 2000
 _SAYS_NOTHING = vocab.FILLER | vocab.MEASURES.keys() | SEX_WORDS.keys() | {"for"}
+_PERCENT = re.compile(r"\(?%\)?|porcentaje|percentual|percent(age)?")
+_COUNT = re.compile(r"n[o°.]*|numero|number|abs(\.|olutos?)?|cantidad|casos|count")
 
 
 def keep_rows_asked_for(draft: Draft) -> Draft:
@@ -40,6 +43,19 @@ def keep_rows_asked_for(draft: Draft) -> Draft:
     if not keep.any():
         raise doubt("only", "No row has all these labels.", "empty_table")
     return draft.keep(keep, "other_measure")
+
+
+def drop_rows_of_percentages(draft: Draft) -> Draft:
+    """Each row of counts may have its percentages under it, and a column that says which is which."""
+    for at, column in enumerate(draft.fields):
+        cells = column.labels
+        if cells is None or column.name or column.hint or len(cells.categories) != 2:
+            continue
+        shares = [label for label in cells.categories if _PERCENT.fullmatch(fold(label))]
+        if shares and any(_COUNT.fullmatch(fold(label)) for label in cells.categories):
+            draft = draft.keep(~cells.isin(shares), "other_measure")
+            return draft.changing({draft.fields[at]: draft.fields[at].ignored()})
+    return draft
 
 
 def keep_one_indicator(draft: Draft) -> Draft:

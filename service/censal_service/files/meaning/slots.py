@@ -11,6 +11,7 @@ from censal_service.files.meaning.fields import DIMENSIONS, Field
 from censal_service.files.meaning.headings import (
     Heading,
 )
+from censal_service.files.meaning.subjects import sex_named_in
 from censal_service.files.report import Finding, warning
 from censal_service.files.vocabulary import TOTAL
 
@@ -59,6 +60,9 @@ def align_slots(draft: Draft) -> Draft:
     leading = [column.heading for column in draft.values if column.name == main]
     used = {name: {getattr(heading, name) for heading in leading} - {None} for name in DIMENSIONS}
     usual = {name: TOTAL for name in ("sex", "age") if used[name]}
+    of_a_sex = [c for c in draft.values if c.name == main and c.heading.sex]
+    if used["age"] and len(of_a_sex) == 1 and _is_total_of_its_table(of_a_sex[0], draft):
+        (usual["sex"],) = used["sex"]
     if len(used["date"]) == 1:
         (usual["date"],) = used["date"]
     changed, findings = {}, []
@@ -77,6 +81,12 @@ def align_slots(draft: Draft) -> Draft:
             changed[column] = column.ignored()
             findings += _of_undated(column)
     return _without_stray_slots(draft.changing(changed), main).saying(*findings)
+
+
+def _is_total_of_its_table(column: Field, draft: Draft) -> bool:
+    """`Total males` closes the ages, where the title says that they are all of males."""
+    is_said = sex_named_in(draft.layout.titles, column.name) == column.heading.sex
+    return is_said and not column.heading.age and bool(column.words & vocab.TOTAL_WORDS)
 
 
 def _without_stray_slots(draft: Draft, main: str | None) -> Draft:

@@ -76,10 +76,19 @@ def split_mixed(draft: Draft) -> Draft:
     # Where each column is an area, none is yet known to hold figures.
     ages = [] if draft.tidy or draft.values else filter(None, [draft.named("age")])
     for column in [*_stub(draft), *ages]:
-        if column.position >= 0 and (not column.is_numeric or column.name == "age"):
+        if column.position >= 0 and _may_be_mixed(column):
             current = next(c for c in draft.labels if c.position == column.position)
             draft = _split(current, draft)
     return draft
+
+
+def _may_be_mixed(column: Field) -> bool:
+    return not column.is_numeric or column.name == "age" or has_years_under_names(column)
+
+
+def has_years_under_names(column: Field) -> bool:
+    names = sum(cell[0].isalpha() and not bare_year(cell) for cell in column.cells.tally)
+    return names > 1 and column.share(bare_year) > 0.5
 
 
 def _split(column: Field, draft: Draft) -> Draft:
