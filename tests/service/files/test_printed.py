@@ -25,7 +25,8 @@ def test_the_left_of_a_pyramid_loses_its_minus():
 
 
 def test_areas_with_their_urban_and_rural_rows():
-    rows = (f"{name};{3 * n}\nUrbana;{2 * n}\nRural;{n}" for name, n in zip("ABC", (5, 7, 20)))
+    thirds = {"A": 5, "B": 7, "C": 20}
+    rows = (f"{name};{3 * n}\nUrbana;{2 * n}\nRural;{n}" for name, n in thirds.items())
     reading = read(
         "Departamento y área;Población\nTotal;96\nUrbana;64\nRural;32\n" + "\n".join(rows)
     )

@@ -23,8 +23,7 @@ _IN_ENGLISH = {
     r"-?\b(?:jahr(?:en?|ige)?|jaar|ans?|ann[io]|ar[as]?)\b": " ",
     r"^a 1\. ari$": "0",
     r"^y(?=[lg][te][0-9])": "",
-    r"(?<=[a-z]) ?/ ?(?:[0-9]+ )?(?:years|and over|and more|or more)$": "",  # given in two languages
-    r"-?\b(?:jahr(?:en?|ige)?|jaar|ans?|ann[io]|ar)\b": " ",
+    r"(?<=[a-z]) ?/ ?(?:[0-9]+ )?(?:years|and over|and more|or more)$": "",  # in two languages
     r"\b(?:e[tdn]?|und|of|eller|och|og) (?:plus|oltre|piu|mehr|alter|ouder|[ae]ldre|me+r)": "+",
     r"^(?:unter|moins de|meno di|jonger dan|minder dan)": "under",
     r"^less[ _](?=[0-9])": "under ",
