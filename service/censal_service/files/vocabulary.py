@@ -161,7 +161,7 @@ SERIAL_HEADER = re.compile(r"#|n[o°.]*|nro\.?|item|orden|ordem|index|rank|unnam
 _TOTAL_LABEL = re.compile(
     r"((poblacion|populacao) )?((sub)?totale?|ambos|both|tod[oa]s|all|insgesamt|ensemble"
     r"|totaal|totalt|zusammen|alle|begge|i alt|yhteensa|alls|les deux|tous les)\b.*|_?t|hm|mf"
-    r"|(geschlecht|alter(sklasse)?|alder|sexe?|sesso|age|eta)\W+(totale?|i alt)"
+    r"|suma|(geschlecht|alter(sklasse)?|alder|sexe?|sesso|age|eta)\W+(totale?|i alt)"
 )
 # An area that stands for others. Todos Santos and Nacional de X are towns.
 TOTAL_PLACE = (

@@ -99,6 +99,35 @@ def test_a_total_that_names_the_sex_of_its_table():
     assert records(reading, "sex age population") == [("male", "0-4", 5), ("male", "5+", 7)]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Provincia;;2010;;;2020;\n;Total;Hombres;Mujeres;Total;Hombres;Mujeres\n"
+        "A;3;1;2;7;3;4\nB;11;5;6;15;7;8",
+        "Provincia;Hombres;Mujeres\n;2010;\nA;1;2\nB;5;6\n;2020;\nA;3;4\nB;7;8",
+    ],
+    ids=["over its columns", "over its rows"],
+)
+def test_a_centred_year(text):
+    rows = sorted(records(read(text), "population area date sex"))
+    assert rows[2:5] == [
+        (3, "A", "2020-07-01", "male"),
+        (4, "A", "2020-07-01", "female"),
+        (5, "B", "2010-07-01", "male"),
+    ]
+
+
+def test_columns_that_go_on_below():
+    first = "Cuadro 4\nProvincia;Total;0-4\nA;6;1\nB;15;4"
+    reading = read(f"{first}\nCuadro 4 (conclusión)\nProvincia;5-9;10+\nA;2;3\nB;5;6")
+    assert records(reading)[1:4] == [("A", "5-9", 2), ("A", "10+", 3), ("B", "0-4", 4)]
+
+
+def test_those_counted_and_those_missed():
+    reading = read("Provincia;Población censada;Población omitida;Población total\nA;90;10;100")
+    assert records(reading, "population censada") == [(100, 90)]
+
+
 AREAS = "A;1001\nB;2002\nC;3010\nD;4100\nE;1300\nF;1022\nG;520"
 
 

@@ -20,6 +20,7 @@ _YEAR = re.compile(r"(1[89]|2[01])[0-9]{2}")
 _BROKEN_HEADING = re.compile(
     r"[a-z]-\n[a-z]|[0-9] (a|to)\n[0-9]+\b|([0-9]|años|anos)\n(y|e|o|ou) m"
 )
+_GOES_ON = r"(?i)\((?:continua[cç]|conclus|continued)\pL*\)$"
 _ROWS_SEARCHED = 60
 
 # For each cell that changes, by row and column: the cell that it takes, or else its new text.
@@ -91,6 +92,66 @@ def _headings_broken_over_two_rows(grid: Grid) -> Moves:
         if any(is_number(cell) and not _YEAR.fullmatch(cell) for cell in below):
             break
     return {}
+
+
+def _headings_centred_over_their_columns(grid: Grid) -> Moves:
+    """With no merged cells, a year is typed over the middle one of its total, men and women."""
+    top = grid.rows(range(min(grid.height, _ROWS_SEARCHED)))
+    for row, (above, below) in enumerate(pairwise(top)):
+        if any(is_number(cell) and not _YEAR.fullmatch(cell) for cell in below):
+            break
+        first = next((at for at, cell in enumerate(below) if cell and below.count(cell) > 1), 0)
+        starts = [at for at, cell in enumerate(below) if cell == below[first]]
+        headed = [at for at, cell in enumerate(above) if cell and at >= first]
+        if first and len(starts) > 1 and headed == [at + 1 for at in starts]:
+            groups = {tuple(below[at : at + 3]) for at in starts}
+            if len(groups) == 1 and len(set(groups.pop()) - {""}) == 3:
+                return {(row, at): "" for at in headed} | {
+                    (row, at - 1): (row, at) for at in headed
+                }
+    return {}
+
+
+def _years_centred_over_their_rows(grid: Grid) -> Moves:
+    """A year that is alone among the figures, first just under the header, is a caption."""
+    if grid.columns[0].filled.all():
+        return {}
+    is_lone = np.sum([column.filled for column in grid.columns], axis=0) == 1
+    for at, column in enumerate(grid.columns[1:], start=1):
+        lone = np.flatnonzero(is_lone & column.filled)
+        rows = lone[matches(column.text.take(lone), f"^{_YEAR.pattern}$")].tolist()
+        if len(rows) > 1 and 0 < rows[0] < _ROWS_SEARCHED:
+            header = [cells for cells in grid.rows(range(rows[0])) if any(cells)][-1:]
+            stub = grid.columns[0].filled
+            is_headed = any(h[0] and h[at] and not any(map(is_number, h)) for h in header)
+            if is_headed and stub[rows[0] : rows[1]].sum() > 1:
+                return {(r, at): "" for r in rows} | {(r, 0): (r, at) for r in rows}
+    return {}
+
+
+def _columns_continued_below(grid: Grid) -> Moves:
+    """A table too wide for its page lists its rows again, under the rest of its headings."""
+    short = np.flatnonzero(~grid.columns[-1].filled)
+    captions = short[matches(grid.columns[0].text.take(short), _GOES_ON)].tolist()
+    if not captions:
+        return {}
+    rows = grid.rows(range(grid.height))
+    stub, width = [row[0] for row in rows], len(grid.columns)
+    moves: Moves = {}
+    for page, (caption, end) in enumerate(pairwise([*captions, len(rows)]), start=1):
+        own = [r for r in range(caption + 1, end) if any(rows[r][1:])]
+        if not own or not stub[own[0]] or page * grid.height * width > _MAX_CELLS:
+            return {}
+        top, header = stub.index(stub[own[0]]), rows[own[0]]
+        lines = range(own[0], own[-1] + 1)
+        is_same_list = top < caption and stub[top : top + len(lines)] == stub[own[0] : lines.stop]
+        # Pages of other years are parts of their own.
+        if not is_same_list or header == rows[top] or _YEAR.search(" ".join(header)):
+            return {}
+        moves |= {(r, at): "" for r in (caption, *lines) for at in range(width)}
+        for to, line in enumerate(lines, start=top):
+            moves |= {(to, page * (width - 1) + at): (line, at) for at in range(1, width)}
+    return moves
 
 
 def _stub_printed_again(grid: Grid) -> Moves:
@@ -185,6 +246,9 @@ _RULES: list[Callable[[Grid], Moves]] = [
     _stub_headed_below_its_years,
     _labels_beside_headings,
     _headings_broken_over_two_rows,
+    _headings_centred_over_their_columns,
+    _years_centred_over_their_rows,
+    _columns_continued_below,
     _stub_printed_again,
     _estimates_beside_their_margins,
     _blocks_without_their_empty_columns,

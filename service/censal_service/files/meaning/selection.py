@@ -46,7 +46,7 @@ def keep_rows_asked_for(draft: Draft) -> Draft:
 
 
 def drop_rows_of_percentages(draft: Draft) -> Draft:
-    """Each row of counts may have its percentages under it, and a column that says which is which."""
+    """Each row of counts may have its percentages under it, and a column that marks them."""
     for at, column in enumerate(draft.fields):
         cells = column.labels
         if cells is None or column.name or column.hint or len(cells.categories) != 2:

@@ -20,6 +20,7 @@ def settle_repeats(draft: Draft) -> Draft:
     """Two columns cannot give the same figure."""
     seen: dict[object, Field] = {}
     changed = {}
+    draft = _prefer_the_total(draft)
     # The base of a series of estimates gives way to a count or an estimate of the same date.
     for column in sorted(draft.values, key=lambda c: (not c.hint, "base" in fold(c.title))):
         first = seen.setdefault((column.name, column.heading.slot), column)
@@ -41,6 +42,16 @@ def settle_repeats(draft: Draft) -> Draft:
             name = f"{column.name}_{column.position + 1}"
             changed[column] = column.but(name=name, heading=Heading())
     return draft.changing(changed)
+
+
+def _prefer_the_total(draft: Draft) -> Draft:
+    """Beside `Población omitida`, `Población censada` is only a part of `Población total`."""
+    if not any(column.words & {"omitida", "omision"} for column in draft.values):
+        return draft
+    counts = [column for column in draft.values if column.name == "population" and not column.hint]
+    whole = {column.heading.slot for column in counts if TOTAL in column.words}
+    parts = (c for c in counts if c.heading.slot in whole and "censada" in c.words)
+    return draft.changing({c: c.but(name="censada") for c in parts if TOTAL not in c.words})
 
 
 def main_measure(values: Sequence[Field]) -> str | None:
