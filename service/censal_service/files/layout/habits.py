@@ -106,9 +106,8 @@ def _headings_centred_over_their_columns(grid: Grid) -> Moves:
         if first and len(starts) > 1 and headed == [at + 1 for at in starts]:
             groups = {tuple(below[at : at + 3]) for at in starts}
             if len(groups) == 1 and len(set(groups.pop()) - {""}) == 3:
-                return {(row, at): "" for at in headed} | {
-                    (row, at - 1): (row, at) for at in headed
-                }
+                moves: Moves = {(row, at - 1): (row, at) for at in headed}
+                return moves | {(row, at): "" for at in headed}
     return {}
 
 

@@ -107,13 +107,12 @@ def _role_of(column: Field, before_a_label: bool) -> Role:
         return Role.PLACE if names_a_place else Role.LABEL
     if is_a_heading(column) and not column.words & vocab.CODE_WORDS:
         return Role.VALUE
-    if column.position == 0 and has_years_under_names(column):
-        return Role.PLACE
     if fold(column.title) in _PERIODS and column.share(lambda cell: len(cell) <= 2) == 1:
         return Role.LABEL  # It numbers the years.
     whole = column.share(_WHOLE.fullmatch) > 0.9
     whole |= bool(column.words & vocab.CODE_WORDS) and column.share(str.isdecimal) > 0.5
-    if names_a_place and whole and not column.words & {"land", "water"}:
+    are_codes = names_a_place and whole and not column.words & {"land", "water"}
+    if are_codes or (column.position == 0 and has_years_under_names(column)):
         return Role.PLACE
     if whole and _opens_with_codes(column):
         return Role.LABEL
