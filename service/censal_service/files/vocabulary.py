@@ -132,7 +132,7 @@ PLACE_WORDS = word_set(
     entity barrio bairro concelho freguesia stname ctyname departamentos estados regiones
     regioes cantones comunas distritos counties states authority authorities borough ward
     laname provres comune regione gemeinde kreis libgeo adm admin regio gemeente
-    omrade alue sveitarfelag kanton bezirk kommun kommune ccaa departement"""
+    geolev omrade alue sveitarfelag kanton bezirk kommun kommune ccaa departement"""
 )
 # With PLACE_WORDS, these name the kind of an area and not the area: `Unitary Authority`.
 KINDS_OF_PLACE = PLACE_WORDS | word_set("unitary metropolitan non local london nacional national -")

@@ -91,6 +91,31 @@ READINGS = {
         "age deaths",
         [("5+", 5), ("0-4", 6)],
     ),
+    "a title over the name of its survey": (
+        px(
+            "Defunciones por año",
+            'CONTENTS="Movimiento Natural de la Población";UNITS="personas";'
+            'STUB="año";VALUES("año")="2022";',
+            "5",
+        ),
+        "deaths",
+        [(5,)],
+    ),
+    "migrants in persons": (
+        px("Immigration by year", 'UNITS="persons";STUB="year";VALUES("year")="2022";', "5"),
+        "immigrants",
+        [(5,)],
+    ),
+    "another subject in persons": (
+        "REF_DATE,GEO,Characteristics,UOM,VECTOR,VALUE\n2022,Alto,Unemployment,Persons,v1,5",
+        "value",
+        [(5,)],
+    ),
+    "an open age in words": (
+        sdmx("XSTAT:POP", "Females,Less than 1 year,2022,5", "Females,Open-ended age class,2022,6"),
+        "age",
+        [("0",), ("1+",)],
+    ),
     "rates with three decimals": (
         "Alto, total fertility rates\nLast modified: 2023\nYear   TFR\n2019   1.271\n2020   1.243",
         "tfr",

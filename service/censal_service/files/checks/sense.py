@@ -1,6 +1,5 @@
 """What no table of people could show. A reading that fails here is refused."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,7 +11,11 @@ from censal_service.files import vocabulary as vocab
 from censal_service.files.grouping import combine, distinct_codes
 from censal_service.files.hints import doubt
 from censal_service.files.meaning.long_table import PLACE, ROW, LongTable
-from censal_service.files.meaning.subjects import measure_named_in, only_some_named_in
+from censal_service.files.meaning.subjects import (
+    measure_named_in,
+    only_some_named_in,
+    speaks_of_population,
+)
 from censal_service.files.meaning.values import UNITS
 from censal_service.files.report import warning
 
@@ -34,7 +37,6 @@ _OF_A_PORTAL = (
     "perioden",
     "period number",
 )
-_OF_POPULATION = re.compile(r"pop|pob|cens|folk|resident")
 _NAME_IT = "Say what they are with `measure`, as in `measure=crude_birth_rate` or `measure=value`"
 
 
@@ -115,9 +117,11 @@ def point_out_an_assumed_measure(table: LongTable) -> LongTable:
     """Portals give every subject in the same columns, and may name it only by a code."""
     draft = table.draft
     headers = {fold(column.title).partition(":")[0] for column in draft.fields}
-    if not any(set(each.split()) <= headers for each in _OF_A_PORTAL) or not _is_assumed(table):
+    is_of_a_portal = any(set(each.split()) <= headers for each in _OF_A_PORTAL)
+    if not is_of_a_portal or table.main != "population" or draft.hints.measure:
         return table
-    if any(_OF_POPULATION.search(fold(text)) for text in (*draft.origin.names, *draft.captions)):
+    headings = [column.hint or column.title for column in draft.values]
+    if speaks_of_population([*draft.origin.names, *draft.captions, *headings]):
         return table
     message = "Nothing names the figures, which were taken for `population`."
     advice = "Say what they are, as in `measure=population`."

@@ -79,7 +79,7 @@ def read_pc_axis(data: bytes, hints: Hints, limits: ReadLimits, report: Report) 
     # Dots stand for no data, and a point is always a decimal point.
     is_number = pc.match_substring_regex(words, r"^-?[0-9]*\.?[0-9]+$")
     values = named_cells("Number", words.cast(pa.string()), is_number)
-    titles = [*said("TITLE"), *said("CONTENTS"), *(f"({unit})" for unit in said("UNITS"))]
+    titles = [*said("CONTENTS"), *said("TITLE"), *(f"({unit})" for unit in said("UNITS"))]
     measures = [label for name in said("CONTVARIABLE") for label in said("VALUES", name)]
     periods = [text for measure in ("", *measures) for text in said("REFPERIOD", measure)]
     return [cube_grid(axes, values, [*titles, *reference_day(periods)], cells)]

@@ -12,8 +12,8 @@ _EUROSTAT_TITLES = {
     r"demo (r )?(pjan(grp3?|group|aggr3|broad|marsta)?|d2jan)|migr pop[1-5](ctz|ctb)"
     r"|proj [0-9]{2}(np|rp3)": "Population on 1 January",
     r"demo (r )?frate2?": "Age-specific fertility rates",
-    r"migr imm\w*": "Immigrants",
-    r"migr emi\w*": "Emigrants",
+    r"migr imm\w*": "Immigration",
+    r"migr emi\w*": "Emigration",
 }
 EUROSTAT_INDICATORS = {
     "JAN": "Population on 1 January - total",
@@ -100,3 +100,9 @@ def age_at_death(digits: int) -> Callable[[str], str]:
 def year_of_day(code: str) -> str:
     """DATASUS writes `31122021`."""
     return code[-4:] if code.isdecimal() else code
+
+
+def day_of_estimate(label: str) -> str:
+    """The US Census's API writes `7/1/2010 population estimate`."""
+    found = re.match("([0-9]{1,2})/([0-9]{1,2})/([0-9]{4}) ", label)
+    return f"{found[3]}-{found[1]:0>2}-{found[2]:0>2}" if found else label

@@ -148,9 +148,7 @@ def _known_or_not(column: Field, labels: pd.Categorical) -> pd.Categorical:
         return str(int(years[1])) if 0 <= int(years[1]) <= OLDEST_AGE else UNKNOWN_AGE
 
     texts = [*map(completed, labels.categories), UNKNOWN_AGE]
-    too_old = {
-        old for old, new in zip(labels.categories, texts, strict=False) if new == UNKNOWN_AGE
-    }
+    too_old = [text for text in labels.categories if completed(text) == UNKNOWN_AGE]
     if len(too_old) > 1 and labels.isin(too_old).mean() > 0.5:
         return labels  # They are codes, such as 4070 for 70 years, and will be refused.
     return distinct_labels(texts).take(labels.codes)  # A blank, -1, takes the last.

@@ -119,6 +119,8 @@ _PUBLISHERS = (
     _Publisher(
         "stname ctyname year agegrp tot_pop", "", codes={"agegrp": code_lists.CENSUS_AGE_GROUPS}
     ),
+    _Publisher("date_desc pop", "date_code", codes={"date_desc": code_lists.day_of_estimate}),
+    _Publisher("population_group age_range", "population_group age_min age_max"),  # HDX
     *(
         _Publisher(total, "", ((total, "population"),))
         for total in ("b01003_001e", "b01001_001e", "p1_001n", "dp05_0001e")

@@ -37,8 +37,8 @@ _QUARTER_FIRST = re.compile(r"^(?:[qt]([1-4])|([1-4])\W?\w{0,2} trimestre(?: de)
 _CODE_BEFORE = (
     r"^([A-Z_][A-Z0-9_-]{0,15}: ?(?=\S)|[0-9]{1,5}: (?=\S)|[0-9]{2}_(?=[0-9]+ |[A-Z][a-z]|[A-Z]+ ))"
 )
-# The ILO starts each code with the name of its list.
-_NAME_OF_LIST = r"^(SEX_(?=[TMF]$)|AGE_[0-9A-Z]+_(?=Y|TOTAL))"
+# The ILO and Statistics Canada start each label with the name of its list.
+_NAME_OF_LIST = r"^(SEX_(?=[TMF]$)|AGE_[0-9A-Z]+_(?=Y|TOTAL)|Age (of|at) [a-z ]+, )"
 _YEAR_AND_MONTH = re.compile(r"([12][0-9]{3})[-/](0[1-9]|1[0-2])")
 
 
@@ -108,6 +108,6 @@ def first_days(texts: Iterable[str]) -> dict[str, str]:
 
 def without_code(label: str) -> str:
     """SDMX may write a code before its label, as in `Y_LT5: Less than 5 years`."""
-    if label.startswith("Y_OPEN"):  # Its label does not say where it starts.
+    if label.startswith(("Y_OPEN", "Open-ended age")):  # Its label does not say where it starts.
         return "Y_OPEN"
     return re.sub(_NAME_OF_LIST, "", re.sub(_CODE_BEFORE, "", label))

@@ -17,6 +17,10 @@ from censal_service.files.vocabulary import (
 UNKNOWN_MEASURE = "value"
 
 _RATE = r"(tasas?|taxas?)"
+_FLOW = (
+    r"^([0-9]+: )?(flujo de )?{}migra(tions?|cion(es)?|cao|coes)"
+    r"($| (by|por|segun|from|to|procedentes?|con destino|exterior(es)?)\b)"
+)
 _NAMED_MEASURES = {
     "person_years": r"years lived (in|between)|^nlx\b",
     "mx": rf"^n?mx\b|death rates \(period|age.specific (death|mortality) rate"
@@ -29,11 +33,14 @@ _NAMED_MEASURES = {
     "crude_birth_rate": rf"crude birth rate|birth rate, crude|{_RATE} (brutas? )?de natalidad",
     "crude_death_rate": rf"crude death rate|death rate, crude|{_RATE} brutas? de mortalidad",
     "exposure": r"exposures? to risk",
+    "immigrants": _FLOW.format("i[mn]?"),
+    "emigrants": _FLOW.format("e"),
 }
 # In English the subject is the last noun: `Population density`, `Death rates`.
 _QUALIFIED = re.compile(
     r"\b(population|births?|deaths?|migration) (density|growth|rates?|ratios?|shares?)\b"
     r"|^[^,]*(, \w+)? \([^)]*% of"
+    r"|^movimiento natural de la poblacion|^(un)?employed (persons|people)"
     r"|^[^,(]* (per|por|je|pour) 10[0 .,]+ (inhabitants|habitant|einwohner|population)"
 )
 _BY = re.compile(r",? \b(?:por|by|seg[uú]n|segundo|per)\b", re.IGNORECASE)
@@ -101,8 +108,11 @@ def measure_named_in(texts: Sequence[str], elsewhere: Collection[str] = ()) -> s
         if nouns and nouns[0] in MEASURES and not is_qualified and not _names(folded[:25]):
             # A bare unit, `Persons`, does not undo a title that speaks of deaths.
             is_a_unit = len(words) == 1 and words[0] in vocab.UNITS_OF_PEOPLE
-            earlier = measure_named_in(texts[: texts.index(text)], elsewhere) if is_a_unit else None
-            return earlier if earlier not in (None, UNKNOWN_MEASURE) else MEASURES[nouns[0]]
+            before = texts[: texts.index(text)] if is_a_unit else []
+            earlier = measure_named_in(before, elsewhere)
+            if earlier == UNKNOWN_MEASURE and speaks_of_population(before):
+                return "population"
+            return earlier or MEASURES[nouns[0]]
         if (named := _names(folded)) and (
             nouns or not set(words_of(folded)) & set(elsewhere) & DERIVED
         ):
@@ -111,6 +121,12 @@ def measure_named_in(texts: Sequence[str], elsewhere: Collection[str] = ()) -> s
             return UNKNOWN_MEASURE
         is_of_something_else |= bool(nouns)
     return UNKNOWN_MEASURE if is_of_something_else else None
+
+
+def speaks_of_population(texts: Sequence[str]) -> bool:
+    """`Persons` may be those who were hired, convicted or buried."""
+    words = {word for text in texts for word in words_of(text)} - vocab.UNITS_OF_PEOPLE
+    return any(MEASURES.get(word) == "population" or word in _OF_PEOPLE for word in words)
 
 
 def measure_suggested_by(names: Sequence[str], labels: Sequence[str]) -> str | None:
