@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.service.files.support import read, records, warned
+from tests.service.files.support import read, records, warned, workbook
 from tests.support import faults_of
 
 
@@ -126,6 +126,12 @@ def test_columns_that_go_on_below():
 def test_those_counted_and_those_missed():
     reading = read("Provincia;Población censada;Población omitida;Población total\nA;90;10;100")
     assert records(reading, "population censada") == [(100, 90)]
+
+
+def test_an_urban_sheet_and_a_rural_one():
+    urban, rural = ([["Municipio", 2020], ["A", n], ["B", 2 * n]] for n in (10, 3))
+    reading = read(workbook(Urbana=urban, Rural=rural))
+    assert records(reading, "area population urban") == [("A", 13, 10), ("B", 26, 20)]
 
 
 AREAS = "A;1001\nB;2002\nC;3010\nD;4100\nE;1300\nF;1022\nG;520"

@@ -17,7 +17,7 @@ from censal_service.files.hints import ReadLimits, doubt
 from censal_service.files.joining.areas import Register
 from censal_service.files.joining.naming import label_by_names
 from censal_service.files.joining.replacing import make_way
-from censal_service.files.joining.summaries import without_summaries
+from censal_service.files.joining.summaries import add_up_urban_and_rural, without_summaries
 from censal_service.files.meaning.labels import blanks, distinct_labels
 from censal_service.files.parts import Part, Reading, with_labels_in_order
 from censal_service.files.report import PartReading, Remark, Report
@@ -77,7 +77,7 @@ def _joined(
     """The parts that are left, each without the rows that a later one replaces."""
     label_by_names(parts, earlier, report)
     _refuse_misfits([earlier, *parts] if earlier else parts)
-    parts = without_summaries(parts, report)
+    parts = add_up_urban_and_rural(without_summaries(parts, report), report)
     parts = [earlier, *parts] if earlier else parts
     register = Register(parts, match_to, pairs)
     make_way(parts, register, report)

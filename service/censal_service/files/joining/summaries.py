@@ -1,5 +1,7 @@
 """Parts that only sum other parts: both sexes beside each sex, or a country beside its states."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from censal.numerics.arrays import group_sums
@@ -15,8 +17,7 @@ class _Profile:
         self.part, self.dates = part, part.labels("date") or {""}
         self.areas, self.sexes = part.labels("area"), part.labels("sex")
         self.parents, self.names = part.labels("parent"), part.labels("name") or self.areas
-        words = {word for name in part.origin.names[:1] for word in vocab.words_of(name)}
-        self.is_of_a_class = len({vocab.RESIDENCE[w] for w in words & vocab.RESIDENCE.keys()}) == 1
+        self.is_of_a_class = _residence(part) is not None
         at = np.zeros(len(part.frame), dtype=np.intp)
         if "date" in part.frame:
             labels = part.frame["date"].cat
@@ -24,6 +25,27 @@ class _Profile:
                 labels.codes
             ]
         self.totals = group_sums(part.figures, at, len(dates) + 1)
+
+
+def _residence(part: Part) -> str | None:
+    words = {word for name in part.origin.names[:1] for word in vocab.words_of(name)}
+    named = {vocab.RESIDENCE[word] for word in words & vocab.RESIDENCE.keys()}
+    return named.pop() if len(named) == 1 else None
+
+
+def add_up_urban_and_rural(parts: list[Part], report: Report) -> list[Part]:
+    """Two parts with the same rows, one urban and one rural, are the halves of one population."""
+    by_class = {_residence(part): part for part in parts if part.main == "population"}
+    if len(parts) != 2 or by_class.keys() != {"urban", "rural"}:
+        return parts
+    urban, rural = by_class["urban"].frame, by_class["rural"].frame
+    if not urban.drop(columns="population").equals(rural.drop(columns="population")):
+        return parts
+    halves = {"urban": urban["population"], "rural": rural["population"]}
+    frame = urban.assign(population=halves["urban"] + halves["rural"], **halves)
+    report.warnings = [remark for remark in report.warnings if remark.code != "subgroup"]
+    report.note("classes", "`population` is the sum of `urban` and `rural`.")
+    return [replace(parts[0], frame=frame)]
 
 
 def without_summaries(parts: list[Part], report: Report) -> list[Part]:

@@ -57,7 +57,8 @@ def summaries_of_ages(grid: Grid, header: list[Row], body: Ints) -> Mask:
 
 
 def records_not_tabulated(grid: Grid, body: Ints) -> Mask:
-    stubs = (column.text for column in grid.columns[:2])
+    has_empty_rows = body[-1] - body[0] >= len(body)  # One sets them off from the table.
+    stubs = (column.text for column in grid.columns[:2] if has_empty_rows)
     labelled = (text for text in stubs if pc.any(pc.ends_with(text, " :")).as_py())
     found = [matches(text, _NOT_TABULATED)[body] for text in labelled]
     return np.any([np.zeros(len(body), dtype=bool), *found], axis=0)
