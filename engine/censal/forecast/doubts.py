@@ -17,6 +17,8 @@ from censal.vocabulary.age_lists import starts
 DISAGREEMENT, DEVIATIONS = 0.2, 2.5
 # Accounts miss a census if they are off by this part of the people a year, and by as many persons.
 MISSED_RATE, MISSED_PERSONS = 0.005, 10
+# Siblings seldom change together by this part within half a year.
+RIVAL_COUNTS = 0.02
 # An area may have a college with this many times its siblings' share of people of 20-24, or a
 # prison with this many times their sex ratio, if it has enough young adults to rule out chance.
 STUDENTS, LOPSIDED, YOUNG_ADULTS = 1.6, 1.5, 500
@@ -30,6 +32,7 @@ def warn_of_evidence(draft: Draft, has_derived_mortality: Mask) -> None:
     notes, areas = draft.evidence.notes, draft.evidence.tree.areas
     draft.evidence.warn_of_faults()
     _warn_of_censuses(draft)
+    _warn_of_rival_counts(draft)
     for reading in draft.readings:
         message = (
             f"The {reading.name} of these areas step up or down beside their siblings', as when a "
@@ -109,6 +112,21 @@ def _warn_of_censuses(draft: Draft) -> None:
         "registers show. Check both censuses, and whether the boundaries changed."
     )
     draft.evidence.notes.warn(counted.tree.areas[is_doubtful], "census_disagrees", message)
+
+
+def _warn_of_rival_counts(draft: Draft) -> None:
+    """A census and an estimate of the same year may be of two series that were never reconciled."""
+    counted = draft.evidence.everyone
+    tree, censuses = counted.tree, counted.censuses
+    if censuses.width > 1:
+        are_close = np.diff(censuses.times[:, -2:]) < 0.5
+        before, last = tree.with_siblings(np.where(are_close, censuses.values[:, -2:], 0)).T
+        message = (
+            "The last two counts of these areas are under half a year apart, yet differ in all by "
+            f"over {RIVAL_COUNTS:.0%}. The forecast starts from the later. Keep the one you trust."
+        )
+        differ = are_close[:, 0] & (np.abs(last - before) > RIVAL_COUNTS * before)
+        draft.evidence.notes.warn(tree.areas[differ], "rival_counts", message)
 
 
 def _warn_of_unused(draft: Draft) -> None:

@@ -41,6 +41,12 @@ def test_an_unfinished_last_year_and_zeros_for_blanks_are_gaps(factor, where, ar
     assert_allclose(faulty["totals"]["population"], without["totals"]["population"])
 
 
+@pytest.mark.parametrize(("factor", "areas"), [(0.96, AREAS), (1.005, set())])
+def test_an_estimate_that_contradicts_the_census_of_its_year_is_named(factor, areas):
+    estimate = times(COUNTRY.totals(2020), factor).assign(date="2020-04-01")
+    assert warned(forecast(pd.concat([TOTALS, estimate])), "rival_counts") == areas
+
+
 def test_part_years_and_events_by_place_of_occurrence_are_named():
     ends = (BIRTHS["date"] + 1).astype(str) + "-01-01"
     births = times(BIRTHS, 4, "area == 'A004'").assign(
