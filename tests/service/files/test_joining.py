@@ -17,6 +17,8 @@ EARLIER = {
     "no prefix": "Clave,Municipio,Estado,Población\n1,Alto,Norte,9\n2,Río,Norte,20\n1,Río,Sur,30",
     "renamed states": CODED.replace("Norte", "Boreal").replace("Alto", "Villa Vieja"),
     "names": "Estado,Municipio,Población\nNORTE,Municipio de ALTO,90\nNORTE,RIO,200\nSUR,RIO,300",
+    "parents after commas": 'Area,Population\n"Alto County, Norte",90\n"Río County, Norte",200\n'
+    '"Río County, Sur",300',
     "initials": "Município,População\nAlto (NO),90\nRío (NO),200\nRío (SU),300",
 }
 

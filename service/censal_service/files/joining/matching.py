@@ -20,6 +20,7 @@ _KIND = (
 )
 _PADDING = re.compile(rf"^({_KIND})( (de|del|do|da|of))? (?=.)|(?<=.) ({_KIND})$")
 _ARTICLE_LAST = re.compile(r"^(.+?)(?:, | \()(el|la|los|las|a|o|as|os|les|els|the)\)?$", re.I)
+_KIND_THEN_PARENT = re.compile(rf"^(.+ (?:{_KIND})), ([^,()]+)$", re.I)  # Kent County, Delaware
 _NEAR = 80  # of 100
 _MAX_COMPARED = 3000
 
@@ -128,6 +129,7 @@ def _spelled(listing: pd.DataFrame) -> pd.DataFrame:
     """Each name, folded: in `full`, `bare` of words such as Municipio, and what it is `within`."""
     label = listing["name"].mask(listing["name"] == "", listing["area"])
     label = label.str.replace(_ARTICLE_LAST, r"\2 \1", regex=True)
+    label = label.str.replace(_KIND_THEN_PARENT, r"\1 (\2)", regex=True)
     qualifier = label.str.replace(_QUALIFIER, r"\2\3\4", regex=True).where(lambda q: q != label, "")
     within = listing["parent"].mask(listing["parent"] == "", qualifier)
     stem = label.str.replace(_QUALIFIER, r"\1", regex=True)
