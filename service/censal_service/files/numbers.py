@@ -20,7 +20,10 @@ _NO_DATA = re.compile(
     r"|sin (datos?|informacion)|sem (dados?|informacao)|no (disponible|aplica)|not available"
 )
 # A call to a footnote, or a flag such as p for provisional.
-FOOTNOTE = r"\s*\((?:[0-9]{1,2}|[a-z¹²³⁴⁵]|\*+)\)|\s*\*+|\s+[0-9a-z]/|[¹²³⁴⁵]"
+FOOTNOTE = (
+    r"\s*\[[Nn]ot[ae] ?[0-9]+\]|"  # as the ONS writes them
+    r"\s*\((?:[0-9]{1,2}|[a-z¹²³⁴⁵]|\*+)\)|\s*\*+|\s+[0-9a-z]/|[¹²³⁴⁵]"
+)
 _LETTERS = "[bcdefnprsuziEF]{1,3}"  # as Eurostat and Statistics Canada flag figures
 _FLAGS = re.compile(
     rf"^\((?:[0-9]|[a-z]|\*+)\)\s*(?=[0-9])"

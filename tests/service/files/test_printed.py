@@ -134,6 +134,12 @@ def test_an_urban_sheet_and_a_rural_one():
     assert records(reading, "area population urban") == [("A", 13, 10), ("B", 26, 20)]
 
 
+def test_calls_to_notes_in_square_brackets():
+    ages = "Aged 4 years and under [note 12];Aged 5 years and over [note 12]"
+    reading = read(f"Area name;All persons;{ages}\nA [note 3];12;5;7")
+    assert records(reading) == [("A", "0-4", 5), ("A", "5+", 7)]
+
+
 AREAS = "A;1001\nB;2002\nC;3010\nD;4100\nE;1300\nF;1022\nG;520"
 
 
