@@ -139,7 +139,7 @@ AREAS = {
         [("Bay", "Island", 10), ("Cape", "Island", 20)],
     ),
     "code and name in one cell": (
-        "Municipios;Periodo;Total\n44 Sur;2020;1.076\n44001 Alto;2020;76\n44002 Bajo;2020;1.000",
+        "Municipios;Periodo;Pob\n44 Sur;2020;1.076\n44001 Alto;2020;76\n44002 Bajo;2020;1.000",
         [("44001", "Sur", 76), ("44002", "Sur", 1000)],
     ),
     "NA as a code": (

@@ -54,7 +54,7 @@ READINGS = {
         GENESIS
         + "".join(
             f"1;Stand;STAG;Stichtag;2024-12-31;KREISE;Kreise;{row};Anzahl;B;Bevölkerungsstand\n"
-            for row in ("01001;Au;70", "01002;Berg;500", "01002001;Bergstadt;200")
+            for row in ("01001;Au;70", "01002;Berg;500", "01002001;Bergstadt;200", "01003;See;/")
         ),
         "area population",
         [("01001", 70), ("01002", 500)],
@@ -106,6 +106,33 @@ READINGS = {
         "immigrants",
         [(5,)],
     ),
+    "net immigration": (
+        px("Net immigration by year", 'STUB="year";VALUES("year")="2022";', "-5"),
+        "net_migration",
+        [(-5,)],
+    ),
+    "boys and girls": (
+        "Kanton,Sexe,Naissances\nAu,Garçon,5\nAu,Fille,6",
+        "sex births",
+        [("male", 5), ("female", 6)],
+    ),
+    "a class that names another subject": (
+        "Region,Status,Number\nAu,Total,18\nAu,Inactive people,5\nAu,People in employment,6\n"
+        "Au,Employment unknown,7",
+        "population",
+        [(18,)],
+    ),
+    "a stock at the start of its period": (
+        "ID;RegioS;Perioden;BevolkingAanHetBeginVanDePeriode_1\n0;GM01;2022JJ00;5",
+        "date population",
+        [("2022-01-01", 5)],
+    ),
+    "a register of births": (
+        "CODMUNNASC;IDADEMAE;CODMUNRES;DTNASC;SEXO;PESO\n"
+        "110002;20;110001;01022021;2;3100\n110003;20;110001;31122021;2;2900",
+        "area births",
+        [("110001", 2)],
+    ),
     "another subject in persons": (
         "REF_DATE,GEO,Characteristics,UOM,VECTOR,VALUE\n2022,Alto,Unemployment,Persons,v1,5",
         "value",
@@ -153,6 +180,7 @@ def test_a_dataflow_that_names_no_subject_gets_a_warning():
     text = sdmx("XSTAT:TPS_17", "F,TOTAL,2022,5", "M,TOTAL,2022,6")
     assert warned(read(text)) == {"measure_assumed"}
     assert warned(read(text, measure="population")) == set()
+    assert warned(read("Provincias;Periodo;Total\n02 Alto;2022;5")) == {"measure_assumed"}
 
 
 def world_bank(indicator, pages=1):

@@ -36,6 +36,7 @@ _OF_A_PORTAL = (
     "indhold",
     "perioden",
     "period number",
+    "periodo total",
 )
 _NAME_IT = "Say what they are with `measure`, as in `measure=crude_birth_rate` or `measure=value`"
 

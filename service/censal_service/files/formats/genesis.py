@@ -66,4 +66,6 @@ def _figures(columns: dict[str, Cells]) -> list[Cells]:
 
 
 def _headed(header: str, cells: Cells) -> Cells:
-    return Cells(pa.concat_arrays([pa.array([header]), cells.raw[1:]]), cells.typed)
+    """A slash stands for a figure that is too uncertain to print."""
+    figures = pc.if_else(pc.equal(cells.text[1:], "/"), "", cells.text[1:])
+    return Cells(pa.concat_arrays([pa.array([header]), figures]), cells.typed)

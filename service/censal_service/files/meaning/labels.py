@@ -31,7 +31,7 @@ from censal_service.files.meaning.spellings import (
     without_code,
 )
 from censal_service.files.numbers import FOOTNOTE
-from censal_service.files.vocabulary import TOTAL, UNITS_OF_PEOPLE, UNKNOWN_SEX, is_total
+from censal_service.files.vocabulary import TOTAL, UNITS_OF_PEOPLE, UNKNOWN_SEX, is_total, word_set
 
 Parser = Callable[[str], str]
 
@@ -39,6 +39,10 @@ Parser = Callable[[str], str]
 _TEXT_FORMULA = r'^="(.*)"$'
 _JOINING_FORMULA = re.compile(r"=concat\w*\((.*)\)", re.IGNORECASE)
 _GUARDED_TEXT = r"^'('*[=+\-@]|[0-9]+$)"
+_CHILDREN = {
+    **dict.fromkeys(word_set("boys garcon garcons knabe knaben drenge gutter pojkar"), "male"),
+    **dict.fromkeys(word_set("girls fille filles madchen piger jenter flickor"), "female"),
+}
 _BARE_YEAR = re.compile(
     rf"(?:(?:censo|census|ano) (?:de )?)?({YEAR})(?:\.0| ?[per]| ?[-/] ?{YEAR})?"
 )
@@ -184,7 +188,7 @@ def bare_year(text: str) -> str | None:
 def _sex_parser(header: str, texts: Sequence[str], hints: Hints) -> Parser:
     parse = sex_parser(texts)
     legend = re.findall(r"([0-9a-z]) ?[=:] ?([a-z]+)", fold(header))  # as in `Sexo (1=Hombre...`
-    codes = dict.fromkeys(UNITS_OF_PEOPLE, TOTAL)
+    codes = dict.fromkeys(UNITS_OF_PEOPLE, TOTAL) | _CHILDREN
     codes |= {code: SEX_WORDS[word] for code, word in legend if word in SEX_WORDS}
     for hint in (hint for hint in hints.sex if ":" in hint):
         code, _, sex = fold(hint).rpartition(":")

@@ -31,6 +31,9 @@ class _Publisher:
 def _cbs_in_words(headers: list[str]) -> list[str]:
     """`BevolkingOp1Januari_1`"""
     gap = "(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Z])"
+    plainer = {"AanHetBeginVanDePeriode": "Op1Januari", "LevendGeborenKinderen": "Births"}
+    for written, plain in plainer.items():
+        headers = [header.replace(written, plain) for header in headers]
     found = (re.fullmatch(r"(\w+)_[0-9]+", header) for header in headers)
     return [re.sub(gap, " ", f[1]) if f else h for f, h in zip(found, headers, strict=True)]
 
@@ -74,6 +77,18 @@ _PUBLISHERS = (
         },
         events="deaths",
         kept="sexo idade",
+    ),
+    _Publisher(  # Brazil's register of births
+        "codmunnasc dtnasc codmunres sexo idademae",
+        "",
+        (("codmunres", "area"), ("dtnasc", "date"), ("idademae", "age")),
+        codes={
+            "sexo": code_lists.REGISTERED_SEXES,
+            "idademae": {"99": "unknown"},
+            "dtnasc": code_lists.year_of_day,
+        },
+        events="births",
+        kept="sexo",
     ),
     _Publisher(  # SDMX-CSV
         "obs_value",

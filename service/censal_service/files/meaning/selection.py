@@ -14,6 +14,7 @@ from censal_service.files.hints import doubt
 from censal_service.files.meaning.draft import Draft
 from censal_service.files.meaning.fields import Field, Role, fields_called
 from censal_service.files.meaning.labels import recode
+from censal_service.files.meaning.spellings import without_code
 from censal_service.files.meaning.subjects import UNKNOWN_MEASURE, measure_named_in
 from censal_service.files.report import warning
 
@@ -100,6 +101,9 @@ def _keep(column: Field, subjects: dict[str, str | None], draft: Draft) -> Draft
             return draft.with_title(
                 labels[0].split()[0] if _subject(labels[0].split()[0]) else measure
             )
+        has_a_total = any(fold(label) in vocab.TOTAL_WORDS for label in subjects)
+        if measure == "population" and has_a_total and not column.words & vocab.INDICATOR_WORDS:
+            return draft  # So are these, though `People in employment` names another subject.
         raise _undecided(column, labels or list(subjects))
     if not {"female", "male"} <= by_sex.keys() or draft.named("sex"):
         if vocab.TOTAL not in by_sex and len(by_sex) > 1:
@@ -134,7 +138,7 @@ def _measure_wanted(subjects: dict[str, str | None], draft: Draft) -> str:
 
 def _plainest(labels: list[str]) -> dict[str, str]:
     """By sex, the labels that say least. `Births of mothers under 20` are some of `Births`."""
-    words = {label: set(vocab.words_of(label)) for label in labels}
+    words = {label: set(vocab.words_of(without_code(label))) for label in labels}
     own = {label: {w for w in words[label] - _SAYS_NOTHING if w.isalnum()} for label in labels}
     plain = [label for label in labels if all(own[label] <= other for other in own.values())]
     by_sex: dict[str, list[str]] = {}

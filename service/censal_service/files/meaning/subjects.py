@@ -33,6 +33,7 @@ _NAMED_MEASURES = {
     "crude_birth_rate": rf"crude birth rate|birth rate, crude|{_RATE} (brutas? )?de natalidad",
     "crude_death_rate": rf"crude death rate|death rate, crude|{_RATE} brutas? de mortalidad",
     "exposure": r"exposures? to risk",
+    "net_migration": r"^net immigration\b",
     "immigrants": _FLOW.format("i[mn]?"),
     "emigrants": _FLOW.format("e"),
 }
