@@ -54,7 +54,13 @@ READINGS = {
         GENESIS
         + "".join(
             f"1;Stand;STAG;Stichtag;2024-12-31;KREISE;Kreise;{row};Anzahl;B;Bevölkerungsstand\n"
-            for row in ("01001;Au;70", "01002;Berg;500", "01002001;Bergstadt;200", "01003;See;/")
+            for row in (
+                "01001;Au;70",
+                "01002;Berg;500",
+                "01002001;Bergstadt;200",
+                "01003;See;/",
+                "01001;Au;70",
+            )
         ),
         "area population",
         [("01001", 70), ("01002", 500)],
@@ -118,7 +124,7 @@ READINGS = {
     ),
     "a class that names another subject": (
         "Region,Status,Number\nAu,Total,18\nAu,Inactive people,5\nAu,People in employment,6\n"
-        "Au,Employment unknown,7",
+        "Au,Employment unknown,7\nAu,Total labour force,13",
         "population",
         [(18,)],
     ),

@@ -60,7 +60,9 @@ def _keep_total(table: LongTable, column: Field) -> LongTable:
     distinct = labels.cat.categories
     if len(distinct) > 500:
         return table
-    is_total = labels.isin(list(filter(vocab.is_total, distinct))).to_numpy()
+    totals = list(filter(vocab.is_total, distinct))
+    # Beside `Total`, `Total labour force` is one of the classes.
+    is_total = labels.isin([t for t in totals if fold(t) == TOTAL] or totals).to_numpy()
     residences = {residence_of(label) for label in distinct if not vocab.is_total(label)}
     case = table.cases(name)
     if not is_total.any() and len(table.frame):

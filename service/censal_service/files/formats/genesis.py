@@ -1,11 +1,14 @@
 """The flat files of Germany's GENESIS, whose rows name their own variables."""
 
 import re
+from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from censal_service.files.grid import Cells, Grid, named_cells
+from censal_service.files.grouping import first_rows, group_numbers
 
 _FIRST_HEADERS = ("statistics_code", "Statistik_Code")
 _VARIABLE = re.compile(r"[0-9]+_(variable_code|Merkmal_Code)")
@@ -35,7 +38,17 @@ def with_named_variables(grid: Grid) -> Grid:
             columns.append(named_cells(_name_of(first[at], first[at + 1]), labels))
     after = starts[-1] + 4
     rest = dict(zip(headers[after:], grid.columns[after:], strict=True))
-    return Grid([*columns, *_figures(rest)], has_schema=True, titles=(first[_STATISTIC],))
+    columns = _without_repeats([*columns, *_figures(rest)])
+    return Grid(columns, has_schema=True, titles=(first[_STATISTIC],))
+
+
+def _without_repeats(columns: list[Cells]) -> list[Cells]:
+    """Two classifications in one column each give the classes that they share."""
+    height = len(columns[0].raw)
+    same = group_numbers((column.labels().codes for column in columns), height)
+    is_first = np.zeros(height, dtype=bool)
+    is_first[first_rows(same)] = True
+    return [replace(column, raw=pc.if_else(is_first, column.raw, "")) for column in columns]
 
 
 def _with_parts_of_districts_marked(codes: pa.Array, names: pa.Array) -> pa.Array:
