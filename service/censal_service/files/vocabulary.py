@@ -227,3 +227,7 @@ def residence_of(label: str) -> str | None:
     padding = word_set("area zona poblacion populacao municipal centros poblados y disperso")
     words = set(words_of(label)) - padding
     return RESIDENCE.get(words.pop()) if len(words) == 1 else None
+
+
+# Said of a table whose publisher is known to count on 1 January, although the file does not say so.
+YEAR_START = "at the start of the year"

@@ -24,11 +24,6 @@ def px(title, keywords, figures):
 
 
 READINGS = {
-    "a dataflow of 1 January": (
-        sdmx("ESTAT:DEMO_PJAN", "F,TOTAL,2022,5", "M,TOTAL,2022,6"),
-        "date population",
-        [("2022-01-01", 5), ("2022-01-01", 6)],
-    ),
     "an agency's numbers for sex": (
         sdmx("IT1:POPRES", "9,TOTAL,2022,11", "1,TOTAL,2022,5", "2,TOTAL,2022,6"),
         "sex population",
@@ -42,7 +37,7 @@ READINGS = {
     "coded indicators": (
         "freq,indic_de,geo\\TIME_PERIOD\t2021\nA,DEATH,XA\t7\nA,JAN,XA\t900\nA,GROW,XA\t2",
         "date population",
-        [("2021-01-01", 900)],
+        [("2021-07-01", 900)],
     ),
     "percentages beside persons": (
         "REF_AREA,UNIT_MEASURE,Unit of measure,TIME_PERIOD,OBS_VALUE\n"
@@ -208,3 +203,21 @@ def test_an_indicator_of_some_ages_or_per_head_is_not_everyone():
 def test_coded_ages_are_not_added_up_as_people():
     text = "municipio,sexo,edad\nAlto,Mujer,4070\nAlto,Mujer,4070\nAlto,Hombre,3002"
     assert faults_of(read, text)[0].code == "invalid_age"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        sdmx("ESTAT:DEMO_PJAN", "F,TOTAL,2022,5", "M,TOTAL,2022,6"),
+        "freq,indic_de,geo\\TIME_PERIOD\t2022\nA,JAN,XA\t900\nA,JAN,XB\t20",
+        "Alto, Population size (1-year)\tLast modified: 15 Jan 2024\n\n"
+        "  Year   Age   Female    Male    Total\n  2022    0    41.00   52.00    93.00\n"
+        "  2022   1+   410.00  520.00   930.00",
+    ],
+    ids=["dataflow", "indicator", "mortality database"],
+)
+def test_a_day_that_the_file_does_not_state_is_offered_and_not_assumed(text):
+    assumed, told = read(text), read(text, date=["2022-01-01"])
+    assert (set(assumed.frame["date"]), warned(assumed)) == ({"2022-07-01"}, {"bare_years"})
+    assert (set(told.frame["date"]), warned(told)) == ({"2022-01-01"}, set())
+    assert "population" in told.frame

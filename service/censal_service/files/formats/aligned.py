@@ -8,6 +8,7 @@ from censal_service.files.formats.delimited import read_delimited
 from censal_service.files.grid import Grid, matches
 from censal_service.files.hints import Hints, ReadLimits
 from censal_service.files.report import Report
+from censal_service.files.vocabulary import YEAR_START
 
 _SAMPLE_BYTES = 2**14
 _GAP = re.compile(rb" {2,}")
@@ -45,5 +46,5 @@ def read_aligned(data: bytes, hints: Hints, limits: ReadLimits, report: Report) 
         # The mortality and fertility databases write decimal points, and count on 1 January.
         typed = [replace(c, typed=matches(c.text, r"^[0-9]+\.[0-9]+$")) for c in grid.columns]
         grid = replace(grid, columns=typed)
-        titles += ["at 1 January" for title in titles if "Population size" in title]
+        titles += [YEAR_START for title in titles if "Population size" in title]
     return [replace(grid, titles=tuple(filter(None, titles)))]

@@ -4,21 +4,23 @@ import re
 from collections.abc import Callable, Mapping
 
 from censal.vocabulary.ages import OLDEST_AGE, UNKNOWN_AGE
+from censal_service.files.vocabulary import YEAR_START
 
 Codes = Mapping[str, str] | Callable[[str], str]
 
+_AT_YEAR_START = f"Population {YEAR_START}"
 # The name of a table, or of its dataflow, and the title that it has on Eurostat's portal.
 _EUROSTAT_TITLES = {
     r"demo (r )?(pjan(grp3?|group|aggr3|broad|marsta)?|d2jan)|migr pop[1-5](ctz|ctb)"
-    r"|proj [0-9]{2}(np|rp3)": "Population on 1 January",
+    r"|proj [0-9]{2}(np|rp3)": _AT_YEAR_START,
     r"demo (r )?frate2?": "Age-specific fertility rates",
     r"migr imm\w*": "Immigration",
     r"migr emi\w*": "Emigration",
 }
 EUROSTAT_INDICATORS = {
-    "JAN": "Population on 1 January - total",
-    "FJAN": "Population on 1 January - females",
-    "MJAN": "Population on 1 January - males",
+    "JAN": f"{_AT_YEAR_START} - total",
+    "FJAN": f"{_AT_YEAR_START} - females",
+    "MJAN": f"{_AT_YEAR_START} - males",
     "AVG": "Average population - total",
     "LBIRTH": "Live births - total",
     "FLBIRTH": "Live births - females",
@@ -41,7 +43,7 @@ SDMX_AGENCIES: dict[str, dict[str, Codes]] = {
     "IT1": {
         "sex": _BY_NUMBER | {"9": "total"},
         "marital_status": {"99": "Total"},
-        "data_type": {"JAN": "Population on 1 January"},
+        "data_type": {"JAN": _AT_YEAR_START},
     },
 }
 # The US Census's files of counties by age.

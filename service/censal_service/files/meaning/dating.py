@@ -15,7 +15,7 @@ from censal_service.files.meaning.headings import YEAR
 from censal_service.files.meaning.labels import constant, recode
 from censal_service.files.meaning.long_table import LongTable
 from censal_service.files.report import Finding, note, warning
-from censal_service.files.vocabulary import MEASURES
+from censal_service.files.vocabulary import MEASURES, YEAR_START
 
 TABLE_NUMBER = re.compile(r"\b(tabela|tabla|table|cuadro|quadro|ley|lei)\W*(no\W*)?[0-9][0-9.]*")
 _OF_PUBLICATION = re.compile(
@@ -128,9 +128,11 @@ class _Calendar:
             self._given[text] = text if re.fullmatch("[0-9]{4}", text) else iso
         # Over rows of years, `Population on 1 January` may also be a heading, or a label in each.
         headings = [column.title for column in draft.values if not column.heading.date]
+        texts = titles_of_subject([*draft.captions, *headings])
+        self._may_start_the_year = any(YEAR_START in text for text in texts)
         days = {
             month_and_day(words)
-            for text in titles_of_subject([*draft.captions, *headings])
+            for text in texts
             for words in DATE_IN_WORDS.finditer(_YEAR_END.sub(" 31 december", text))
             if words["day"] or words["later_day"]
             if _is_a_reference_day(words)
@@ -157,6 +159,9 @@ class _Calendar:
 
     def of_bare_years(self, written: pd.Index) -> list[Finding]:
         if any(year.isdecimal() and not self._hint_for(year) for year in written):
+            if self._may_start_the_year and not self._day:
+                message = "This publisher counts on 1 January, but bare years were read as 1 July. "
+                return [warning("bare_years", f"{message}The hint `date` gives each its own day.")]
             day = "the day that the title gives" if self._day else "1 July"
             message = f"Bare years were read as {day}. The hint `date` gives each its own day."
             return [note("bare_years", message)]
