@@ -4,4 +4,4 @@ Each family (`censal.totals`, ...) exports table functions, which take DataFrame
 `censal.results.Result`. Bad input raises `censal.errors.InputError`.
 """
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
