@@ -5,13 +5,22 @@ BIN := .venv/bin
 # The tests' packages are compiled only as they are imported, which must then be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint format openapi methods constraints bench
+# `make test UV=path/to/uv` installs in a tenth of the time, but ignores pip's configuration.
+ifdef UV
+install_in = $(UV) pip install --quiet --python $(1)/bin/python
+else
+install_in = $(1)/bin/pip install --quiet --no-compile
+endif
+
+.PHONY: run test pytest lint format openapi methods constraints bench
 
 run: .venv/installed
 	$(BIN)/censal serve --port $(PORT)
 
+test: lint pytest
+
 # One worker more than CI has cores, since many tests wait for a process or a browser.
-test: lint .venv/generator/installed
+pytest: .venv/installed-for-tests .venv/generator/installed
 	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/installed-for-tests
@@ -39,7 +48,7 @@ bench: .venv/installed-for-tests .venv/rival/installed
 # This generator of clients needs an older httpx.
 .venv/generator/installed: | $(BIN)/pip
 	$(PYTHON) -m venv .venv/generator
-	.venv/generator/bin/pip install --quiet --no-compile openapi-python-client==0.29.1
+	$(call install_in,.venv/generator) openapi-python-client==0.29.1
 	touch $@
 
 methods: .venv/installed
@@ -47,7 +56,7 @@ methods: .venv/installed
 
 # Pins what the environment holds now.
 constraints: .venv/installed-for-tests
-	$(BIN)/pip list --format=freeze --exclude censal --exclude pip --exclude setuptools > constraints.txt
+	$(BIN)/pip list --format=freeze --exclude censal --exclude pip --exclude setuptools --exclude uv > constraints.txt
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -57,5 +66,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-for-tests: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e '.[test]'
+	$(call install_in,.venv) -c constraints.txt -e '.[test]'
 	touch $@ .venv/installed

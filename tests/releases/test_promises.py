@@ -90,4 +90,6 @@ def test_a_database_on_postgresql_upgrades_whole(folder, postgres_url, tmp_path)
         test_all_that_was_stored_reads_back((client, recording))
         test_a_run_that_was_queued_is_computed((client, recording))
         events = client.get("/v1/events?limit=1000").json()["events"]
-    assert {event["action"] for event in events} == {"created", "ran", "uploaded"}
+    # Release 0.1.0 kept no events, and has only those that its records imply.
+    kept = set() if folder.name == "0.1.0" else {"fired", "published"}
+    assert {event["action"] for event in events} == {"created", "ran", "uploaded", *kept}

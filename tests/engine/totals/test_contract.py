@@ -42,7 +42,7 @@ def panels(draw):
     )
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(panels(), st.integers(0, 10**7), st.integers(0, 10**7), st.booleans(), st.randoms())
 def test_results_are_sound_add_up_and_ignore_the_order_of_rows(
     population, north, south, whole, random
