@@ -72,8 +72,7 @@ class MissedCensuses:
         censuses, parent = rules.counted.censuses, _controlled_parents(rules)
         sums = partial(_sums_under, parent)
         years = (censuses.years_to_nearest(rules.at) - 2 * _INSTANT).clip(0)
-        room = free * years[..., None]
-        wanted = (free + room * divide(sums(met - free), sums(room), 0)).clip(0)
+        wanted = _bearing(free, sums(met - free), years, parent)
         trend = censuses.interpolate(rules.at)
         is_credible = np.abs(sums(met.sum(axis=2) - trend)) < _FASTEST_DRIFT * sums(trend * years)
         factors = np.where(is_credible[..., None], divide(wanted, met if of_shares else free, 1), 1)
@@ -95,11 +94,17 @@ def met_from_last_censuses(rules: Constraints, free: Floats) -> Floats:
     )
     is_behind, since = times < latest - ROUND_YEARS, rules.at - latest
     part = np.where(is_behind, 1, since / _LEANING_YEARS).clip(0, 1)
-    room, gap = free * part[..., None], sums(met - free)
+    gap = sums(met - free)
     bearable = _FASTEST_DRIFT * sums(free.sum(axis=2) * (rules.at - times))
     leans = (since > 0) & (sums(1.0 * is_behind) > 0) & (np.abs(gap.sum(axis=2)) < bearable)
-    leant = (free + room * divide(gap, sums(room), 0)).clip(0)
+    leant = _bearing(free, gap, part, parent)
     return replace(rules, notes=Notes()).meet(np.where(leans[..., None], leant, met))
+
+
+def _bearing(free: Floats, gap: Floats, weights: Floats, parent: Ints) -> Floats:
+    """Share each parent's `gap` among its areas, by their size times their `weights`."""
+    room = free * weights[..., None]
+    return (free + room * divide(gap, _sums_under(parent, room), 0)).clip(0)
 
 
 def _controlled_parents(rules: Constraints) -> Ints:
